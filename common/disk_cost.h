@@ -1,0 +1,59 @@
+// The one model of what a disk access costs. Admission, the planner and the schedulers all use it.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "absl/time/time.h"
+#include "common/units.h"
+
+namespace ropewalk {
+
+// What was measured on a disk, or read from a data sheet.
+struct DiskProfile {
+  struct Positioning {
+    double distance = 0;  // As a fraction of the disk.
+    absl::Duration time;  // The seek and the mean rotational wait.
+  };
+
+  uint64_t capacity_bytes = 0;
+  std::vector<ByteRate> zone_rates;      // Sequential reads, in equal zones from offset zero.
+  std::vector<Positioning> positioning;  // By rising distance; straight lines between the points.
+  double write_factor = 1;               // How much longer a write takes than a read.
+};
+
+// A value; cheap to call, and thread-compatible.
+class DiskCost {
+ public:
+  // `profile` has a capacity, at least one zone and at least one positioning point.
+  explicit DiskCost(DiskProfile profile);
+
+  // The time from the head standing at `head` to the end of this transfer.
+  absl::Duration ServiceTime(uint64_t head, uint64_t offset, uint64_t length, bool write) const;
+
+  // What admission charges for a transfer whose place is unknown: one step of a sweep, and the
+  // mean rate over the zones. A busy disk does make long sweeps, and zone-round-robin allocation
+  // makes every title see the mean, so the worst seek and the slowest zone would waste the disk.
+  absl::Duration SweepCharge(uint64_t length, bool write) const;
+
+  // The longest seek and the slowest zone.
+  absl::Duration WorstCase(uint64_t length) const;
+
+  absl::Duration PositioningTime(double distance) const;
+  ByteRate mean_rate() const { return mean_rate_; }
+  const DiskProfile& profile() const { return profile_; }
+
+  // The disk as it behaves when everything takes `factor` times as long.
+  DiskCost SlowedBy(double factor) const;
+
+ private:
+  double PositioningSeconds(double distance) const;
+  double TransferSeconds(uint64_t length, ByteRate rate, bool write) const;
+
+  DiskProfile profile_;
+  std::vector<double> positioning_seconds_;
+  ByteRate mean_rate_;
+  ByteRate slowest_rate_;
+};
+
+}  // namespace ropewalk

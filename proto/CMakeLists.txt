@@ -1,0 +1,19 @@
+# Only messages are generated. common/rpc serves and calls the services by their descriptors, which
+# keeps gRPC's headers out of every other file and lets payload travel without a copy.
+function(ropewalk_messages name)
+  set(sources)
+  foreach(proto IN LISTS ARGN)
+    string(REGEX REPLACE "proto$" "pb" stem "${CMAKE_CURRENT_BINARY_DIR}/${proto}")
+    add_custom_command(
+      OUTPUT "${stem}.cc" "${stem}.h"
+      COMMAND protobuf::protoc -I "${CMAKE_CURRENT_SOURCE_DIR}"
+              --cpp_out "${CMAKE_CURRENT_BINARY_DIR}" "${proto}"
+      DEPENDS "${proto}" VERBATIM)
+    list(APPEND sources "${stem}.cc")
+  endforeach()
+  add_library(${name} STATIC ${sources})
+  target_include_directories(${name} SYSTEM PUBLIC "${CMAKE_CURRENT_BINARY_DIR}")
+  target_link_libraries(${name} PUBLIC protobuf::libprotobuf)
+endfunction()
+
+ropewalk_messages(ropewalk_media_proto ropewalk/v1/media.proto)

@@ -1,0 +1,58 @@
+// The order in which one disk serves its requests. A scheduler is pure policy: it is told the time
+// and where the head is, and knows no device, thread or payload. One thread uses it.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "absl/time/time.h"
+#include "common/disk_cost.h"
+#include "common/request_class.h"
+
+namespace ropewalk {
+
+struct DiskRequest {
+  uint64_t id = 0;  // The caller's; unique among queued requests.
+  RequestClass request_class = RequestClass::kRnn;
+  uint64_t offset = 0;  // On the disk.
+  uint64_t length = 0;
+
+  // When the client needs it. Infinite for R_nn and W_nn.
+  absl::Time deadline = absl::InfiniteFuture();
+
+  // For an admitted strand, the end of its slot in the disk's busy tree; at or before `deadline`.
+  // Slots do not overlap, so a queue that keeps to them leaves room for strands yet to arrive.
+  std::optional<absl::Time> slot_end;
+};
+
+// The disk as a queued request will find it.
+struct DiskState {
+  absl::Time now;
+  absl::Time free_at;  // When what was already dispatched should end; never before `now`.
+  uint64_t head = 0;   // Where the head will be then.
+};
+
+struct Dispatch {
+  DiskRequest request;
+  // The scheduler gave up on this lossy request's deadline. It is still handed out, behind the
+  // requests that can be on time, and the caller decides whether to serve it late or drop it.
+  bool lost = false;
+};
+
+class Scheduler {
+ public:
+  virtual ~Scheduler() = default;
+
+  virtual void Add(const DiskRequest& request, const DiskState& disk) = 0;
+
+  // Removes and returns the request to serve next; nothing only if the queue is empty.
+  virtual std::optional<Dispatch> Next(const DiskState& disk) = 0;
+
+  // Withdraws a queued request. False if it is not queued.
+  virtual bool Remove(uint64_t id) = 0;
+
+  // Replaces the cost model, when the disk turns out slower or faster than it was.
+  virtual void SetCost(const DiskCost& cost) = 0;
+};
+
+}  // namespace ropewalk

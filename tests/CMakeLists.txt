@@ -1,0 +1,8 @@
+include(GoogleTest)
+
+ropewalk_library(ropewalk_test_support
+  SOURCES support/scratch_directory.cc
+  PUBLIC ropewalk_common GTest::gmock rapidcheck)
+
+add_subdirectory(storage_agent/scheduler)
+add_subdirectory(server/media)
