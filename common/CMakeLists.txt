@@ -1,5 +1,20 @@
 # The vocabulary. Policy code links this and nothing else.
 ropewalk_library(ropewalk_common
-  SOURCES disk_cost.cc units.cc
+  SOURCES buffer_pool.cc disk_cost.cc units.cc values.cc
   PUBLIC absl::btree absl::cord absl::flat_hash_map absl::flat_hash_set absl::status absl::statusor
          absl::str_format absl::strings absl::synchronization absl::time Threads::Threads)
+target_compile_definitions(ropewalk_common INTERFACE ROPEWALK_VERSION="${PROJECT_VERSION}")
+
+ropewalk_library(ropewalk_observe
+  SOURCES observe/log.cc observe/metrics.cc
+  PUBLIC ropewalk_common PkgConfig::prometheus
+  PRIVATE spdlog::spdlog)
+
+ropewalk_library(ropewalk_async
+  SOURCES async/asio_runtime.cc
+  PUBLIC ropewalk_common Boost::headers)
+
+ropewalk_library(ropewalk_rpc
+  SOURCES rpc/frame.cc rpc/grpc_bridge.cc rpc/grpc_channel.cc rpc/grpc_server.cc rpc/wire.cc
+  PUBLIC ropewalk_common ropewalk_proto
+  PRIVATE ropewalk_observe gRPC::grpc++ gRPC::grpc++_reflection)

@@ -17,3 +17,14 @@ function(ropewalk_messages name)
 endfunction()
 
 ropewalk_messages(ropewalk_media_proto ropewalk/v1/media.proto)
+
+ropewalk_messages(ropewalk_proto
+  ropewalk/v1/operations.proto
+  ropewalk/v1/plan.proto
+  ropewalk/v1/playback.proto
+  ropewalk/v1/titles.proto
+  ropewalk/internal/v1/agent.proto
+  ropewalk/internal/v1/catalog.proto
+  ropewalk/internal/v1/disk.proto
+  ropewalk/internal/v1/mediator.proto)
+target_link_libraries(ropewalk_proto PUBLIC ropewalk_media_proto)

@@ -1,0 +1,27 @@
+// The sizes on which the planner and the disks must agree.
+#pragma once
+
+#include <cstdint>
+
+#include "common/units.h"
+
+namespace ropewalk {
+
+inline constexpr uint64_t kSectorBytes = 4 * kKiB;
+
+// A piece is the unit of checking and of buffering: data, then its CRC32C. With the checksum beside
+// the data, verifying a read costs neither a second seek nor memory that grows with the disk.
+inline constexpr uint64_t kStoredPieceBytes = 64 * kKiB;
+inline constexpr uint64_t kPieceBytes = kStoredPieceBytes - sizeof(uint32_t);
+
+// A block is contiguous on one disk. At this size a hard disk spends a seventh of a visit seeking.
+inline constexpr uint64_t kPiecesPerBlock = 128;
+inline constexpr uint64_t kStoredBlockBytes = kPiecesPerBlock * kStoredPieceBytes;
+inline constexpr uint64_t kBlockBytes = kPiecesPerBlock * kPieceBytes;
+
+// The space on a disk that a block of `length` takes.
+constexpr uint64_t StoredBytes(uint64_t length) {
+  return length / kPieceBytes * kStoredPieceBytes + RoundUp(length % kPieceBytes, kSectorBytes);
+}
+
+}  // namespace ropewalk

@@ -1,0 +1,65 @@
+// Page-aligned buffers of one stored piece each, for O_DIRECT. One size means no fragmentation, and
+// a stream gives memory back piece by piece as it is sent. Thread-safe.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <utility>
+
+#include "absl/base/thread_annotations.h"
+#include "absl/container/btree_map.h"
+#include "absl/strings/cord.h"
+#include "absl/synchronization/mutex.h"
+#include "common/block_geometry.h"
+
+namespace ropewalk {
+
+class BufferPool;
+
+// kStoredPieceBytes of memory, which go back to the pool with their owner.
+class Buffer {
+ public:
+  Buffer(Buffer&& other) noexcept : pool_(std::move(other.pool_)), data_(other.data_) {}
+  Buffer& operator=(Buffer&& other) noexcept {
+    std::swap(pool_, other.pool_);
+    std::swap(data_, other.data_);
+    return *this;
+  }
+  ~Buffer();
+
+  char* data() const { return data_; }
+
+  // Hands the buffer to a cord that shows a part of it.
+  absl::Cord IntoCord(size_t offset, size_t length) &&;
+
+ private:
+  friend class BufferPool;
+  Buffer(std::shared_ptr<BufferPool> pool, char* data) : pool_(std::move(pool)), data_(data) {}
+
+  std::shared_ptr<BufferPool> pool_;
+  char* data_;
+};
+
+// Owned through a shared_ptr, because gRPC may hold a buffer after its sender has gone. It has no
+// limit of its own: admission bounds the memory of the jobs that draw on it.
+class BufferPool : public std::enable_shared_from_this<BufferPool> {
+ public:
+  ~BufferPool();
+
+  Buffer Take();
+  uint64_t bytes_in_use() const;
+
+ private:
+  friend class Buffer;
+  void Give(char* data);
+
+  mutable absl::Mutex mutex_;
+  // Slabs with a free buffer, each with a bit for every free one. Taking from the lowest address
+  // lets the others empty and go back to the system.
+  absl::btree_map<char*, uint32_t> open_slabs_ ABSL_GUARDED_BY(mutex_);
+  uint64_t slabs_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t buffers_in_use_ ABSL_GUARDED_BY(mutex_) = 0;
+};
+
+}  // namespace ropewalk

@@ -1,0 +1,54 @@
+#include "common/observe/metrics.h"
+
+#include <prometheus/text_serializer.h>
+
+namespace ropewalk {
+namespace {
+
+template <typename Builder>
+auto& Declare(Builder builder, prometheus::Registry& registry, const std::string& name,
+              const char* help) {
+  return builder.Name("ropewalk_" + name).Help(help).Register(registry);
+}
+
+}  // namespace
+
+using prometheus::BuildCounter;
+using prometheus::BuildGauge;
+using prometheus::BuildHistogram;
+
+Metrics::Metrics()
+    : deadline_misses(Declare(BuildCounter(), registry_, "deadline_misses_total",
+                              "Admitted strands that were late, at a disk or at delivery.")),
+      completion_margin(Declare(BuildHistogram(), registry_, "completion_margin_seconds",
+                                "How long before its deadline a strand left the disk.")),
+      lost_requests(Declare(BuildCounter(), registry_, "lost_requests_total",
+                            "Lossy strands whose deadline the scheduler gave up.")),
+      disk_busy(Declare(BuildCounter(), registry_, "disk_busy_seconds_total",
+                        "Time that the disk spent on requests.")),
+      disk_bytes(Declare(BuildCounter(), registry_, "disk_transferred_bytes_total",
+                         "Bytes read or written, by request class.")),
+      disk_errors(Declare(BuildCounter(), registry_, "disk_errors_total",
+                          "Failed transfers and pieces that did not match their checksums.")),
+      disk_free(Declare(BuildGauge(), registry_, "disk_free_bytes", "Space left for blocks.")),
+      disk_slowdown(Declare(BuildGauge(), registry_, "disk_slowdown_ratio",
+                            "Real service time over modelled; above 1, admission tightens.")),
+      disk_queue(Declare(BuildGauge(), registry_, "disk_queued_requests",
+                         "Requests waiting for the disk.")),
+      admissions(Declare(BuildCounter(), registry_, "admissions_total",
+                         "Jobs that asked for a reservation, by result.")),
+      disk_reserved(Declare(BuildGauge(), registry_, "disk_reserved_ratio",
+                            "The long-run share of the disk's time that admitted jobs hold.")),
+      jobs(Declare(BuildGauge(), registry_, "jobs", "Open jobs, reserved or in spare time.")),
+      expired_leases(Declare(BuildCounter(), registry_, "expired_leases_total",
+                             "Jobs ended because their client fell silent.")),
+      replans(Declare(BuildCounter(), registry_, "replans_total",
+                      "New plans for admitted jobs that sought, paused or fell behind.")),
+      http_responses(Declare(BuildCounter(), registry_, "http_responses_total",
+                             "HTTP responses, by status code.")) {}
+
+std::string Metrics::Render() const {
+  return prometheus::TextSerializer().Serialize(registry_.Collect());
+}
+
+}  // namespace ropewalk

@@ -1,0 +1,50 @@
+// Every metric that Ropewalk has, in one list. A process has one Metrics, which outlives its roles.
+// Thread-safe. No label ever holds a title or a session.
+#pragma once
+
+#include <prometheus/counter.h>
+#include <prometheus/family.h>
+#include <prometheus/gauge.h>
+#include <prometheus/histogram.h>
+#include <prometheus/registry.h>
+
+#include <string>
+
+namespace ropewalk {
+
+class Metrics {
+  prometheus::Registry registry_;  // First, because the families are made in it.
+
+ public:
+  using Counters = prometheus::Family<prometheus::Counter>;
+  using Gauges = prometheus::Family<prometheus::Gauge>;
+  using Histograms = prometheus::Family<prometheus::Histogram>;
+
+  Metrics();
+
+  // In Prometheus's text format.
+  std::string Render() const;
+
+  // Storage agents.
+  Counters& deadline_misses;
+  Histograms& completion_margin;
+  Counters& lost_requests;
+  Counters& disk_busy;
+  Counters& disk_bytes;
+  Counters& disk_errors;
+  Gauges& disk_free;
+  Gauges& disk_slowdown;
+  Gauges& disk_queue;
+
+  // The mediator.
+  Counters& admissions;
+  Gauges& disk_reserved;
+  Gauges& jobs;
+  Counters& expired_leases;
+
+  // Brokers.
+  Counters& replans;
+  Counters& http_responses;
+};
+
+}  // namespace ropewalk

@@ -1,0 +1,36 @@
+// One channel for each address that this process talks to. Thread-safe.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+
+#include "absl/synchronization/mutex.h"
+#include "common/rpc/grpc_channel.h"
+
+namespace ropewalk::rpc {
+
+class Directory {
+ public:
+  // Calls to this process's own address go to `channel`, which outlives the directory.
+  void AddLocal(const std::string& address, Channel& channel) {
+    absl::MutexLock lock(&mutex_);
+    local_[address] = &channel;
+  }
+
+  // Lives as long as the directory.
+  Channel& To(const std::string& address) {
+    absl::MutexLock lock(&mutex_);
+    if (const auto local = local_.find(address); local != local_.end()) return *local->second;
+    auto& remote = remote_[address];
+    if (remote == nullptr) remote = GrpcChannel::To(address);
+    return *remote;
+  }
+
+ private:
+  absl::Mutex mutex_;
+  std::map<std::string, Channel*> local_ ABSL_GUARDED_BY(mutex_);
+  std::map<std::string, std::unique_ptr<GrpcChannel>> remote_ ABSL_GUARDED_BY(mutex_);
+};
+
+}  // namespace ropewalk::rpc

@@ -1,0 +1,214 @@
+#include "common/rpc/grpc_channel.h"
+
+#include <grpcpp/create_channel.h>
+#include <grpcpp/generic/generic_stub.h>
+#include <grpcpp/security/credentials.h>
+
+#include <atomic>
+#include <chrono>
+#include <utility>
+#include <vector>
+
+#include "absl/container/flat_hash_set.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_split.h"
+#include "absl/synchronization/mutex.h"
+#include "common/rpc/grpc_bridge.h"
+
+namespace ropewalk::rpc {
+namespace {
+
+// gRPC's own words for a peer that is not there name no address that the user would know.
+absl::Status Explain(const grpc::Status& status, const std::string& address) {
+  const std::string& message = status.error_message();
+  if (status.error_code() == grpc::StatusCode::UNAVAILABLE) {
+    if (absl::StrContains(message, "failed to connect") || absl::StrContains(message, "DNS")) {
+      return absl::UnavailableError("cannot reach " + address + ": is ropewalkd running there? (" +
+                                    message.substr(message.rfind(": ") + 2) + ")");
+    }
+    if (absl::StrContains(message, "Socket closed") || absl::StrContains(message, "reset by") ||
+        absl::StrContains(message, "Broken pipe") || absl::StrContains(message, "Cancelling all")) {
+      return absl::UnavailableError("lost the connection to " + address);
+    }
+  }
+  if (status.error_code() == grpc::StatusCode::DEADLINE_EXCEEDED &&
+      message == "Deadline Exceeded") {
+    return absl::DeadlineExceededError(address + " did not answer in time");
+  }
+  if (status.error_code() == grpc::StatusCode::UNIMPLEMENTED && message.empty()) {
+    return absl::UnimplementedError("the process at " + address +
+                                    " does not have the role that this needs");
+  }
+  return FromGrpcStatus(status);
+}
+
+struct Peer {
+  explicit Peer(const std::string& where)
+      : address(where), channel(Connect(where)), stub(channel) {}
+
+  static std::shared_ptr<grpc::Channel> Connect(const std::string& address) {
+    grpc::ChannelArguments arguments;
+    arguments.SetMaxReceiveMessageSize(kLargestMessageBytes);
+    arguments.SetInt(GRPC_ARG_HTTP2_BDP_PROBE, 0);
+    arguments.SetInt(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kStreamWindowBytes);
+    arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
+    arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 500);
+    arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+    arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
+    return grpc::CreateCustomChannel("dns:///" + address, grpc::InsecureChannelCredentials(),
+                                     arguments);
+  }
+
+  std::string address;
+  std::shared_ptr<grpc::Channel> channel;
+  grpc::GenericStub stub;
+};
+
+class BlockingStream final : public ClientStream {
+ public:
+  BlockingStream(Peer& peer, const char* path)
+      : address_(peer.address), call_(peer.stub.PrepareCall(&context_, path, &queue_)) {
+    call_->StartCall(this);
+    started_ = Completed();
+  }
+
+  ~BlockingStream() override {
+    if (!finished_) {
+      context_.TryCancel();
+      Finish().IgnoreError();
+    }
+    queue_.Shutdown();
+    while (Completed()) {
+    }
+  }
+
+  bool Write(absl::Cord frame) override {
+    if (!started_) return false;
+    call_->Write(ToByteBuffer(std::move(frame)), this);
+    return Completed();
+  }
+
+  void CloseWrites() override {
+    if (!started_) return;
+    call_->WritesDone(this);
+    Completed();
+  }
+
+  std::optional<absl::Cord> Read() override {
+    if (!started_) return std::nullopt;
+    grpc::ByteBuffer buffer;
+    call_->Read(&buffer, this);
+    if (!Completed()) return std::nullopt;
+    return ToCord(buffer);
+  }
+
+  absl::Status Finish() override {
+    grpc::Status status;
+    call_->Finish(&status, this);
+    Completed();
+    finished_ = true;
+    return Explain(status, address_);
+  }
+
+  bool started() const { return started_; }
+
+ private:
+  bool Completed() {
+    void* tag = nullptr;
+    bool ok = false;
+    return queue_.Next(&tag, &ok) && ok;
+  }
+
+  std::string address_;
+  grpc::CompletionQueue queue_;
+  grpc::ClientContext context_;
+  std::unique_ptr<grpc::GenericClientAsyncReaderWriter> call_;
+  bool started_ = false;
+  bool finished_ = false;
+};
+
+class PeerChannel final : public GrpcChannel {
+ public:
+  explicit PeerChannel(const std::string& addresses) {
+    for (const absl::string_view address : absl::StrSplit(addresses, ',')) {
+      peers_.push_back(std::make_unique<Peer>(std::string(address)));
+    }
+  }
+
+  ~PeerChannel() override {
+    std::vector<std::shared_ptr<UnaryCall>> open;
+    {
+      absl::MutexLock lock(&mutex_);
+      open.assign(calls_.begin(), calls_.end());
+    }
+    for (const auto& call : open) call->context.TryCancel();
+    const auto idle = [this]() ABSL_NO_THREAD_SAFETY_ANALYSIS { return calls_.empty(); };
+    absl::MutexLock lock(&mutex_, absl::Condition(&idle));
+  }
+
+  void Call(const char* path, absl::Cord request, absl::Duration timeout, Reply reply) override {
+    Attempt(path, std::move(request), timeout, std::move(reply), peers_.size());
+  }
+
+  std::unique_ptr<ClientStream> Open(const char* path) override {
+    for (size_t left = peers_.size();; --left) {
+      auto stream = std::make_unique<BlockingStream>(*peers_[current_ % peers_.size()], path);
+      if (stream->started() || left == 1) return stream;
+      ++current_;
+    }
+  }
+
+ private:
+  struct UnaryCall {
+    grpc::ClientContext context;
+    grpc::ByteBuffer request;
+    grpc::ByteBuffer response;
+  };
+
+  void Attempt(const char* path, absl::Cord request, absl::Duration timeout, Reply reply,
+               size_t attempts) {
+    auto call = std::make_shared<UnaryCall>();
+    call->request = ToByteBuffer(request);
+    if (timeout != absl::InfiniteDuration()) {
+      call->context.set_deadline(absl::ToChronoTime(absl::Now() + timeout));
+    }
+    {
+      absl::MutexLock lock(&mutex_);
+      calls_.insert(call);
+    }
+    const size_t chosen = current_;
+    Peer& peer = *peers_[chosen % peers_.size()];
+    auto done = [=, this, &peer](const grpc::Status& raw) {
+      const absl::Status status = Explain(raw, peer.address);
+      // Only a call that never left is sent again: any other may have had its effect.
+      if (attempts > 1 && absl::StartsWith(status.message(), "cannot reach " + peer.address)) {
+        current_ = chosen + 1;
+        Attempt(path, request, timeout, reply, attempts - 1);
+      } else if (status.ok()) {
+        absl::Cord frame = ToCord(call->response);
+        call->response.Clear();
+        reply(std::move(frame));
+      } else {
+        reply(status);
+      }
+      absl::MutexLock lock(&mutex_);
+      calls_.erase(call);
+    };
+    peer.stub.UnaryCall(&call->context, path, {}, &call->request, &call->response, done);
+  }
+
+  std::vector<std::unique_ptr<Peer>> peers_;
+  std::atomic<size_t> current_{0};
+  absl::Mutex mutex_;
+  absl::flat_hash_set<std::shared_ptr<UnaryCall>> calls_ ABSL_GUARDED_BY(mutex_);
+};
+
+}  // namespace
+
+std::unique_ptr<GrpcChannel> GrpcChannel::To(const std::string& addresses) {
+  return std::make_unique<PeerChannel>(addresses);
+}
+
+void SilenceGrpcLog() { RouteGrpcLog(false); }
+
+}  // namespace ropewalk::rpc

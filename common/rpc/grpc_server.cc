@@ -1,0 +1,181 @@
+#include "common/rpc/grpc_server.h"
+
+#include <grpcpp/ext/proto_server_reflection_plugin.h>
+#include <grpcpp/health_check_service_interface.h>
+#include <grpcpp/impl/codegen/server_callback_handlers.h>
+#include <grpcpp/impl/service_type.h>
+#include <grpcpp/server.h>
+#include <grpcpp/server_builder.h>
+
+#include <chrono>
+#include <map>
+#include <utility>
+
+#include "absl/synchronization/mutex.h"
+#include "common/rpc/grpc_bridge.h"
+
+namespace ropewalk::rpc {
+namespace {
+
+using Reactor = grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>;
+
+// Every kind of call looks the same on the wire, so one two-way reactor serves them all.
+class StreamReactor final : public Reactor, public ServerStream {
+ public:
+  // The reactor keeps itself alive until gRPC is done with it.
+  static std::shared_ptr<StreamReactor> Make(grpc::CallbackServerContext* context) {
+    auto reactor = std::make_shared<StreamReactor>();
+    reactor->context_ = context;
+    reactor->self_ = reactor;
+    return reactor;
+  }
+
+  void Read(std::function<void(std::optional<absl::Cord>)> done) override {
+    read_done_ = std::move(done);
+    StartRead(&incoming_);
+  }
+
+  void Write(absl::Cord frame, std::function<void(bool)> done) override {
+    write_done_ = std::move(done);
+    outgoing_ = ToByteBuffer(std::move(frame));
+    StartWrite(&outgoing_);
+  }
+
+  void WhenCancelled(std::function<void()> cancelled) override {
+    absl::MutexLock lock(&mutex_);
+    on_cancel_ = std::move(cancelled);
+    if (cancelled_) on_cancel_();
+  }
+
+  void Abort() override { context_->TryCancel(); }
+  void Finish(const absl::Status& status) override { Reactor::Finish(ToGrpcStatus(status)); }
+
+  void Answer(absl::StatusOr<absl::Cord> reply) {
+    if (!reply.ok()) return Finish(reply.status());
+    outgoing_ = ToByteBuffer(*std::move(reply));
+    StartWriteAndFinish(&outgoing_, grpc::WriteOptions(), grpc::Status::OK);
+  }
+
+ private:
+  void OnReadDone(bool ok) override {
+    std::optional<absl::Cord> frame;
+    if (ok) frame = ToCord(incoming_);
+    incoming_.Clear();
+    std::exchange(read_done_, nullptr)(std::move(frame));
+  }
+
+  void OnWriteDone(bool ok) override {
+    outgoing_.Clear();
+    if (write_done_) std::exchange(write_done_, nullptr)(ok);
+  }
+
+  void OnCancel() override {
+    absl::MutexLock lock(&mutex_);
+    cancelled_ = true;
+    if (on_cancel_) on_cancel_();
+  }
+
+  void OnDone() override { const auto last = std::move(self_); }
+
+  grpc::CallbackServerContext* context_ = nullptr;
+  std::shared_ptr<StreamReactor> self_;
+  grpc::ByteBuffer incoming_;
+  grpc::ByteBuffer outgoing_;
+  std::function<void(std::optional<absl::Cord>)> read_done_;
+  std::function<void(bool)> write_done_;
+
+  absl::Mutex mutex_;
+  bool cancelled_ ABSL_GUARDED_BY(mutex_) = false;
+  std::function<void()> on_cancel_ ABSL_GUARDED_BY(mutex_);
+};
+
+Reactor* Accept(const Router::Route& route, grpc::CallbackServerContext* context) {
+  const auto reactor = StreamReactor::Make(context);
+  if (route.stream) {
+    route.stream(reactor);
+    return reactor.get();
+  }
+  reactor->Read([&route, call = reactor.get()](std::optional<absl::Cord> request) {
+    if (!request) return call->Finish(absl::InvalidArgumentError("the call has no request"));
+    route.unary(*std::move(request),
+                [call](absl::StatusOr<absl::Cord> reply) { call->Answer(std::move(reply)); });
+  });
+  return reactor.get();
+}
+
+// Registers methods as generated code does, so that reflection lists the service.
+class RoutedService final : public grpc::Service {
+ public:
+  void Add(const std::string& path, const Router::Route& route) {
+    AddMethod(new grpc::internal::RpcServiceMethod(
+        path.c_str(), grpc::internal::RpcMethod::BIDI_STREAMING, nullptr));
+    MarkMethodRawCallback(
+        methods_++,
+        new grpc::internal::CallbackBidiHandler<grpc::ByteBuffer, grpc::ByteBuffer>(
+            [&route](grpc::CallbackServerContext* context) { return Accept(route, context); }));
+  }
+
+ private:
+  int methods_ = 0;
+};
+
+class RoutedServer final : public GrpcServer {
+ public:
+  ~RoutedServer() override {
+    if (server_)
+      server_->Shutdown(std::chrono::system_clock::now() + std::chrono::milliseconds(200));
+  }
+
+  bool Listen(const std::string& address, const Router& router) {
+    grpc::EnableDefaultHealthCheckService(true);
+    grpc::reflection::InitProtoReflectionServerBuilderPlugin();
+    grpc::ServerBuilder builder;
+    builder.AddListeningPort(address, grpc::InsecureServerCredentials(), &port_);
+    builder.SetMaxReceiveMessageSize(kLargestMessageBytes);
+    // By default a second daemon could bind the same port and take half the calls.
+    builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+    builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
+    builder.AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kStreamWindowBytes);
+    // A player whose machine dies while paused sends nothing, and must not keep its seat.
+    builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 20'000);
+    builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 20'000);
+    builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+    for (const auto& [path, route] : router.routes()) {
+      services_[path.substr(1, path.rfind('/') - 1)].Add(path, route);
+    }
+    for (auto& [name, service] : services_) builder.RegisterService(&service);
+    server_ = builder.BuildAndStart();
+    if (server_ == nullptr || port_ == 0) return false;
+    SetServing(false);
+    return true;
+  }
+
+  int port() const override { return port_; }
+
+  void SetServing(bool serving) override {
+    auto* health = server_->GetHealthCheckService();
+    health->SetServingStatus("", serving);
+    for (const auto& [name, service] : services_) health->SetServingStatus(name, serving);
+  }
+
+ private:
+  std::map<std::string, RoutedService> services_;
+  std::unique_ptr<grpc::Server> server_;
+  int port_ = 0;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(const std::string& address,
+                                                              const Router& router) {
+  RouteGrpcLog(false);
+  auto server = std::make_unique<RoutedServer>();
+  if (!server->Listen(address, router)) {
+    return absl::UnavailableError("cannot listen for gRPC on " + address +
+                                  ": the port is in use, or the address is not this machine's");
+  }
+  RouteGrpcLog(true);
+  return server;
+}
+
+}  // namespace ropewalk::rpc

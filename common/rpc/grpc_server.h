@@ -1,0 +1,24 @@
+// Offers a router's RPCs over gRPC, with the standard health and reflection services.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "common/rpc/router.h"
+
+namespace ropewalk::rpc {
+
+class GrpcServer {
+ public:
+  // `router` outlives the server. Port zero takes a free one. Health starts as not serving.
+  static absl::StatusOr<std::unique_ptr<GrpcServer>> Start(const std::string& address,
+                                                           const Router& router);
+  // Cancels the calls that are open after a short wait, then waits for their handlers to finish.
+  virtual ~GrpcServer() = default;
+
+  virtual int port() const = 0;
+  virtual void SetServing(bool serving) = 0;
+};
+
+}  // namespace ropewalk::rpc

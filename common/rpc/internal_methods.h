@@ -1,0 +1,54 @@
+// The RPCs of ropewalk.internal.v1. A test holds this list to the services in proto/.
+#pragma once
+
+#include "common/rpc/channel.h"
+#include "common/rpc/wire.h"
+#include "ropewalk/internal/v1/agent.pb.h"
+#include "ropewalk/internal/v1/mediator.pb.h"
+
+namespace ropewalk::rpc {
+
+namespace agent {
+inline constexpr Method<wire::StrandRequest, wire::StrandResponse> kRead{
+    "/ropewalk.internal.v1.StorageAgent/Read"};
+inline constexpr Method<wire::StrandRequest, wire::StrandResponse> kWrite{
+    "/ropewalk.internal.v1.StorageAgent/Write"};
+inline constexpr Method<wire::SyncRequest, wire::SyncResponse> kSync{
+    "/ropewalk.internal.v1.StorageAgent/Sync"};
+inline constexpr Method<wire::WithdrawRequest, wire::WithdrawResponse> kWithdraw{
+    "/ropewalk.internal.v1.StorageAgent/Withdraw"};
+}  // namespace agent
+
+namespace mediator {
+inline constexpr Method<wire::HeartbeatRequest, wire::HeartbeatResponse> kHeartbeat{
+    "/ropewalk.internal.v1.Mediator/Heartbeat"};
+inline constexpr Method<wire::OpenReadRequest, wire::OpenedJob> kOpenRead{
+    "/ropewalk.internal.v1.Mediator/OpenRead"};
+inline constexpr Method<wire::OpenWriteRequest, wire::OpenedJob> kOpenWrite{
+    "/ropewalk.internal.v1.Mediator/OpenWrite"};
+inline constexpr Method<wire::ReplanRequest, v1::TransferPlan> kReplan{
+    "/ropewalk.internal.v1.Mediator/Replan"};
+inline constexpr Method<wire::SealRequest, wire::Done> kSeal{"/ropewalk.internal.v1.Mediator/Seal"};
+inline constexpr Method<wire::RenewRequest, wire::RenewResponse> kRenew{
+    "/ropewalk.internal.v1.Mediator/Renew"};
+inline constexpr Method<wire::CloseRequest, wire::Done> kClose{
+    "/ropewalk.internal.v1.Mediator/Close"};
+inline constexpr Method<wire::PublishRequest, wire::FoundTitle> kPublish{
+    "/ropewalk.internal.v1.Mediator/Publish"};
+inline constexpr Method<v1::DescribeRequest, wire::FoundTitle> kFind{
+    "/ropewalk.internal.v1.Mediator/Find"};
+inline constexpr Method<v1::ListRequest, v1::ListResponse> kList{
+    "/ropewalk.internal.v1.Mediator/List"};
+inline constexpr Method<v1::RenameRequest, v1::Title> kRename{
+    "/ropewalk.internal.v1.Mediator/Rename"};
+inline constexpr Method<v1::RemoveRequest, v1::RemoveResponse> kRemove{
+    "/ropewalk.internal.v1.Mediator/Remove"};
+inline constexpr Method<v1::StatusRequest, v1::StatusResponse> kStatus{
+    "/ropewalk.internal.v1.Mediator/Status"};
+inline constexpr Method<v1::ListJobsRequest, v1::ListJobsResponse> kListJobs{
+    "/ropewalk.internal.v1.Mediator/ListJobs"};
+inline constexpr Method<v1::CancelJobRequest, v1::CancelJobResponse> kCancelJob{
+    "/ropewalk.internal.v1.Mediator/CancelJob"};
+}  // namespace mediator
+
+}  // namespace ropewalk::rpc

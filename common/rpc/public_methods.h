@@ -1,0 +1,38 @@
+// The RPCs of ropewalk.v1. A test holds this list to the services in proto/.
+#pragma once
+
+#include "common/rpc/channel.h"
+#include "ropewalk/v1/operations.pb.h"
+#include "ropewalk/v1/playback.pb.h"
+#include "ropewalk/v1/titles.pb.h"
+
+namespace ropewalk::rpc {
+
+namespace titles {
+inline constexpr Method<v1::PutRequest, v1::Title> kPut{"/ropewalk.v1.Titles/Put"};
+inline constexpr Method<v1::GetRequest, v1::GetResponse> kGet{"/ropewalk.v1.Titles/Get"};
+inline constexpr Method<v1::DescribeRequest, v1::Title> kDescribe{"/ropewalk.v1.Titles/Describe"};
+inline constexpr Method<v1::ListRequest, v1::ListResponse> kList{"/ropewalk.v1.Titles/List"};
+inline constexpr Method<v1::RenameRequest, v1::Title> kRename{"/ropewalk.v1.Titles/Rename"};
+inline constexpr Method<v1::RemoveRequest, v1::RemoveResponse> kRemove{
+    "/ropewalk.v1.Titles/Remove"};
+inline constexpr Method<v1::ReindexRequest, v1::Title> kReindex{"/ropewalk.v1.Titles/Reindex"};
+}  // namespace titles
+
+namespace playback {
+inline constexpr Method<v1::PlayRequest, v1::PlayResponse> kPlay{"/ropewalk.v1.Playback/Play"};
+inline constexpr Method<v1::ExportRequest, v1::ExportResponse> kExport{
+    "/ropewalk.v1.Playback/Export"};
+inline constexpr Method<v1::Open, v1::PlanResponse> kPlan{"/ropewalk.v1.Playback/Plan"};
+}  // namespace playback
+
+namespace operations {
+inline constexpr Method<v1::StatusRequest, v1::StatusResponse> kStatus{
+    "/ropewalk.v1.Operations/Status"};
+inline constexpr Method<v1::ListJobsRequest, v1::ListJobsResponse> kListJobs{
+    "/ropewalk.v1.Operations/ListJobs"};
+inline constexpr Method<v1::CancelJobRequest, v1::CancelJobResponse> kCancelJob{
+    "/ropewalk.v1.Operations/CancelJob"};
+}  // namespace operations
+
+}  // namespace ropewalk::rpc

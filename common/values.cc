@@ -1,0 +1,206 @@
+#include "common/values.h"
+
+#include <cmath>
+#include <optional>
+#include <vector>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
+
+namespace ropewalk {
+namespace {
+
+constexpr double kLargestValue = 1e18;
+constexpr absl::Duration kLongestTime = absl::Hours(24 * 3650);
+
+// Plain digits with at most one point: no sign, exponent, "inf" or hexadecimal.
+std::optional<double> ParseDecimal(absl::string_view text) {
+  double value = 0;
+  if (text.find_first_not_of("0123456789.") != absl::string_view::npos ||
+      !absl::SimpleAtod(text, &value) || value > kLargestValue) {
+    return std::nullopt;
+  }
+  return value;
+}
+
+struct Quantity {
+  double value = 0;  // With its prefix applied.
+  absl::string_view unit;
+};
+
+std::optional<Quantity> ParseQuantity(absl::string_view text) {
+  text = absl::StripAsciiWhitespace(text);
+  const size_t digits = std::min(text.find_first_not_of("0123456789."), text.size());
+  const std::optional<double> number = ParseDecimal(text.substr(0, digits));
+  if (!number) return std::nullopt;
+  Quantity quantity{*number, absl::StripLeadingAsciiWhitespace(text.substr(digits))};
+  if (quantity.unit.empty()) return quantity;
+  const size_t prefix = absl::string_view("kmgtp").find(absl::ascii_tolower(quantity.unit[0]));
+  if (prefix == absl::string_view::npos) return quantity;
+  quantity.unit.remove_prefix(1);
+  const bool binary = absl::ConsumePrefix(&quantity.unit, "i") ||
+                      absl::ConsumePrefix(&quantity.unit, "I") || quantity.unit.empty();
+  quantity.value *= std::pow(binary ? 1024 : 1000, prefix + 1);
+  if (quantity.value > kLargestValue) return std::nullopt;
+  return quantity;
+}
+
+std::optional<TitleTime> ParseClockTime(absl::string_view text) {
+  std::vector<absl::string_view> fields = absl::StrSplit(text, absl::ByAnyChar(":;"));
+  TitleTime time;
+  time.is_timecode = fields.size() == 4;
+  time.drop_frame = absl::StrContains(text, ';');
+  if (fields.size() > 4 || (time.drop_frame && !time.is_timecode)) return std::nullopt;
+  if (time.is_timecode) {
+    const std::optional<double> frames = ParseDecimal(fields.back());
+    if (!frames || absl::StrContains(text, '.')) return std::nullopt;
+    time.frames = static_cast<int64_t>(*frames);
+    fields.pop_back();
+  }
+  for (size_t i = 0; i < fields.size(); ++i) {
+    const std::optional<double> field = ParseDecimal(fields[i]);
+    if (!field || (i > 0 && *field >= 60)) return std::nullopt;
+    if (i + 1 < fields.size() && absl::StrContains(fields[i], '.')) return std::nullopt;
+    time.whole = time.whole * 60 + absl::Seconds(*field);
+  }
+  return time;
+}
+
+// The length of the UTF-8 character at the front of `text`, or zero if it is broken or a control.
+size_t PrintableLength(absl::string_view text) {
+  const auto lead = static_cast<unsigned char>(text[0]);
+  if (lead < 0x80) return lead >= 0x20 && lead != 0x7f ? 1 : 0;
+  const size_t length = lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
+  if (lead < 0xc0 || lead > 0xf4 || text.size() < length) return 0;
+  uint32_t code = lead & (0x7fU >> length);
+  for (size_t i = 1; i < length; ++i) {
+    const auto next = static_cast<unsigned char>(text[i]);
+    if ((next & 0xc0) != 0x80) return 0;
+    code = code << 6 | (next & 0x3f);
+  }
+  constexpr uint32_t kSmallest[] = {0, 0, 0xa0, 0x800, 0x10000};
+  const bool surrogate = code >= 0xd800 && code <= 0xdfff;
+  return code >= kSmallest[length] && code <= 0x10ffff && !surrogate ? length : 0;
+}
+
+absl::Status NotA(const char* kind, absl::string_view text, const char* examples) {
+  return absl::InvalidArgumentError(
+      absl::StrCat(Quoted(text), " is not a ", kind, "; write it like ", examples));
+}
+
+}  // namespace
+
+absl::StatusOr<ByteRate> ParseRate(absl::string_view text) {
+  if (std::optional<Quantity> quantity = ParseQuantity(text)) {
+    absl::string_view unit = quantity->unit;
+    const bool per_second = absl::ConsumeSuffix(&unit, "/s") || absl::ConsumeSuffix(&unit, "ps");
+    const std::string lower = absl::AsciiStrToLower(unit);
+    // A lone "b" is left out: people write "20mb" for bits and for bytes.
+    const bool bits = lower == "bit" || lower == "bits" || (unit == "b" && per_second);
+    const bool bytes = unit == "B" || lower == "byte" || lower == "bytes";
+    const ByteRate rate = ByteRate::BitsPerSecond(quantity->value * (bits ? 1 : 8));
+    if ((bits || bytes) && rate.bytes_per_second() >= 1) return rate;
+  }
+  return NotA("rate", text, "8Mbit, 1.5Mbit or 20MB");
+}
+
+absl::StatusOr<uint64_t> ParseSize(absl::string_view text) {
+  const std::optional<Quantity> quantity = ParseQuantity(text);
+  if (!quantity || !(quantity->unit.empty() || absl::EqualsIgnoreCase(quantity->unit, "b"))) {
+    return NotA("size", text, "64KiB or 8GiB");
+  }
+  return static_cast<uint64_t>(quantity->value);
+}
+
+absl::StatusOr<TitleTime> ParseTime(absl::string_view text) {
+  const absl::string_view bare = absl::StripAsciiWhitespace(text);
+  std::optional<TitleTime> time = ParseClockTime(bare);
+  absl::Duration with_units;
+  if (!time && absl::ParseDuration(absl::AsciiStrToLower(bare), &with_units)) {
+    time = TitleTime{with_units};
+  }
+  if (!time || time->whole < absl::ZeroDuration() || time->whole > kLongestTime) {
+    return NotA("time", text, "90, 1:30.5, 2h or 00:01:30:12");
+  }
+  return *time;
+}
+
+absl::StatusOr<absl::Duration> TitleTime::At(double frames_per_second) const {
+  if (!is_timecode) return whole;
+  const int64_t nominal = std::llround(frames_per_second);
+  if (nominal <= 0) {
+    return absl::InvalidArgumentError("a timecode needs a title with a frame rate; give seconds");
+  }
+  if (frames >= nominal) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("a timecode at %d frames a second has no frame %d", nominal, frames));
+  }
+  int64_t count = absl::ToInt64Seconds(whole) * nominal + frames;
+  if (drop_frame && nominal % 30 == 0) {
+    const int64_t minutes = absl::ToInt64Minutes(whole);
+    count -= nominal / 15 * (minutes - minutes / 10);
+  }
+  return absl::Seconds(static_cast<double>(count) / frames_per_second);
+}
+
+absl::Status CheckTitleName(absl::string_view name) {
+  if (name.empty()) return absl::InvalidArgumentError("a title needs a name");
+  if (name.size() > kMaxNameBytes) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "a title's name may have %d bytes, and this one has %d", kMaxNameBytes, name.size()));
+  }
+  for (absl::string_view rest = name; !rest.empty();) {
+    const size_t length = PrintableLength(rest);
+    if (length == 0) {
+      return absl::InvalidArgumentError(
+          absl::StrCat("the name ", Quoted(name), " is not UTF-8 without control characters"));
+    }
+    rest.remove_prefix(length);
+  }
+  return absl::OkStatus();
+}
+
+std::string FormatRate(ByteRate rate) {
+  double value = rate.bits_per_second();
+  const char* prefixes[] = {"", "k", "M", "G", "T"};
+  size_t prefix = 0;
+  for (; value >= 999.5 && prefix < 4; ++prefix) value /= 1000;
+  return absl::StrFormat("%.3g %sbit/s", value, prefixes[prefix]);
+}
+
+std::string FormatSize(uint64_t bytes) {
+  if (bytes < kKiB) return absl::StrCat(bytes, " B");
+  double value = static_cast<double>(bytes) / kKiB;
+  size_t prefix = 0;
+  for (; value >= 1024; ++prefix) value /= 1024;
+  return absl::StrFormat("%.1f %ciB", value, "KMGTPE"[prefix]);
+}
+
+std::string FormatTime(absl::Duration time) {
+  const int64_t tenths = (absl::ToInt64Milliseconds(time) + 50) / 100;
+  const int64_t minutes = tenths / 600;
+  const std::string seconds = absl::StrFormat("%02d.%d", tenths / 10 % 60, tenths % 10);
+  if (minutes < 60) return absl::StrCat(minutes, ":", seconds);
+  return absl::StrFormat("%d:%02d:%s", minutes / 60, minutes % 60, seconds);
+}
+
+std::string Quoted(absl::string_view text) {
+  std::string quoted = "\"";
+  while (!text.empty()) {
+    const size_t length = PrintableLength(text);
+    if (length == 0) {
+      absl::StrAppendFormat(&quoted, "\\x%02x", static_cast<unsigned char>(text[0]));
+    } else {
+      absl::StrAppend(&quoted, text[0] == '"' ? "\\" : "", text.substr(0, length));
+    }
+    text.remove_prefix(std::max<size_t>(length, 1));
+  }
+  return quoted + '"';
+}
+
+}  // namespace ropewalk
