@@ -1,0 +1,98 @@
+#include "storage_agent/queue/disk_queue.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "common/check.h"
+
+namespace ropewalk {
+
+DiskQueue::DiskQueue(Policy policy, const DiskCost& cost)
+    : cost_(cost), scheduler_(MakeScheduler(policy, cost)) {}
+
+void DiskQueue::Add(const DiskRequest& request, absl::Time now) {
+  if (HasDeadline(request.request_class)) {
+    Schedule(request, now);
+  } else {
+    gate_.Add(request, cost_.SweepCharge(request.length, IsWrite(request.request_class)));
+    OpenGate(now);
+  }
+}
+
+bool DiskQueue::Remove(uint64_t id) {
+  if (!scheduled_.contains(id)) return gate_.Remove(id);
+  ROPEWALK_CHECK(scheduler_->Remove(id));
+  Unschedule(id);
+  return true;
+}
+
+std::optional<Dispatch> DiskQueue::Next(absl::Time now) {
+  FollowCalibration(now);
+  OpenGate(now);
+  std::optional<Dispatch> next = scheduler_->Next(StateAt(now));
+  if (!next) return std::nullopt;
+  const DiskRequest& request = next->request;
+  const Scheduled was = Unschedule(request.id);
+  if (!was.spare) gate_.Earn(was.charge);
+  under_way_.push_back(
+      {request.id, now,
+       cost_.ServiceTime(head_, request.offset, request.length, IsWrite(request.request_class))});
+  head_ = request.offset + request.length;
+  return next;
+}
+
+absl::Duration DiskQueue::Finished(uint64_t id, absl::Time now) {
+  const auto done = std::find_if(under_way_.begin(), under_way_.end(),
+                                 [&](const UnderWay& entry) { return entry.id == id; });
+  ROPEWALK_CHECK(done != under_way_.end());
+  // The disk has been busy since the oldest open request began, whichever finishes first.
+  const absl::Duration spent = now - std::max(under_way_.front().started, last_finish_);
+  calibration_.Observe(now, done->modelled, spent);
+  under_way_.erase(done);
+  last_finish_ = now;
+  return spent;
+}
+
+DiskState DiskQueue::StateAt(absl::Time now) const {
+  absl::Time free_at = last_finish_;
+  for (const UnderWay& entry : under_way_) {
+    free_at = std::max(now, std::max(free_at, entry.started) + entry.modelled * slowdown_in_use_);
+  }
+  return {now, std::max(now, free_at), head_};
+}
+
+void DiskQueue::Schedule(const DiskRequest& request, absl::Time now) {
+  const Scheduled entry{!HasDeadline(request.request_class),
+                        cost_.SweepCharge(request.length, IsWrite(request.request_class))};
+  scheduled_.emplace(request.id, entry);
+  if (entry.spare) {
+    ++spare_queued_;
+  } else {
+    reserved_backlog_ += entry.charge;
+  }
+  scheduler_->Add(request, StateAt(now));
+}
+
+void DiskQueue::OpenGate(absl::Time now) {
+  while (const auto passed = gate_.Pass(reserved_backlog_, spare_queued_)) Schedule(*passed, now);
+}
+
+DiskQueue::Scheduled DiskQueue::Unschedule(uint64_t id) {
+  const Scheduled entry = scheduled_.extract(id).mapped();
+  if (entry.spare) {
+    --spare_queued_;
+  } else {
+    reserved_backlog_ -= entry.charge;
+  }
+  return entry;
+}
+
+void DiskQueue::FollowCalibration(absl::Time now) {
+  constexpr double kWorthTelling = 0.05;
+  const double slowdown = calibration_.Slowdown(now);
+  if (std::abs(slowdown / slowdown_in_use_ - 1) < kWorthTelling) return;
+  slowdown_in_use_ = slowdown;
+  scheduler_->SetCost(cost_.SlowedBy(slowdown));
+}
+
+}  // namespace ropewalk

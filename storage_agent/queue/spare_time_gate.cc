@@ -1,0 +1,45 @@
+#include "storage_agent/queue/spare_time_gate.h"
+
+#include <algorithm>
+
+#include "common/spare_time.h"
+
+namespace ropewalk {
+namespace {
+
+constexpr absl::Duration kNearlyUpToDate = absl::Milliseconds(300);
+// Enough for the scheduler to make a sweep of.
+constexpr size_t kMostSpareQueued = 6;
+
+}  // namespace
+
+void SpareTimeGate::Add(const DiskRequest& request, absl::Duration cost) {
+  waiting_.emplace(last_tag_ + cost, Waiting{request, cost});
+}
+
+bool SpareTimeGate::Remove(uint64_t id) {
+  const auto found = std::find_if(waiting_.begin(), waiting_.end(),
+                                  [&](const auto& entry) { return entry.second.request.id == id; });
+  if (found == waiting_.end()) return false;
+  waiting_.erase(found);
+  return true;
+}
+
+void SpareTimeGate::Earn(absl::Duration time) {
+  credit_ = std::min(credit_ + time * kSpareTimeFloor, absl::ZeroDuration());
+}
+
+std::optional<DiskRequest> SpareTimeGate::Pass(absl::Duration reserved_backlog,
+                                               size_t spare_queued) {
+  if (waiting_.empty() || spare_queued >= kMostSpareQueued) return std::nullopt;
+  const auto [tag, next] = *waiting_.begin();
+  if (reserved_backlog > kNearlyUpToDate) {
+    if (credit_ < absl::ZeroDuration()) return std::nullopt;
+    credit_ -= next.cost;
+  }
+  last_tag_ = tag;
+  waiting_.erase(waiting_.begin());
+  return next.request;
+}
+
+}  // namespace ropewalk

@@ -1,0 +1,66 @@
+// Where MC-QoS puts an arriving request, and how it repairs the sad requests that this makes
+// (Aref, Kamel and Ghandeharizadeh, section 4.5). One rule is added to the paper's: no step moves
+// unreserved work to where a reserved request behind it would finish after its slot.
+//
+// Every repair ends. A loop runs over a list of places or of sad requests that is drawn up before
+// the loop starts and has a fixed greatest length, a step never adds to that list, and no step
+// calls itself. Each step is linear in the queue, and so an insertion is too.
+//
+// Borrows the queue and the late list, and is used by their scheduler's thread.
+#pragma once
+
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+#include "storage_agent/scheduler/late_requests.h"
+#include "storage_agent/scheduler/scan_queue.h"
+
+namespace ropewalk {
+
+// Whether unreserved `entry` at `place` lets every reserved request behind it keep its slot.
+bool SparesReserved(const ScanQueue& queue, const QueuedRequest& entry, size_t place);
+
+class McQosInsertion {
+ public:
+  McQosInsertion(ScanQueue* queue, LateRequests* late) : queue_(*queue), late_(*late) {}
+
+  // Section 4.5.2. For unreserved requests that cannot be lost: W_nn, and W_dn and R_dn too.
+  void InsertWrite(const QueuedRequest& write);
+
+  // Section 4.5.4. For R_dl, W_dl and all reserved requests. If there is no place, returns false
+  // and leaves the queue as it was.
+  bool InsertRdl(const QueuedRequest& read);
+
+  // Section 4.5.5.
+  void InsertRnn(const QueuedRequest& read);
+
+  // Saves, or else loses, the unreserved requests with deadlines of their own that are sad.
+  void SettleSadRequests();
+
+ private:
+  // Requests taken out of the queue, each with the index it had.
+  using UndoStack = std::vector<std::pair<size_t, QueuedRequest>>;
+
+  bool Case1NobodySad(const QueuedRequest& write, size_t place, std::vector<uint64_t>& sad);
+  void Case2SadRnn(size_t sad);
+  void Case3SadRdl(size_t sad, size_t cause);
+  void Case4SadWrite(size_t sad, size_t cause);
+  void Case5SadNewWrite(size_t sad);
+
+  bool TryRdlAt(const QueuedRequest& read, size_t place);
+  std::vector<uint64_t> InsertAndListSad(const QueuedRequest& entry, size_t place);
+
+  bool Promote(size_t sad);
+  bool DemoteVictims(size_t from, size_t sad);
+  void ForceAhead(size_t sad);
+
+  bool LiftVictims(size_t from, size_t& sad, UndoStack& stack);
+  void Commit(UndoStack& stack);
+  void Undo(UndoStack& stack);
+
+  ScanQueue& queue_;
+  LateRequests& late_;
+};
+
+}  // namespace ropewalk

@@ -1,0 +1,25 @@
+// The scheduling policies by name. For other parameters than the defaults, construct the policy's
+// own class. Any thread may call these.
+#pragma once
+
+#include <memory>
+
+#include "absl/status/statusor.h"
+#include "absl/strings/string_view.h"
+#include "common/disk_cost.h"
+#include "storage_agent/scheduler/scheduler.h"
+
+namespace ropewalk {
+
+enum class Policy {
+  kMcQos,  // The default, and the only one that keeps the admission promise.
+};
+
+// The error lists the names.
+absl::StatusOr<Policy> ParsePolicy(absl::string_view name);
+const char* PolicyName(Policy policy);
+
+// The scheduler keeps its own copy of `cost`.
+std::unique_ptr<Scheduler> MakeScheduler(Policy policy, const DiskCost& cost);
+
+}  // namespace ropewalk

@@ -1,0 +1,22 @@
+// Rebuilds a queue around its reserved requests, when MC-QoS's local repairs are not enough.
+// Reserved requests go first, in sweeps; the rest follow in the order they had. Keeps no state.
+#pragma once
+
+#include <cstddef>
+
+#include "storage_agent/scheduler/late_requests.h"
+#include "storage_agent/scheduler/scan_queue.h"
+
+namespace ropewalk {
+
+struct RescueOptions {
+  // A sweep stops growing before it brings any request closer than this to its deadline.
+  absl::Duration margin = absl::Milliseconds(40);
+  size_t longest_sweep = 32;
+};
+
+// Afterwards every reserved request in `queue` meets its deadline and is not sad. Those that even
+// deadline order cannot serve in time are in `late`. Costs a few sorts of the queue.
+void Rescue(const RescueOptions& options, ScanQueue& queue, LateRequests& late);
+
+}  // namespace ropewalk

@@ -1,0 +1,79 @@
+// The storage agent of one disk: reads, writes and deletes blocks in the order that its queue
+// picks. One thread owns it and calls Step in a loop, so it has no lock; callbacks run on that
+// thread.
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "absl/container/flat_hash_set.h"
+#include "storage_agent/service/committer.h"
+#include "storage_agent/service/dispatcher.h"
+
+namespace ropewalk {
+
+// Whose request it is, and how urgent.
+struct StrandTerms {
+  JobId job{};
+  uint64_t sequence = 0;
+  RequestClass request_class = RequestClass::kRnn;
+  absl::Time slot_end;  // These two only for a class with deadlines.
+  absl::Time deadline;
+};
+
+struct DiskNews {
+  uint64_t capacity_bytes = 0;
+  uint64_t free_bytes = 0;
+  double slowdown = 1;
+  uint64_t deadline_misses = 0;
+  std::vector<std::pair<JobId, uint64_t>> finished_strands;
+  std::vector<ObjectId> deleted_objects;
+};
+
+class DiskAgent {
+ public:
+  using Done = std::function<void(absl::Status)>;
+
+  // `device`, `clock` and `metrics` outlive it.
+  DiskAgent(Device& device, const Clock& clock, const Superblock& superblock, BlockStore store,
+            Policy policy, std::shared_ptr<BufferPool> pool, Metrics& metrics);
+
+  void Read(BlockKey key, uint64_t offset, uint64_t length, const StrandTerms& terms,
+            std::function<void(absl::StatusOr<absl::Cord>)> done);
+  void Write(BlockKey key, absl::Cord data, const StrandTerms& terms, Done done);
+  // Makes the object durable, if the disk holds `blocks` of it.
+  void Sync(ObjectId object, uint64_t blocks, Done done);
+  // Touches metadata only. The object appears in the news once that is durable.
+  void Delete(ObjectId object);
+  void Withdraw(JobId job, uint64_t before_sequence);
+
+  // Does what can be done now, waiting for the disk at most until `until`.
+  void Step(absl::Time until);
+  // Cancels what is queued, and waits for what the disk has begun and for the journal.
+  void Drain();
+
+  // The state, and the events since the last call.
+  DiskNews TakeNews();
+
+ private:
+  absl::Status CheckRoom() const;
+  void Enqueue(Transfer transfer, const StrandTerms& terms);
+
+  const Clock& clock_;
+  const std::shared_ptr<BufferPool> pool_;
+  DiskMeters meters_;
+  BlockStore store_;
+  DiskQueue queue_;
+  Dispatcher dispatcher_;
+  Committer committer_;
+
+  std::vector<std::pair<JobId, uint64_t>> finished_strands_;
+  // Recently deleted, so that a dying client's last write does not leave a block behind.
+  absl::flat_hash_set<ObjectId> tombstones_;
+  std::deque<ObjectId> tombstones_by_age_;
+  absl::flat_hash_set<ObjectId> being_deleted_;
+};
+
+}  // namespace ropewalk

@@ -1,0 +1,111 @@
+#include "storage_agent/service/dispatcher.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "common/check.h"
+
+namespace ropewalk {
+namespace {
+
+constexpr uint64_t kFlushTag = 0;
+constexpr uint64_t kSegmentBytes = 16 * kStoredPieceBytes;
+constexpr uint64_t kMostOpenBytes = 3 * kSegmentBytes;
+constexpr size_t kMostOpenSegments = 4;
+
+}  // namespace
+
+void Dispatcher::Add(Transfer transfer) {
+  const uint64_t id = transfer.request.id = ++last_id_;
+  queue_.Add(transfer.request, clock_.Now());
+  visits_.emplace(id, Visit{std::move(transfer)});
+}
+
+void Dispatcher::Flush(std::function<void(absl::Status)> done) {
+  ROPEWALK_CHECK(!flush_done_);
+  flush_done_ = std::move(done);
+  device_.Submit({DeviceOp::Kind::kFlush, kFlushTag});
+}
+
+void Dispatcher::Withdraw(const std::function<bool(const Transfer&)>& matches) {
+  std::vector<uint64_t> withdrawn;
+  for (const auto& [id, visit] : visits_) {
+    if (matches(visit.transfer) && queue_.Remove(id)) withdrawn.push_back(id);
+  }
+  for (const uint64_t id : withdrawn) {
+    visits_.extract(id).mapped().transfer.done(absl::CancelledError("the strand was withdrawn"),
+                                               {});
+  }
+}
+
+void Dispatcher::Step(absl::Time until) {
+  Feed();
+  for (const DeviceResult& result : device_.Wait(until)) Complete(result);
+  Feed();
+}
+
+void Dispatcher::Feed() {
+  while (segments_.size() < kMostOpenSegments && open_bytes_ + kSegmentBytes <= kMostOpenBytes) {
+    if (submitting_ == nullptr && !BeginNextVisit()) return;
+    // A drive that is offered two segments of a visit before it has sought there may take the
+    // second first, and pay for another seek.
+    if (submitting_->submitted_bytes > 0 && submitting_->open_segments < segments_.size()) return;
+    SubmitSegment(*submitting_);
+    if (submitting_->submitted_bytes == submitting_->transfer.request.length) submitting_ = nullptr;
+  }
+}
+
+bool Dispatcher::BeginNextVisit() {
+  const std::optional<Dispatch> next = queue_.Next(clock_.Now());
+  if (!next) return false;
+  // A lost strand is served late all the same: a byte stream must not have a hole.
+  if (next->lost) meters_.lost.Increment();
+  submitting_ = &visits_.at(next->request.id);
+  return true;
+}
+
+void Dispatcher::SubmitSegment(Visit& visit) {
+  const DiskRequest& request = visit.transfer.request;
+  const bool write = IsWrite(request.request_class);
+  Segment segment{request.id, std::min(kSegmentBytes, request.length - visit.submitted_bytes)};
+  DeviceOp op{write ? DeviceOp::Kind::kWrite : DeviceOp::Kind::kRead, ++last_id_,
+              request.offset + visit.submitted_bytes};
+  for (uint64_t at = 0; at < segment.bytes; at += kStoredPieceBytes) {
+    char* stored = (write ? segment.written : visit.pieces).emplace_back(pool_.Take()).data();
+    if (write) visit.transfer.fill((visit.submitted_bytes + at) / kStoredPieceBytes, stored);
+    op.buffers.push_back({stored, std::min(kStoredPieceBytes, segment.bytes - at)});
+  }
+  visit.submitted_bytes += segment.bytes;
+  ++visit.open_segments;
+  open_bytes_ += segment.bytes;
+  segments_.emplace(op.tag, std::move(segment));
+  device_.Submit(std::move(op));
+}
+
+void Dispatcher::Complete(const DeviceResult& result) {
+  if (!result.status.ok()) meters_.io_errors.Increment();
+  if (result.tag == kFlushTag) return std::exchange(flush_done_, nullptr)(result.status);
+
+  const Segment segment = std::move(segments_.extract(result.tag).mapped());
+  open_bytes_ -= segment.bytes;
+  Visit& visit = visits_.at(segment.visit);
+  visit.status.Update(result.status);
+  if (--visit.open_segments == 0 && &visit != submitting_) Finish(segment.visit);
+}
+
+void Dispatcher::Finish(uint64_t id) {
+  Visit visit = std::move(visits_.extract(id).mapped());
+  const DiskRequest& request = visit.transfer.request;
+  const absl::Time now = clock_.Now();
+  meters_.busy.Increment(absl::ToDoubleSeconds(queue_.Finished(id, now)));
+  meters_.bytes_by_class[static_cast<size_t>(request.request_class)]->Increment(
+      static_cast<double>(request.length));
+  if (HasDeadline(request.request_class)) {
+    meters_.margin.Observe(absl::ToDoubleSeconds(request.deadline - now));
+    if (now > request.deadline) meters_.misses.Increment();
+  }
+  Feed();  // Checking a block takes long enough for the disk to run dry.
+  visit.transfer.done(visit.status, std::move(visit.pieces));
+}
+
+}  // namespace ropewalk
