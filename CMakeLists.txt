@@ -10,6 +10,7 @@ include(cmake/targets.cmake)
 add_subdirectory(proto)
 add_subdirectory(common)
 add_subdirectory(storage_agent)
+add_subdirectory(mediator)
 add_subdirectory(server)
 
 if(ROPEWALK_TESTS)

@@ -1,0 +1,13 @@
+# Pure policy: no RPC, file or clock.
+ropewalk_library(ropewalk_admission
+  SOURCES admission/admission.cc admission/busy_tree.cc admission/shares.cc admission/slots.cc
+          placement/placement.cc planning/demand.cc planning/planner.cc
+  PUBLIC ropewalk_common)
+
+ropewalk_library(ropewalk_mediator
+  SOURCES
+    catalog/catalog.cc catalog/sqlite_store.cc
+    service/collector.cc service/disk_roster.cc service/job_wire.cc service/jobs.cc
+    service/jobs_opening.cc service/mediator_role.cc service/titles.cc
+  PUBLIC ropewalk_admission ropewalk_observe ropewalk_rpc
+  PRIVATE ropewalk_async SQLite::SQLite3)

@@ -1,0 +1,187 @@
+#include "mediator/admission/admission.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/str_format.h"
+#include "common/spare_time.h"
+#include "common/values.h"
+
+namespace ropewalk {
+namespace {
+
+// A stream is promised its first byte by the first of these that fits.
+constexpr absl::Duration kStarts[] = {absl::Milliseconds(400), absl::Milliseconds(900)};
+constexpr absl::Duration kFarthestHint = absl::Minutes(2);
+// Editors have their own part of the memory, so that neither kind of job can crowd the other out.
+constexpr double kSpareTimeMemoryPart = 0.25;
+
+std::string DiskName(DiskId disk) { return "disk " + HexId(Raw(disk)); }
+
+absl::Time PlannedEnd(const ClientJob& job, const Plan& plan, absl::Time now) {
+  const bool open_ended = IsWrite(job.request_class) && job.layout.size_bytes == 0;
+  if (open_ended || !HasDeadline(job.request_class)) return absl::InfiniteFuture();
+  return now + plan.start + job.demand.duration();
+}
+
+}  // namespace
+
+void Admission::AddDisk(DiskId disk, const std::string& spindle, const DiskCost& cost) {
+  if (disks_.contains(disk)) return;
+  Spindle& shared = spindles_.try_emplace(spindle, Spindle{spindles_.size()}).first->second;
+  shared.disks.push_back(disk);
+  disks_.emplace(disk, Disk{&shared, cost});
+}
+
+double Admission::ReservedRatio(DiskId disk) const {
+  const Spindle& spindle = *disks_.at(disk).spindle;
+  return shares_.Used({ResourceKind::kSpindle, spindle.number}) * SlowdownOf(spindle);
+}
+
+Verdict Admission::Admit(JobId id, const ClientJob& job, const Consumer& consumer, absl::Time now) {
+  Verdict verdict{PlanStrands(job)};
+  std::vector<Claim> claims = ClaimsOf(job, verdict.plan, consumer);
+  Seat seat{.buffer_bytes = verdict.plan.buffer_bytes};
+  if (const Claim* lacking = shares_.FirstShort(claims)) {
+    verdict.refusal = ShortOfShare(job, *lacking, now);
+  } else if (const auto full = PlaceSoon(job, verdict.plan, seat.slots, {now})) {
+    verdict.refusal = ShortOfSlots(job, verdict.plan, *full, now);
+  } else {
+    shares_.Hold(id, std::move(claims), PlannedEnd(job, verdict.plan, now));
+    seats_.emplace(id, std::move(seat));
+  }
+  return verdict;
+}
+
+Plan Admission::Replan(JobId id, const ClientJob& job, uint64_t keep_from_sequence,
+                       uint64_t first_sequence, absl::Time now) {
+  Seat& seat = seats_.at(id);
+  seat.slots.KeepOnly(keep_from_sequence, first_sequence);
+  Plan plan = PlanStrands(job, seat.buffer_bytes);
+  PlaceSoon(job, plan, seat.slots, {.now = now, .first_sequence = first_sequence, .may_slip = true});
+
+  // A seek can reach a burst that the first plan did not; the seat then grows with its buffer.
+  std::vector<Claim> claims = shares_.HeldBy(id);
+  claims.back().amount = static_cast<double>(seat.buffer_bytes = plan.buffer_bytes);
+  shares_.Hold(id, std::move(claims), PlannedEnd(job, plan, now));
+  return plan;
+}
+
+void Admission::StrandFinished(JobId id, uint64_t sequence) {
+  const auto seat = seats_.find(id);
+  if (seat != seats_.end()) seat->second.slots.Release(sequence, sequence + 1);
+}
+
+void Admission::Release(JobId id) {
+  if (auto seat = seats_.extract(id)) seat.mapped().slots.KeepOnly(0, 0);
+  shares_.Release(id);
+}
+
+double Admission::SlowdownOf(const Spindle& spindle) const {
+  double slowdown = 1;
+  for (const DiskId disk : spindle.disks) slowdown = std::max(slowdown, disks_.at(disk).slowdown);
+  return slowdown;
+}
+
+std::vector<DiskTime> Admission::DisksOf(const ClientJob& job, absl::Time now) {
+  std::vector<DiskTime> times;
+  times.reserve(job.layout.disks.size());
+  for (const DiskId id : job.layout.disks) {
+    const Disk& disk = disks_.at(id);
+    disk.spindle->tree.Prune(now);
+    times.push_back({&disk.spindle->tree, &disk.cost, SlowdownOf(*disk.spindle)});
+  }
+  return times;
+}
+
+// Memory comes last.
+std::vector<Claim> Admission::ClaimsOf(const ClientJob& job, const Plan& plan,
+                                       const Consumer& consumer) const {
+  const auto buffer = static_cast<double>(plan.buffer_bytes);
+  const auto memory = static_cast<double>(consumer.memory_bytes);
+  if (!HasDeadline(job.request_class)) {
+    return {{{ResourceKind::kSpareTimeMemory, consumer.id}, buffer, memory * kSpareTimeMemoryPart}};
+  }
+  const auto mean_visit = static_cast<uint64_t>(job.rate.bytes_per_second() / plan.visits_per_second);
+  std::map<const Spindle*, double> by_spindle;
+  for (const DiskId id : job.layout.disks) {
+    const Disk& disk = disks_.at(id);
+    const absl::Duration visit = disk.cost.SweepCharge(mean_visit, IsWrite(job.request_class));
+    by_spindle[disk.spindle] += absl::ToDoubleSeconds(visit) * plan.visits_per_second /
+                                static_cast<double>(job.layout.disks.size());
+  }
+  std::vector<Claim> claims;
+  claims.reserve(by_spindle.size() + 2);
+  for (const auto& [spindle, share] : by_spindle) {
+    claims.push_back({{ResourceKind::kSpindle, spindle->number},
+                      share,
+                      (1 - kSpareTimeFloor) / SlowdownOf(*spindle)});
+  }
+  claims.push_back({{ResourceKind::kLink, consumer.id},
+                    job.rate.bytes_per_second(),
+                    consumer.link_rate.bytes_per_second()});
+  claims.push_back(
+      {{ResourceKind::kMemory, consumer.id}, buffer, memory * (1 - kSpareTimeMemoryPart)});
+  return claims;
+}
+
+Refusal Admission::ShortOfShare(const ClientJob& job, const Claim& claim, absl::Time now) const {
+  Refusal refusal{.resource = claim.resource.first == ResourceKind::kLink ? "link" : "memory"};
+  if (claim.resource.first == ResourceKind::kSpindle) {
+    refusal.resource = DiskName(*std::ranges::find_if(job.layout.disks, [&](DiskId disk) {
+      return disks_.at(disk).spindle->number == claim.resource.second;
+    }));
+  }
+  const double capacity = std::max(claim.capacity, 1e-9);
+  refusal.reason = absl::StrFormat("%s is %.0f%% reserved, and this job needs %.1f%% of it",
+                                   refusal.resource, 100 * shares_.Used(claim.resource) / capacity,
+                                   100 * claim.amount / capacity);
+  const std::optional<absl::Time> room = shares_.RoomFor(claim);
+  if (room && *room > now) refusal.earliest_start = *room - now;
+  return refusal;
+}
+
+Refusal Admission::ShortOfSlots(const ClientJob& job, const Plan& plan, size_t disk_index,
+                                absl::Time now) {
+  Refusal refusal{.resource = DiskName(job.layout.disks[disk_index])};
+  refusal.reason = refusal.resource + " has no time free when this job needs it";
+  const std::vector<DiskTime> disks = DisksOf(job, now);
+  for (absl::Duration wait = absl::Seconds(2); wait < kFarthestHint; wait *= 3) {
+    Slots trial;
+    std::vector<Strand> strands = plan.strands;
+    // As if it asked again then, with the notice that it gave now.
+    const absl::Duration notice = std::max(job.start, std::end(kStarts)[-1]);
+    if (trial.Place(strands, disks, {now + wait, notice, job.request_class})) continue;
+    trial.KeepOnly(0, 0);
+    refusal.earliest_start = wait + job.start;
+    break;
+  }
+  return refusal;
+}
+
+std::optional<size_t> Admission::PlaceSoon(const ClientJob& job, Plan& plan, Slots& slots,
+                                           Placing placing) {
+  if (!HasDeadline(job.request_class) || plan.strands.empty()) return std::nullopt;
+  const std::vector<DiskTime> disks = DisksOf(job, placing.now);
+  const Strand& first = plan.strands.front();
+  const absl::Duration notice = Slots::LeastNotice(disks[first.disk_index], first.length);
+  const bool seated = std::exchange(placing.may_slip, false);
+  placing.request_class = job.request_class;
+
+  std::optional<size_t> full;
+  for (const absl::Duration& start : kStarts) {
+    // A writer sets its own pace, and has nothing to wait for.
+    placing.start = IsWrite(job.request_class) ? job.start : std::max({job.start, start, notice});
+    placing.may_slip = seated && &start == std::end(kStarts) - 1;
+    std::vector<Strand> strands = plan.strands;
+    full = slots.Place(strands, disks, placing);
+    if (full) continue;
+    const bool opens_read = !IsWrite(job.request_class) && first.deadline == absl::ZeroDuration();
+    plan.start = opens_read ? strands.front().deadline : placing.start;
+    plan.strands = std::move(strands);
+    break;
+  }
+  return full;
+}
+
+}  // namespace ropewalk

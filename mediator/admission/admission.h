@@ -1,0 +1,88 @@
+// Turns a client-job into a transfer plan with slots, or into a refusal that leaves no trace. It is
+// told the time and knows no RPC or file, so the daemon and a simulation drive it alike. One thread
+// at a time uses it.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+#include "absl/container/node_hash_map.h"
+#include "mediator/admission/shares.h"
+#include "mediator/admission/slots.h"
+
+namespace ropewalk {
+
+// The process whose memory and network link a job uses.
+struct Consumer {
+  uint64_t id = 0;
+  uint64_t memory_bytes = 0;
+  ByteRate link_rate;
+};
+
+struct Refusal {
+  std::string resource;
+  std::string reason;
+  std::optional<absl::Duration> earliest_start;
+};
+
+struct Verdict {
+  Plan plan;  // Without slots if the job was refused.
+  std::optional<Refusal> refusal;
+};
+
+class Admission {
+ public:
+  // Disks that name the same `spindle` share its time. Telling of a disk again changes nothing.
+  void AddDisk(DiskId disk, const std::string& spindle, const DiskCost& cost);
+  void SetSlowdown(DiskId disk, double slowdown) { disks_.at(disk).slowdown = slowdown; }
+  // Counting the slowdown, so it passes 1 on a disk that can no longer carry what it took on.
+  double ReservedRatio(DiskId disk) const;
+
+  // All the job's disks have been added. Its strands are numbered from zero.
+  Verdict Admit(JobId id, const ClientJob& job, const Consumer& consumer, absl::Time now);
+
+  // A new plan for an admitted job, whose strands are numbered from `first_sequence`. The old
+  // strands from `keep_from_sequence` up to there keep their slots. It is delayed, never refused.
+  Plan Replan(JobId id, const ClientJob& job, uint64_t keep_from_sequence, uint64_t first_sequence,
+              absl::Time now);
+
+  // The strand has left its disk, often long before its slot.
+  void StrandFinished(JobId id, uint64_t sequence);
+  void Release(JobId id);
+
+ private:
+  struct Spindle {
+    uint64_t number = 0;
+    std::vector<DiskId> disks;
+    BusyTree tree;
+  };
+  struct Disk {
+    Spindle* spindle = nullptr;
+    DiskCost cost;
+    double slowdown = 1;
+  };
+  struct Seat {
+    Slots slots;
+    uint64_t buffer_bytes = 0;
+  };
+
+  double SlowdownOf(const Spindle& spindle) const;
+  std::vector<DiskTime> DisksOf(const ClientJob& job, absl::Time now);
+  std::vector<Claim> ClaimsOf(const ClientJob& job, const Plan& plan,
+                              const Consumer& consumer) const;
+  Refusal ShortOfShare(const ClientJob& job, const Claim& claim, absl::Time now) const;
+  Refusal ShortOfSlots(const ClientJob& job, const Plan& plan, size_t disk_index, absl::Time now);
+
+  // Tries later and later starts. Returns the disk index that had no room at the last.
+  std::optional<size_t> PlaceSoon(const ClientJob& job, Plan& plan, Slots& slots, Placing placing);
+
+  std::map<std::string, Spindle> spindles_;
+  absl::node_hash_map<DiskId, Disk> disks_;
+  Shares shares_;
+  absl::flat_hash_map<JobId, Seat> seats_;
+};
+
+}  // namespace ropewalk

@@ -1,0 +1,93 @@
+#include "mediator/admission/slots.h"
+
+#include <algorithm>
+#include <limits>
+
+namespace ropewalk {
+namespace {
+
+// A block that has just begun, and what the device holds ahead of it, cannot be interrupted.
+constexpr uint64_t kUninterruptibleBytes = kStoredBlockBytes + 3 * kMiB;
+// For the network, and for threads to wake.
+constexpr absl::Duration kTransit = absl::Milliseconds(30);
+// Slots are charged the mean zone and a step of a sweep. A part of each window is set aside for the
+// runs of bad luck, and gives the queue the freedom to make its sweeps.
+constexpr int kWindowParts = 8;
+constexpr absl::Duration kMostSetAside = absl::Seconds(1);
+
+absl::Duration Guard(const DiskTime& disk) {
+  return disk.cost->WorstCase(kUninterruptibleBytes) * disk.slowdown + kTransit;
+}
+
+absl::Duration Charge(const DiskTime& disk, uint64_t length, bool write) {
+  return disk.cost->SweepCharge(StoredBytes(length), write) * disk.slowdown;
+}
+
+}  // namespace
+
+absl::Duration Slots::LeastNotice(const DiskTime& disk, uint64_t length) {
+  return (Guard(disk) + Charge(disk, length, false)) * kWindowParts / (kWindowParts - 1) + kTransit;
+}
+
+std::optional<size_t> Slots::Place(std::vector<Strand>& strands, const std::vector<DiskTime>& disks,
+                                   const Placing& placing) {
+  const absl::Time now = placing.now;
+  const bool write = IsWrite(placing.request_class);
+  std::vector<absl::Duration> guards;
+  guards.reserve(disks.size());
+  for (const DiskTime& disk : disks) guards.push_back(Guard(disk));
+
+  absl::Time origin = now + placing.start;
+  uint64_t sequence = placing.first_sequence;
+  for (Strand& strand : strands) {
+    const DiskTime& disk = disks[strand.disk_index];
+    const absl::Duration charge = Charge(disk, strand.length, write);
+    const absl::Time earliest = std::max(now, origin + strand.earliest);
+    const absl::Duration width = origin + strand.deadline - earliest;
+    const absl::Duration guard =
+        guards[strand.disk_index] + std::min(width / kWindowParts, kMostSetAside);
+    const Stretch window{earliest, earliest + width - guard};
+
+    // Someone is waiting for the strands that open a stream, so they take the first fit. The rest
+    // take the last, which keeps the near future free for other streams to start and seek in.
+    BusyTree::Stretches slot;
+    if (!write && strand.deadline == absl::ZeroDuration()) {
+      if (const auto first = disk.tree->FirstFit(window, charge)) slot = {*first};
+    }
+    if (slot.empty()) slot = disk.tree->LastFitInParts(window, charge);
+    if (slot.empty() && placing.may_slip) {
+      slot = {*disk.tree->FirstFit({earliest, absl::InfiniteFuture()}, charge)};
+      origin += slot.front().end - window.end;
+    }
+    if (slot.empty()) {
+      KeepOnly(0, placing.first_sequence);
+      return strand.disk_index;
+    }
+
+    for (const Stretch& part : slot) {
+      disk.tree->Reserve(part);
+      parts_.push_back({sequence, disk.tree, part});
+    }
+    strand.earliest = earliest - now;
+    strand.deadline += origin - now;
+    strand.slot_start = slot.back().start - now;
+    strand.slot_end = slot.front().end - now;
+    ++sequence;
+  }
+  return std::nullopt;
+}
+
+void Slots::Release(uint64_t from_sequence, uint64_t to_sequence) {
+  for (auto part = std::ranges::lower_bound(parts_, from_sequence, {}, &Part::sequence);
+       part != parts_.end() && part->sequence < to_sequence; ++part) {
+    if (part->tree != nullptr) std::exchange(part->tree, nullptr)->Release(part->stretch);
+  }
+}
+
+void Slots::KeepOnly(uint64_t from_sequence, uint64_t to_sequence) {
+  Release(0, from_sequence);
+  Release(to_sequence, std::numeric_limits<uint64_t>::max());
+  std::erase_if(parts_, [](const Part& part) { return part.tree == nullptr; });
+}
+
+}  // namespace ropewalk

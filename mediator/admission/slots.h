@@ -1,0 +1,54 @@
+// The slots that one job holds in the busy trees of its disks, and the way they are found. Pure.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "common/disk_cost.h"
+#include "mediator/admission/busy_tree.h"
+#include "mediator/planning/planner.h"
+
+namespace ropewalk {
+
+// One of a job's disks, as it behaves now.
+struct DiskTime {
+  BusyTree* tree = nullptr;  // Outlives every Slots that uses it.
+  const DiskCost* cost = nullptr;
+  double slowdown = 1;
+};
+
+struct Placing {
+  absl::Time now;
+  absl::Duration start;  // From `now` to the client's start.
+  RequestClass request_class = RequestClass::kRdl;
+  uint64_t first_sequence = 0;
+  // Rather than fail, put a strand where there is room and the rest of the job back as far.
+  bool may_slip = false;
+};
+
+class Slots {
+ public:
+  // Gives every strand a slot and counts its times from `now`. Or returns the disk index of the
+  // first strand that does not fit, having reserved nothing; the strands are then spoilt.
+  std::optional<size_t> Place(std::vector<Strand>& strands, const std::vector<DiskTime>& disks,
+                              const Placing& placing);
+
+  // Frees the slots of the strands from `from_sequence` up to, but not including, `to_sequence`.
+  void Release(uint64_t from_sequence, uint64_t to_sequence);
+  // Frees all the others.
+  void KeepOnly(uint64_t from_sequence, uint64_t to_sequence);
+
+  // The least time between asking for a strand of `length` and being sure to have it.
+  static absl::Duration LeastNotice(const DiskTime& disk, uint64_t length);
+
+ private:
+  struct Part {
+    uint64_t sequence = 0;
+    BusyTree* tree = nullptr;  // Null once freed.
+    Stretch stretch;
+  };
+
+  std::vector<Part> parts_;  // By sequence.
+};
+
+}  // namespace ropewalk

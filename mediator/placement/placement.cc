@@ -1,0 +1,61 @@
+#include "mediator/placement/placement.h"
+
+#include <algorithm>
+#include <map>
+#include <tuple>
+
+namespace ropewalk {
+namespace {
+
+// Cutting a small object finer than this costs more in seeks than it spreads in load.
+constexpr uint64_t kWidestSmallObject = 8;
+
+// The first disk of each agent, then the second of each, and so on.
+void InterleaveAgents(std::vector<DiskRoom>& disks) {
+  std::ranges::sort(disks, {}, &DiskRoom::id);
+  std::map<std::string, size_t> seen;
+  std::map<DiskId, size_t> round;
+  for (const DiskRoom& disk : disks) round[disk.id] = seen[disk.agent]++;
+  std::ranges::sort(disks, [&](const DiskRoom& a, const DiskRoom& b) {
+    return std::tie(round[a.id], a.agent) < std::tie(round[b.id], b.agent);
+  });
+}
+
+ObjectLayout StripeOver(const PlacementRequest& request, const std::vector<DiskRoom>& disks) {
+  ObjectLayout layout{request.id, request.size_bytes.value_or(0)};
+  size_t width = disks.size();
+  if (request.size_bytes) {
+    const uint64_t parts = request.keep_together ? 1 : std::min(width, kWidestSmallObject);
+    const uint64_t part = DivideRoundingUp(layout.size_bytes, parts);
+    layout.block_bytes = std::clamp(RoundUp(std::min(part, kBlockBytes), kSectorBytes), kSectorBytes, kBlockBytes);
+    width = std::clamp<uint64_t>(layout.block_count(), 1, width);
+  }
+  for (size_t i = 0; i < width; ++i) layout.disks.push_back(disks[i].id);
+  return layout;
+}
+
+}  // namespace
+
+std::optional<ObjectLayout> PlaceObject(const PlacementRequest& request,
+                                        std::vector<DiskRoom> disks) {
+  if (disks.empty()) return std::nullopt;
+  InterleaveAgents(disks);
+  std::ranges::rotate(disks, disks.begin() + static_cast<ptrdiff_t>(request.turn % disks.size()));
+  // A stream of unknown length ends when any of its disks fills, so it avoids the nearly full.
+  const uint64_t roomiest = std::ranges::max(disks, {}, &DiskRoom::free_bytes).free_bytes;
+  if (request.size_bytes && *request.size_bytes / disks.size() > roomiest) return std::nullopt;
+  const uint64_t open_ended_part = std::max(kSectorBytes, roomiest / 16);
+
+  while (!disks.empty()) {
+    const ObjectLayout layout = StripeOver(request, disks);
+    bool fits = true;
+    for (size_t i = 0; i < layout.disks.size(); ++i) {
+      fits &= (request.size_bytes ? layout.StoredBytesOn(i) : open_ended_part) <= disks[i].free_bytes;
+    }
+    if (fits) return layout;
+    disks.erase(std::ranges::min_element(disks, {}, &DiskRoom::free_bytes));
+  }
+  return std::nullopt;
+}
+
+}  // namespace ropewalk

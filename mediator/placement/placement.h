@@ -1,0 +1,31 @@
+// Chooses the disks that a new object is striped over, and the size of its blocks. Pure.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "common/object_layout.h"
+
+namespace ropewalk {
+
+struct DiskRoom {
+  DiskId id{};
+  std::string agent;
+  uint64_t free_bytes = 0;
+};
+
+struct PlacementRequest {
+  ObjectId id{};
+  std::optional<uint64_t> size_bytes;
+  // A small object is otherwise cut up, so that its readers draw on several disks.
+  bool keep_together = false;
+  // Counts objects, so that their first blocks fall on each disk in turn.
+  uint64_t turn = 0;
+};
+
+// Stripes over every disk that has room for its part, with neighbouring blocks at different agents
+// where that can be. Nothing if the object does not fit.
+std::optional<ObjectLayout> PlaceObject(const PlacementRequest& request, std::vector<DiskRoom> disks);
+
+}  // namespace ropewalk

@@ -1,0 +1,115 @@
+#include "mediator/planning/planner.h"
+
+#include <algorithm>
+
+namespace ropewalk {
+namespace {
+
+// A visit lasts a stream this long: a whole block at 8 Mbit/s, and little memory at low rates.
+constexpr absl::Duration kVisitPeriod = absl::Milliseconds(8400);
+constexpr uint64_t kSmallestVisitBytes = 4 * kPieceBytes;
+// The buffer keeps every window about this wide or wider, whatever the bursts.
+constexpr absl::Duration kNarrowestWindow = absl::Seconds(3);
+constexpr uint64_t kLargestBufferBytes = 96 * kMiB;
+// A job shorter than this is not a rate worth the name; its slots alone account for its seeks.
+constexpr absl::Duration kShortestRun = absl::Seconds(2);
+
+uint64_t BufferBytes(const ClientJob& job, uint64_t visit) {
+  const bool write = IsWrite(job.request_class);
+  // A write's demand may be only its next horizon, or nothing at all in spare time.
+  const uint64_t whole = write ? job.layout.size_bytes : job.demand.total_bytes();
+  uint64_t bytes = 2 * visit;
+  if (HasDeadline(job.request_class)) {
+    const uint64_t ahead = write ? visit : visit / 8 * 7;
+    bytes = visit + std::max(ahead, job.demand.PeakBytes(kNarrowestWindow));
+  }
+  bytes = std::min(bytes, kLargestBufferBytes);
+  return write && whole == 0 ? bytes : std::min(bytes, whole);
+}
+
+// The length of a read at `position`, with `rest` bytes to the end of its run or block. The first
+// is small, so that the stream starts soon; each buys the time for a larger one.
+uint64_t ReadLength(uint64_t position, uint64_t in_block, uint64_t rest, uint64_t visit) {
+  const uint64_t ramp = std::clamp(visit / 4 + position, kPieceBytes, visit);
+  if (rest <= std::min(visit, ramp + ramp / 2)) return rest;
+  // Even parts, so that no sliver costs a seek; cut between pieces, so that none is read twice.
+  const uint64_t even = DivideRoundingUp(rest, DivideRoundingUp(rest, ramp));
+  uint64_t end = RoundUp(in_block + even, kPieceBytes);
+  if (end - in_block > visit) end -= kPieceBytes;
+  return std::min(end - in_block, rest);
+}
+
+void SetWindow(const ClientJob& job, uint64_t position, uint64_t buffer_bytes, Strand& strand) {
+  const Demand& demand = job.demand;
+  const uint64_t end = position + strand.length;
+  if (IsWrite(job.request_class)) {
+    // From when the block is full until the client needs its room again.
+    const uint64_t wraps_at = position + buffer_bytes;
+    const uint64_t beyond = wraps_at - std::min(wraps_at, demand.total_bytes());
+    strand.earliest = demand.TimeAt(end);
+    strand.deadline = std::max(demand.TimeAt(wraps_at) + job.rate.TimeFor(beyond),
+                               wraps_at < demand.total_bytes() ? absl::ZeroDuration()
+                                                               : strand.earliest + kNarrowestWindow);
+  } else {
+    // From when there is room for it until the client needs its first byte.
+    strand.earliest =
+        end <= buffer_bytes ? -absl::InfiniteDuration() : demand.TimeAt(end - buffer_bytes);
+    strand.deadline = demand.TimeAt(position);
+  }
+}
+
+}  // namespace
+
+uint64_t VisitBytes(const ClientJob& job) {
+  if (IsWrite(job.request_class)) return job.layout.block_bytes;
+  if (!HasDeadline(job.request_class)) return kBlockBytes;
+  const uint64_t chosen = job.visit_bytes != 0
+                              ? job.visit_bytes
+                              : std::max(job.rate.BytesIn(kVisitPeriod), kSmallestVisitBytes);
+  return RoundDown(std::clamp(chosen, kPieceBytes, kBlockBytes), kPieceBytes);
+}
+
+Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes) {
+  const uint64_t visit = VisitBytes(job);
+  const bool timed = HasDeadline(job.request_class);
+  const std::vector<Span>& spans = job.demand.spans();
+  Plan plan{.buffer_bytes = std::max(BufferBytes(job, visit), least_buffer_bytes)};
+
+  uint64_t position = 0;
+  uint64_t steady_visits = 0;
+  for (size_t next = 0; next < spans.size();) {
+    // A run: spans that follow one another in the object too.
+    uint64_t offset = spans[next].offset;
+    uint64_t run_end = offset;
+    while (next < spans.size() && spans[next].offset == run_end) run_end += spans[next++].length;
+    const uint64_t held = job.demand.held_bytes();
+    const uint64_t skipped = std::min(held - std::min(held, position), run_end - offset);
+    offset += skipped;
+    position += skipped;
+
+    while (offset < run_end) {
+      const uint64_t block = job.layout.BlockAt(offset);
+      const uint64_t block_start = job.layout.BlockStart(block);
+      const uint64_t end = std::min(run_end, block_start + job.layout.block_bytes);
+      steady_visits += DivideRoundingUp(end - offset, visit);
+      while (offset < end) {
+        Strand& strand = plan.strands.emplace_back(Strand{offset, end - offset, job.layout.DiskIndexOf(block)});
+        if (!IsWrite(job.request_class)) {
+          strand.length = ReadLength(position, offset - block_start, end - offset, visit);
+        }
+        if (timed) SetWindow(job, position, plan.buffer_bytes, strand);
+        offset += strand.length;
+        position += strand.length;
+      }
+    }
+  }
+  if (timed) {
+    const double seconds = absl::ToDoubleSeconds(std::max(job.demand.duration(), kShortestRun));
+    plan.visits_per_second =
+        std::max(job.rate.bytes_per_second() / static_cast<double>(IsWrite(job.request_class) ? kBlockBytes : visit),
+                 (static_cast<double>(steady_visits) - 1) / seconds);
+  }
+  return plan;
+}
+
+}  // namespace ropewalk

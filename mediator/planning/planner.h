@@ -1,0 +1,53 @@
+// Cuts a client-job into strands and gives each the window that the client's circular buffer
+// allows (Long and Thakur, "Scheduling Real-Time Disk Transfers for Continuous Media
+// Applications"). It knows nothing of other jobs. Pure.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "common/object_layout.h"
+#include "common/request_class.h"
+#include "mediator/planning/demand.h"
+
+namespace ropewalk {
+
+struct ClientJob {
+  ObjectLayout layout;
+  RequestClass request_class = RequestClass::kRnn;
+  ByteRate rate;  // The long-run rate of a class with deadlines.
+  Demand demand;
+  absl::Duration start;      // From now; zero for as soon as possible.
+  uint64_t visit_bytes = 0;  // The most to read in one visit; zero lets the planner choose.
+};
+
+// One visit to one disk.
+struct Strand {
+  uint64_t offset = 0;  // In the object.
+  uint64_t length = 0;
+  size_t disk_index = 0;  // In the layout.
+
+  // The planner counts these from the client's start, and admission from the moment of asking.
+  // A read that fits in the empty buffer may be done before the start: its `earliest` is -infinity.
+  absl::Duration earliest;
+  absl::Duration deadline;
+  // Set by admission.
+  absl::Duration slot_start;
+  absl::Duration slot_end;
+};
+
+struct Plan {
+  std::vector<Strand> strands;  // In the order of use.
+  uint64_t buffer_bytes = 0;
+  // Over all the job's disks, once the first small reads are past.
+  double visits_per_second = 0;
+  absl::Duration start;  // Set by admission.
+};
+
+// The buffer is at least `least_buffer_bytes`: a job that is planned again keeps the one it has.
+Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes = 0);
+
+// The size of the job's strands in the steady state.
+uint64_t VisitBytes(const ClientJob& job);
+
+}  // namespace ropewalk

@@ -1,0 +1,87 @@
+// The mediator's part in a job's life: admission, the lease, and the end. It hears the agents too,
+// because what they report decides what can be admitted. Thread-safe; calls may block.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/container/btree_map.h"
+#include "absl/synchronization/mutex.h"
+#include "common/clock.h"
+#include "common/observe/metrics.h"
+#include "mediator/admission/admission.h"
+#include "mediator/catalog/catalog.h"
+#include "mediator/service/collector.h"
+#include "mediator/service/disk_roster.h"
+
+namespace ropewalk {
+
+inline constexpr absl::Duration kLease = absl::Seconds(10);
+
+class Jobs {
+ public:
+  // All of these outlive it.
+  Jobs(const Clock& clock, Catalog& catalog, Collector& collector, Metrics& metrics);
+
+  // The RPCs of the same names.
+  absl::StatusOr<wire::HeartbeatResponse> Heartbeat(const wire::HeartbeatRequest& request);
+  absl::StatusOr<wire::OpenedJob> OpenRead(const wire::OpenReadRequest& request);
+  absl::StatusOr<wire::OpenedJob> OpenWrite(const wire::OpenWriteRequest& request);
+  absl::StatusOr<v1::TransferPlan> Replan(const wire::ReplanRequest& request);
+  absl::StatusOr<wire::Done> Seal(const wire::SealRequest& request);
+  absl::StatusOr<wire::RenewResponse> Renew(const wire::RenewRequest& request);
+  absl::StatusOr<wire::Done> Close(const wire::CloseRequest& request);
+  absl::StatusOr<v1::StatusResponse> Status(const v1::StatusRequest& request);
+  absl::StatusOr<v1::ListJobsResponse> ListJobs(const v1::ListJobsRequest& request);
+  absl::StatusOr<v1::CancelJobResponse> CancelJob(const v1::CancelJobRequest& request);
+
+  // The object, if a job that is still open has sealed it.
+  std::optional<ObjectLayout> FindSealed(ObjectId object);
+
+  // Ends the jobs whose leases have run out, and brings the gauges up to date.
+  void Tick();
+
+ private:
+  struct Job {
+    ClientJob terms;  // Without the demand.
+    std::string title;
+    std::vector<std::string> agents;
+    Collector::Hold hold;
+    absl::Time opened;
+    absl::Time renewed;
+    uint64_t bytes_done = 0;
+    uint64_t bytes_total = 0;
+    bool sealed = false;
+    bool cancelled = false;
+
+    bool reserved() const { return HasDeadline(terms.request_class) && !sealed; }
+  };
+
+  absl::StatusOr<wire::OpenedJob> Admit(JobId id, ClientJob terms, const wire::ClientJob& message,
+                                        Collector::Hold hold, bool dry_run)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::StatusOr<ObjectLayout> Place(const PlacementRequest& request)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  std::vector<DiskRoom> UnpromisedRoom() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::StatusOr<Job*> FindOpen(uint64_t id) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void End(JobId id) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+
+  const Clock& clock_;
+  Catalog& catalog_;
+  Collector& collector_;
+  Metrics& metrics_;
+  prometheus::Counter& admitted_;
+  prometheus::Counter& refused_;
+  prometheus::Counter& expired_;
+
+  absl::Mutex mutex_;
+  absl::CondVar heard_;
+  DiskRoster roster_ ABSL_GUARDED_BY(mutex_);
+  Admission admission_ ABSL_GUARDED_BY(mutex_);
+  absl::btree_map<JobId, Job> jobs_ ABSL_GUARDED_BY(mutex_);
+  absl::flat_hash_map<ObjectId, JobId> writers_ ABSL_GUARDED_BY(mutex_);
+  uint64_t titles_placed_ ABSL_GUARDED_BY(mutex_) = 0;
+};
+
+}  // namespace ropewalk

@@ -1,0 +1,103 @@
+#include "mediator/service/titles.h"
+
+#include <utility>
+
+#include "absl/time/clock.h"
+#include "common/check.h"
+
+namespace ropewalk {
+
+absl::StatusOr<wire::FoundTitle> Titles::Publish(const wire::PublishRequest& request) {
+  const ObjectId object{request.object_id()};
+  const ObjectId index{request.indexing().object_id()};
+  if (object == index || object == ObjectId{}) {
+    return absl::InvalidArgumentError("a title needs an object apart from its index");
+  }
+  // A lease that runs out during the commit must not hand the objects to the collector.
+  const Collector::Hold holds[] = {collector_.HoldOn(object), collector_.HoldOn(index)};
+  std::vector<ObjectLayout> fresh;
+  wire::TitleRecord title;
+  if (std::optional<ObjectLayout> sealed = jobs_.FindSealed(object)) {
+    title.set_name(request.name());
+    title.set_size_bytes(sealed->size_bytes);
+    title.set_created_unix_seconds(absl::ToUnixSeconds(absl::Now()));
+    fresh.push_back(*std::move(sealed));
+  } else {
+    // Only the index is new. If the title is not this object's, the catalog will say so.
+    title = catalog_.FindTitle(request.name()).value_or(wire::TitleRecord());
+    title.set_name(request.name());
+  }
+  title.set_object_id(Raw(object));
+  *title.mutable_indexing() = request.indexing();
+  if (std::optional<ObjectLayout> sealed = jobs_.FindSealed(index)) fresh.push_back(*std::move(sealed));
+
+  // Spared before the commit, so that a removal just after it is not undone. If the commit fails
+  // without saying that nothing happened, the objects are left for the next start to decide on.
+  for (const ObjectLayout& layout : fresh) collector_.Spare(layout.id);
+  const absl::Status published = Collect(catalog_.Publish(title, fresh, request.overwrite()));
+  if (published.ok()) return Describe(title);
+  if (!absl::IsInternal(published)) {
+    for (const ObjectLayout& layout : fresh) {
+      if (absl::IsNotFound(catalog_.FindObject(layout.id).status())) collector_.AddLoose(layout);
+    }
+  }
+  return published;
+}
+
+absl::StatusOr<wire::FoundTitle> Titles::Find(const v1::DescribeRequest& request) {
+  ASSIGN_OR_RETURN(const wire::TitleRecord record, catalog_.FindTitle(request.name()));
+  return Describe(record);
+}
+
+absl::StatusOr<v1::ListResponse> Titles::List(const v1::ListRequest& request) {
+  constexpr size_t kLargestPage = 1000;
+  const size_t page = request.page_size() == 0 ? kLargestPage : std::min<size_t>(request.page_size(), kLargestPage);
+  ASSIGN_OR_RETURN(auto records, catalog_.ListTitles(request.prefix(), request.page_token(), page + 1));
+  v1::ListResponse response;
+  if (records.size() > page) {
+    records.pop_back();
+    response.set_next_page_token(records.back().name());
+  }
+  for (const wire::TitleRecord& record : records) {
+    ASSIGN_OR_RETURN(wire::FoundTitle found, Describe(record));
+    response.add_titles()->Swap(found.mutable_title());
+  }
+  return response;
+}
+
+absl::StatusOr<v1::Title> Titles::Rename(const v1::RenameRequest& request) {
+  RETURN_IF_ERROR(Collect(catalog_.Rename(request.name(), request.new_name(), request.overwrite())));
+  ASSIGN_OR_RETURN(const wire::TitleRecord record, catalog_.FindTitle(request.new_name()));
+  ASSIGN_OR_RETURN(const wire::FoundTitle found, Describe(record));
+  return found.title();
+}
+
+absl::StatusOr<v1::RemoveResponse> Titles::Remove(const v1::RemoveRequest& request) {
+  RETURN_IF_ERROR(Collect(catalog_.Remove(request.name(), request.if_etag())));
+  return v1::RemoveResponse();
+}
+
+absl::StatusOr<wire::FoundTitle> Titles::Describe(const wire::TitleRecord& record) {
+  wire::FoundTitle found;
+  *found.mutable_record() = record;
+  v1::Title& title = *found.mutable_title();
+  title.set_name(record.name());
+  title.set_size_bytes(record.size_bytes());
+  title.set_etag(Catalog::EtagOf(record));
+  title.set_created_unix_seconds(record.created_unix_seconds());
+  if (record.indexing().has_media()) *title.mutable_media() = record.indexing().media();
+  *title.mutable_warnings() = record.indexing().warnings();
+  const absl::StatusOr<ObjectLayout> object = catalog_.FindObject(ObjectId{record.object_id()});
+  if (absl::IsNotFound(object.status())) return found;  // Removed since the record was read.
+  RETURN_IF_ERROR(object.status());
+  for (const DiskId disk : object->disks) title.add_disk_ids(Raw(disk));
+  return found;
+}
+
+absl::Status Titles::Collect(const absl::StatusOr<Catalog::Loosened>& loosened) {
+  RETURN_IF_ERROR(loosened.status());
+  for (const ObjectLayout& object : *loosened) collector_.AddLoose(object);
+  return absl::OkStatus();
+}
+
+}  // namespace ropewalk
