@@ -11,6 +11,7 @@ add_subdirectory(proto)
 add_subdirectory(common)
 add_subdirectory(storage_agent)
 add_subdirectory(mediator)
+add_subdirectory(client)
 add_subdirectory(server)
 
 if(ROPEWALK_TESTS)

@@ -1,0 +1,16 @@
+ropewalk_library(ropewalk_transfer
+  SOURCES transfer/distribution_agent.cc transfer/held_job.cc transfer/job_reader.cc
+          transfer/job_writer.cc transfer/paced_read.cc
+  PUBLIC ropewalk_async ropewalk_rpc)
+
+ropewalk_library(ropewalk_client
+  SOURCES library/client.cc
+  PUBLIC absl::statusor absl::time
+  PRIVATE ropewalk_transfer)
+
+ropewalk_library(ropewalk_cli
+  SOURCES cli/command_line.cc cli/copy_commands.cc cli/local_file.cc cli/media_commands.cc
+          cli/operator_commands.cc cli/player.cc cli/printing.cc cli/json.cc cli/title_commands.cc
+  PRIVATE ropewalk_rpc CLI11::CLI11)
+
+ropewalk_program(ropewalk SOURCES cli/main.cc LIBRARIES ropewalk_cli)

@@ -1,0 +1,141 @@
+#include "client/cli/command_line.h"
+
+#include <csignal>
+#include <map>
+
+#include <CLI/CLI.hpp>
+
+#include "client/cli/commands.h"
+#include "client/cli/printing.h"
+#include "common/rpc/grpc_channel.h"
+#include "common/rpc/media_values.h"
+#include "common/rpc/wire.h"
+
+namespace ropewalk::cli {
+namespace {
+
+constexpr int kExitError = 1;
+constexpr int kExitUsage = 2;
+constexpr int kExitNotAdmitted = 75;  // EX_TEMPFAIL.
+
+template <typename Parse>
+CLI::Validator Parses(Parse parse) {
+  return {[parse](const std::string& text) { return std::string(parse(text).status().message()); }, ""};
+}
+
+class CommandLine {
+ public:
+  CommandLine() {
+    app_.set_version_flag("--version", "ropewalk " ROPEWALK_VERSION);
+    app_.add_option("--server", server_, "The server's gRPC address")
+        ->type_name("HOST:PORT[,...]")->envname("ROPEWALK_SERVER")->capture_default_str();
+    app_.add_flag("--json", arguments_.json, "Print results as JSON");
+    app_.footer("Exit status: 0, 1 for an error, 2 for wrong usage, 75 for \"not admitted\".");
+    app_.fallthrough()->require_subcommand(0, 1);
+    DeclareCopying();
+    DeclareTitles();
+    DeclareMedia();
+    DeclareOperations();
+  }
+
+  int Run(int argc, char** argv) {
+    try {
+      app_.parse(argc, argv);
+      if (app_.get_subcommands().empty()) throw CLI::RequiredError("A command");
+      if (app_.got_subcommand("put") && arguments_.file == "-" && arguments_.name.empty()) {
+        throw CLI::RequiredError("With a pipe, NAME");
+      }
+    } catch (const CLI::ParseError& error) {
+      return app_.exit(error) == 0 ? 0 : kExitUsage;
+    }
+    const auto server = rpc::GrpcChannel::To(server_);
+    const absl::Status status = commands_.at(app_.get_subcommands().front())(*server, arguments_);
+    if (status.ok()) return 0;
+    const bool refused = IsNotAdmitted(status);
+    Complain((refused ? "not admitted: " : "") + std::string(status.message()));
+    return refused ? kExitNotAdmitted : kExitError;
+  }
+
+ private:
+  CLI::App& Declare(const char* name, Command* command, const char* help) {
+    CLI::App* declared = app_.add_subcommand(name, help);
+    commands_[declared] = command;
+    return *declared;
+  }
+
+  CLI::App& DeclareOnTitle(const char* name, Command* command, const char* help) {
+    CLI::App& declared = Declare(name, command, help);
+    declared.add_option("NAME", arguments_.name, "The title")->required();
+    return declared;
+  }
+
+  void AddForce(CLI::App& command, const std::string& what) {
+    command.add_flag("-f,--force", arguments_.force, "Replace " + what + " that exists");
+  }
+
+  void AddRange(CLI::App& command) {
+    command.add_option("--from", arguments_.from, "Begin at the key frame at or before this: 90, 1:30.5, 00:01:30:12")
+        ->type_name("TIME")->check(Parses(ParseTime));
+    command.add_option("--to", arguments_.to, "End here")->type_name("TIME")->check(Parses(ParseTime));
+  }
+
+  void DeclareCopying() {
+    CLI::App& put = Declare("put", Put, "Store a file as a title");
+    put.add_option("FILE", arguments_.file, "The file, or - for standard input")->required();
+    put.add_option("NAME", arguments_.name, "The title's name; by default the file's");
+    AddForce(put, "a title");
+    CLI::App& get = DeclareOnTitle("get", Get, "Fetch a title, byte for byte");
+    get.add_option("FILE", arguments_.file, "The file, or - for standard output; by default the last part of NAME");
+    get.add_option("--offset", arguments_.offset, "The first byte")->type_name("SIZE")->check(Parses(ParseSize));
+    get.add_option("--length", arguments_.length, "How many bytes")->type_name("SIZE")->check(Parses(ParseSize));
+    AddForce(get, "a file");
+    for (CLI::App* command : {&put, &get}) {
+      command->add_option("--rate", arguments_.rate, "Reserve this rate, such as 8Mbit, rather than use spare time")
+          ->type_name("RATE")->check(Parses(ParseRate));
+    }
+  }
+
+  void DeclareTitles() {
+    Declare("ls", List, "List the titles").add_option("PREFIX", arguments_.name, "Only names that begin with this");
+    DeclareOnTitle("info", Info, "Describe a title");
+    CLI::App& move = DeclareOnTitle("mv", Move, "Rename a title");
+    move.add_option("NEW", arguments_.new_name, "Its new name")->required();
+    AddForce(move, "a title");
+    DeclareOnTitle("rm", Remove, "Remove a title");
+  }
+
+  void DeclareMedia() {
+    CLI::App& play = DeclareOnTitle("play", Play, "Play a title at its own pace: to standard output, or on a terminal in mpv or ffplay");
+    play.add_option("-o,--output", arguments_.file, "Write the stream to this file")->type_name("FILE");
+    CLI::App& save = DeclareOnTitle("export", Export, "Save a title as an ordinary media file, in spare time");
+    save.add_option("FILE", arguments_.file, "Its extension picks the container")->required();
+    CLI::App& plan = DeclareOnTitle("plan", Plan, "Show the transfer plan for playing a title, and whether it fits now");
+    for (CLI::App* command : {&play, &save, &plan}) AddRange(*command);
+    for (CLI::App* command : {&play, &save}) AddForce(*command, "a file");
+    for (CLI::App* command : {&play, &plan}) {
+      command->add_option("--format", arguments_.format, "The container; by default one that carries the tracks faithfully")
+          ->type_name("ts|mp4|mkv")->check(Parses(ParseFormat));
+    }
+  }
+
+  void DeclareOperations() {
+    Declare("status", Status, "Show the disks and their load");
+    Declare("jobs", Jobs, "List the open jobs");
+    Declare("cancel", Cancel, "End a job").add_option("JOB", arguments_.job, "Its number, from `jobs`")->required();
+  }
+
+  CLI::App app_{"Stores, fetches and plays titles on a Ropewalk server.", "ropewalk"};
+  std::string server_ = "127.0.0.1:7450";
+  Arguments arguments_;
+  std::map<const CLI::App*, Command*> commands_;
+};
+
+}  // namespace
+
+int RunCommandLine(int argc, char** argv) {
+  std::signal(SIGPIPE, SIG_IGN);
+  rpc::SilenceGrpcLog();
+  return CommandLine().Run(argc, argv);
+}
+
+}  // namespace ropewalk::cli

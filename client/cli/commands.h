@@ -1,0 +1,39 @@
+// The commands. Each uses only the public gRPC API, and prints its own result.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "absl/status/status.h"
+
+namespace ropewalk::rpc {
+class GrpcChannel;
+}
+
+namespace ropewalk::cli {
+
+// What the command line said. A command reads the fields that it declares; rates, sizes, times and
+// formats have been checked for their form, and are empty if not given.
+struct Arguments {
+  bool json = false;
+  bool force = false;
+  std::string name;
+  std::string new_name;
+  std::string file;
+  std::string rate;
+  std::string offset;
+  std::string length;
+  std::string from;
+  std::string to;
+  std::string format;
+  uint64_t job = 0;
+};
+
+using Command = absl::Status(rpc::GrpcChannel& server, const Arguments& arguments);
+
+Command Put, Get;
+Command List, Info, Move, Remove;
+Command Play, Export, Plan;
+Command Status, Jobs, Cancel;
+
+}  // namespace ropewalk::cli

@@ -1,0 +1,67 @@
+#include "client/cli/printing.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
+#include "absl/time/clock.h"
+#include "client/cli/json.h"
+#include "common/values.h"
+
+namespace ropewalk::cli {
+
+void PrintLine(absl::string_view line) { absl::PrintF("%s\n", line); }
+
+void PrintTable(const std::vector<std::vector<std::string>>& rows) {
+  std::vector<size_t> widths;
+  for (const auto& row : rows) {
+    widths.resize(std::max(widths.size(), row.size()));
+    for (size_t column = 0; column < row.size(); ++column) {
+      widths[column] = std::max(widths[column], row[column].size());
+    }
+  }
+  for (std::vector<std::string> row : rows) {
+    for (size_t column = 0; column + 1 < row.size(); ++column) row[column].resize(widths[column], ' ');
+    PrintLine(absl::StrJoin(row, "  "));
+  }
+}
+
+void PrintJsonList(const std::vector<std::string>& elements) {
+  PrintLine("[" + absl::StrJoin(elements, ",\n ") + "]");
+}
+
+void Complain(absl::string_view message) { absl::FPrintF(stderr, "ropewalk: %s\n", message); }
+
+void Warn(const google::protobuf::RepeatedPtrField<std::string>& warnings) {
+  for (const std::string& warning : warnings) Complain("warning: " + warning);
+}
+
+std::string TitleToJson(const v1::Title& title) {
+  std::string json = ToJson(title);
+  if (title.has_media()) {
+    json.insert(json.size() - 1, absl::StrFormat(", \"duration_seconds\": %.6f", title.media().duration_seconds()));
+  }
+  return json;
+}
+
+Progress::~Progress() {
+  if (shown_ != absl::InfinitePast()) std::fputs("\r\033[K", stderr);
+}
+
+void Progress::Show(double fraction, uint64_t bytes) {
+  static const bool on_terminal = isatty(STDERR_FILENO) != 0;
+  if (!on_terminal || absl::Now() - shown_ < absl::Milliseconds(100)) return;
+  shown_ = absl::Now();
+  constexpr int kWidth = 40;
+  std::string bar;
+  if (fraction >= 0) {
+    fraction = std::min(fraction, 1.0);
+    bar = absl::StrFormat("[%-*s] %3.0f%%  ", kWidth, std::string(static_cast<size_t>(fraction * kWidth), '#'), 100 * fraction);
+  }
+  absl::FPrintF(stderr, "\r%s%s\033[K", bar, FormatSize(bytes));
+}
+
+}  // namespace ropewalk::cli

@@ -1,0 +1,78 @@
+// A process's side of its client-jobs: it opens them at the mediator and keeps their leases.
+// JobReader and JobWriter carry the plans out. Everything here runs on the one loop, which must be
+// stopped before the agent is destroyed.
+#pragma once
+
+#include <atomic>
+#include <functional>
+
+#include "absl/container/flat_hash_map.h"
+#include "common/async/task.h"
+#include "common/rpc/directory.h"
+#include "common/rpc/internal_methods.h"
+
+namespace ropewalk {
+
+class HeldJob;
+
+// What this process offers its jobs. The mediator admits against both.
+struct ConsumerLimits {
+  uint64_t memory_bytes = HalfOfPhysicalMemory();
+  ByteRate link_rate = ByteRate::BitsPerSecond(10e9);
+
+  static uint64_t HalfOfPhysicalMemory();
+};
+
+struct TransferEvents {
+  std::function<void()> missed = [] {};  // A strand's answer came after its deadline.
+  std::function<void()> replanned = [] {};
+};
+
+template <typename Request, typename Response>
+Task<absl::StatusOr<Response>> Call(Loop& loop, rpc::Channel& channel,
+                                    rpc::Method<Request, Response> method, const Request& request,
+                                    absl::Duration timeout = rpc::kControlTimeout) {
+  Pending<absl::StatusOr<absl::Cord>> reply(loop);
+  channel.Call(method.path, rpc::Encode(request), timeout, reply.callback());
+  co_return rpc::DecodeReply<Response>(co_await reply.Get());
+}
+
+class DistributionAgent {
+ public:
+  // From any thread. The references outlive it.
+  DistributionAgent(Loop& loop, rpc::Channel& mediator, rpc::Directory& agents,
+                    const ConsumerLimits& limits, TransferEvents events = {});
+
+  template <typename Request, typename Response>
+  Task<absl::StatusOr<Response>> Ask(rpc::Method<Request, Response> method, const Request& request) {
+    return Call(loop_, mediator_, method, request);
+  }
+
+  // These fill in the consumer, and wait a little for a server that is starting.
+  Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenReadRequest request);
+  Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenWriteRequest request);
+
+  // Whether the mediator answers and has a disk. Thread-safe.
+  bool ready() const { return ready_; }
+  Loop& loop() { return loop_; }
+
+ private:
+  friend class HeldJob;
+
+  template <typename Request>
+  Task<absl::StatusOr<wire::OpenedJob>> OpenPatiently(rpc::Method<Request, wire::OpenedJob> method,
+                                                      Request request);
+  Task<> KeepLeases();
+  void EndJobs(const google::protobuf::RepeatedField<uint64_t>& ids, const absl::Status& why);
+
+  Loop& loop_;
+  rpc::Channel& mediator_;
+  rpc::Directory& agents_;
+  const TransferEvents events_;
+  wire::Consumer consumer_;
+  absl::flat_hash_map<JobId, HeldJob*> jobs_;
+  absl::Time starting_until_;
+  std::atomic<bool> ready_ = false;
+};
+
+}  // namespace ropewalk

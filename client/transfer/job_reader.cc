@@ -1,0 +1,126 @@
+#include "client/transfer/job_reader.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace ropewalk {
+namespace {
+
+// The demand from `position` on, with its times counted from `*starts_at`, when that byte is used.
+wire::Demand DemandFrom(const wire::Demand& whole, uint64_t position, double* starts_at) {
+  wire::Demand rest;
+  for (wire::Span span : whole.spans()) {
+    if (position >= span.length()) {
+      position -= span.length();
+      continue;
+    }
+    if (rest.spans().empty()) {
+      const double along = static_cast<double>(position) / static_cast<double>(span.length());
+      *starts_at = std::min(span.to_seconds(), span.from_seconds() + along * (span.to_seconds() - span.from_seconds()));
+      span.set_from_seconds(*starts_at);
+    }
+    span.set_offset(span.offset() + position);
+    span.set_length(span.length() - std::exchange(position, 0));
+    span.set_from_seconds(span.from_seconds() - *starts_at);
+    span.set_to_seconds(span.to_seconds() - *starts_at);
+    *rest.add_spans() = std::move(span);
+  }
+  return rest;
+}
+
+}  // namespace
+
+wire::OpenReadRequest RangeRead(const std::string& title, ObjectId object, uint64_t offset,
+                                uint64_t length, ByteRate rate) {
+  wire::OpenReadRequest request;
+  request.set_object_id(Raw(object));
+  wire::ClientJob& job = *request.mutable_job();
+  job.set_title(title);
+  job.set_request_class(rate.is_zero() ? v1::R_NN : v1::R_DL);
+  job.set_bytes_per_second(rate.bytes_per_second());
+  wire::Span& span = *job.mutable_demand()->add_spans();
+  span.set_offset(offset);
+  span.set_length(length);
+  if (!rate.is_zero()) span.set_to_seconds(absl::ToDoubleSeconds(rate.TimeFor(length)));
+  return request;
+}
+
+Task<absl::StatusOr<std::shared_ptr<JobReader>>> JobReader::Open(DistributionAgent& agent,
+                                                                 wire::OpenReadRequest request) {
+  ASSIGN_OR_CO_RETURN(const RequestClass request_class, FromWire(request.job().request_class()));
+  ASSIGN_OR_CO_RETURN(const wire::OpenedJob opened, co_await agent.Open(request));
+  ASSIGN_OR_CO_RETURN(ObjectLayout layout, FromWire(opened.object()));
+  std::shared_ptr<JobReader> reader(new JobReader(agent, request_class, std::move(layout), opened));
+  reader->SetDemand(std::move(*request.mutable_job()->mutable_demand()));
+  reader->origin_ = reader->plan_start_;
+  Spawn(agent.loop(), Pump(reader));
+  co_return Own(std::move(reader));
+}
+
+absl::Cord JobReader::Take(uint64_t most) {
+  if (ring_.empty() || ring_.front().empty()) return {};
+  absl::Cord bytes = ring_.front().Subcord(0, most);
+  ring_.front().RemovePrefix(bytes.size());
+  if (ring_.front().empty()) ring_.pop_front();
+  taken_ += bytes.size();
+  bytes_done_ += bytes.size();
+  if (!plan_.empty() && asked_ - taken_ + plan_.front().length <= buffer_bytes_) pump_.Notify();
+  return bytes;
+}
+
+Task<absl::StatusOr<absl::Cord>> JobReader::Read(uint64_t most) {
+  for (;; co_await changed().Wait()) {
+    CO_RETURN_IF_ERROR(status());
+    absl::Cord bytes = Take(most);
+    if (!bytes.empty() || finished()) co_return bytes;
+  }
+}
+
+void JobReader::Seek(wire::Demand demand) {
+  Withdraw();
+  DropBuffers();
+  SetDemand(std::move(demand));
+  origin_.reset();
+  pump_.Notify();
+}
+
+void JobReader::SetDemand(wire::Demand demand) {
+  demand_ = std::move(demand);
+  total_bytes_ = asked_ = taken_ = 0;
+  for (const wire::Span& span : demand_.spans()) total_bytes_ += span.length();
+}
+
+Task<> JobReader::Pump(std::shared_ptr<JobReader> self) {
+  while (self->status().ok()) {
+    const PlannedStrand* next = self->plan_.empty() ? nullptr : &self->plan_.front();
+    const uint64_t buffered = self->asked_ - self->taken_;
+    const bool has_room = next != nullptr && (buffered == 0 || buffered + next->length <= self->buffer_bytes_);
+    if (!self->origin_ || (has_room && self->HasMissedItsSlot(*next))) {
+      co_await self->PlanTheRest();
+    } else if (!has_room) {
+      co_await self->pump_.Wait();
+    } else if (Loop::Now() < next->earliest) {
+      co_await self->pump_.Wait(next->earliest);
+    } else {
+      self->AskForNext();
+    }
+  }
+}
+
+Task<> JobReader::PlanTheRest() {
+  double starts_at = 0;
+  wire::Demand rest = DemandFrom(demand_, taken_, &starts_at);
+  rest.set_held_bytes(asked_ - taken_);
+  const bool planned = co_await Replan(std::move(rest));
+  if (!planned) co_return;
+  origin_ = plan_start_ - absl::Seconds(starts_at);
+  changed().Notify();
+}
+
+void JobReader::AskForNext() {
+  asked_ += plan_.front().length;
+  // A deque's elements stay put, and this one goes only when filled or withdrawn.
+  SendNext({}, [place = &ring_.emplace_back()](absl::Cord data) { *place = std::move(data); });
+}
+
+}  // namespace ropewalk

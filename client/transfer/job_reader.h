@@ -1,0 +1,53 @@
+// Carries out a read's transfer plan into a circular buffer. A strand is asked for when its window
+// opens and the buffer has room. An owner that pauses or falls behind needs to do nothing: when a
+// strand's slot has gone by, the rest is planned again, and the seat is kept.
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <optional>
+
+#include "client/transfer/held_job.h"
+
+namespace ropewalk {
+
+// A read of one stretch of an object: evenly at `rate`, or in spare time if that is zero.
+wire::OpenReadRequest RangeRead(const std::string& title, ObjectId object, uint64_t offset,
+                                uint64_t length, ByteRate rate);
+
+class JobReader final : public HeldJob {
+ public:
+  static Task<absl::StatusOr<std::shared_ptr<JobReader>>> Open(DistributionAgent& agent,
+                                                               wire::OpenReadRequest request);
+
+  // Up to `most` of the next bytes; none if they have not come yet, or the job has ended.
+  absl::Cord Take(uint64_t most);
+  // The same, but waits. Gives no bytes only when finished.
+  Task<absl::StatusOr<absl::Cord>> Read(uint64_t most);
+  bool finished() const { return taken_ == total_bytes_; }
+
+  // Forgets what is buffered, and reads `demand` instead in the same seat.
+  void Seek(wire::Demand demand);
+
+  // The moment that the demand's times count from, in the plan as it stands. Nothing while a seek
+  // is being planned.
+  std::optional<absl::Time> origin() const { return origin_; }
+
+ private:
+  using HeldJob::HeldJob;
+
+  static Task<> Pump(std::shared_ptr<JobReader> self);
+  Task<> PlanTheRest();
+  void AskForNext();
+  void SetDemand(wire::Demand demand);
+  void DropBuffers() override { ring_.clear(); }
+
+  wire::Demand demand_;
+  uint64_t total_bytes_ = 0;
+  uint64_t asked_ = 0;  // These two count along the demand.
+  uint64_t taken_ = 0;
+  std::optional<absl::Time> origin_;
+  std::deque<absl::Cord> ring_;  // One for each strand asked for; empty until it has come.
+};
+
+}  // namespace ropewalk

@@ -1,0 +1,32 @@
+// A range of a title's stored bytes, handed over at the rate that was reserved, or as fast as spare
+// time allows. Used on the distribution agent's loop only.
+#pragma once
+
+#include <memory>
+#include <utility>
+
+#include "client/transfer/job_reader.h"
+
+namespace ropewalk {
+
+class PacedRead {
+ public:
+  // `title` is the one that `request` names.
+  static Task<absl::StatusOr<PacedRead>> Open(DistributionAgent& agent, const wire::TitleRecord& title,
+                                              const v1::GetRequest& request);
+
+  // Gives no bytes only at the end.
+  Task<absl::StatusOr<absl::Cord>> Next();
+
+  const std::shared_ptr<JobReader>& job() const { return reader_; }
+
+ private:
+  PacedRead(std::shared_ptr<JobReader> reader, ByteRate rate, absl::Time not_before)
+      : reader_(std::move(reader)), rate_(rate), not_before_(not_before) {}
+
+  std::shared_ptr<JobReader> reader_;
+  ByteRate rate_;
+  absl::Time not_before_;
+};
+
+}  // namespace ropewalk
