@@ -1,1 +1,19 @@
 add_subdirectory(media)
+
+ropewalk_library(ropewalk_broker
+  SOURCES broker/broker.cc broker/index_cache.cc broker/indexing.cc broker/media_stream.cc
+          broker/play_session.cc broker/playback_service.cc broker/served_call.cc
+          broker/titles_service.cc broker/upload.cc
+  PUBLIC ropewalk_media ropewalk_observe ropewalk_transfer)
+
+ropewalk_library(ropewalk_http
+  SOURCES http/conditions.cc http/connection.cc http/http_server.cc http/responses.cc http/routes.cc
+          http/stream_route.cc http/target.cc http/titles_route.cc
+  PUBLIC ropewalk_broker)
+
+ropewalk_library(ropewalk_daemon
+  SOURCES daemon/command_line.cc daemon/daemon.cc daemon/settings.cc daemon/settings_file.cc
+  PUBLIC ropewalk_http ropewalk_mediator ropewalk_storage_agent
+  PRIVATE CLI11::CLI11 tomlplusplus::tomlplusplus)
+
+ropewalk_program(ropewalkd SOURCES daemon/main.cc LIBRARIES ropewalk_daemon)

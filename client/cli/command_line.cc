@@ -20,7 +20,8 @@ constexpr int kExitNotAdmitted = 75;  // EX_TEMPFAIL.
 
 template <typename Parse>
 CLI::Validator Parses(Parse parse) {
-  return {[parse](const std::string& text) { return std::string(parse(text).status().message()); }, ""};
+  return {[parse](const std::string& text) { return std::string(parse(text).status().message()); },
+          ""};
 }
 
 class CommandLine {
@@ -28,7 +29,9 @@ class CommandLine {
   CommandLine() {
     app_.set_version_flag("--version", "ropewalk " ROPEWALK_VERSION);
     app_.add_option("--server", server_, "The server's gRPC address")
-        ->type_name("HOST:PORT[,...]")->envname("ROPEWALK_SERVER")->capture_default_str();
+        ->type_name("HOST:PORT[,...]")
+        ->envname("ROPEWALK_SERVER")
+        ->capture_default_str();
     app_.add_flag("--json", arguments_.json, "Print results as JSON");
     app_.footer("Exit status: 0, 1 for an error, 2 for wrong usage, 75 for \"not admitted\".");
     app_.fallthrough()->require_subcommand(0, 1);
@@ -74,9 +77,14 @@ class CommandLine {
   }
 
   void AddRange(CLI::App& command) {
-    command.add_option("--from", arguments_.from, "Begin at the key frame at or before this: 90, 1:30.5, 00:01:30:12")
-        ->type_name("TIME")->check(Parses(ParseTime));
-    command.add_option("--to", arguments_.to, "End here")->type_name("TIME")->check(Parses(ParseTime));
+    command
+        .add_option("--from", arguments_.from,
+                    "Begin at the key frame at or before this: 90, 1:30.5, 00:01:30:12")
+        ->type_name("TIME")
+        ->check(Parses(ParseTime));
+    command.add_option("--to", arguments_.to, "End here")
+        ->type_name("TIME")
+        ->check(Parses(ParseTime));
   }
 
   void DeclareCopying() {
@@ -85,18 +93,27 @@ class CommandLine {
     put.add_option("NAME", arguments_.name, "The title's name; by default the file's");
     AddForce(put, "a title");
     CLI::App& get = DeclareOnTitle("get", Get, "Fetch a title, byte for byte");
-    get.add_option("FILE", arguments_.file, "The file, or - for standard output; by default the last part of NAME");
-    get.add_option("--offset", arguments_.offset, "The first byte")->type_name("SIZE")->check(Parses(ParseSize));
-    get.add_option("--length", arguments_.length, "How many bytes")->type_name("SIZE")->check(Parses(ParseSize));
+    get.add_option("FILE", arguments_.file,
+                   "The file, or - for standard output; by default the last part of NAME");
+    get.add_option("--offset", arguments_.offset, "The first byte")
+        ->type_name("SIZE")
+        ->check(Parses(ParseSize));
+    get.add_option("--length", arguments_.length, "How many bytes")
+        ->type_name("SIZE")
+        ->check(Parses(ParseSize));
     AddForce(get, "a file");
     for (CLI::App* command : {&put, &get}) {
-      command->add_option("--rate", arguments_.rate, "Reserve this rate, such as 8Mbit, rather than use spare time")
-          ->type_name("RATE")->check(Parses(ParseRate));
+      command
+          ->add_option("--rate", arguments_.rate,
+                       "Reserve this rate, such as 8Mbit, rather than use spare time")
+          ->type_name("RATE")
+          ->check(Parses(ParseRate));
     }
   }
 
   void DeclareTitles() {
-    Declare("ls", List, "List the titles").add_option("PREFIX", arguments_.name, "Only names that begin with this");
+    Declare("ls", List, "List the titles")
+        .add_option("PREFIX", arguments_.name, "Only names that begin with this");
     DeclareOnTitle("info", Info, "Describe a title");
     CLI::App& move = DeclareOnTitle("mv", Move, "Rename a title");
     move.add_option("NEW", arguments_.new_name, "Its new name")->required();
@@ -105,23 +122,33 @@ class CommandLine {
   }
 
   void DeclareMedia() {
-    CLI::App& play = DeclareOnTitle("play", Play, "Play a title at its own pace: to standard output, or on a terminal in mpv or ffplay");
-    play.add_option("-o,--output", arguments_.file, "Write the stream to this file")->type_name("FILE");
-    CLI::App& save = DeclareOnTitle("export", Export, "Save a title as an ordinary media file, in spare time");
+    CLI::App& play = DeclareOnTitle(
+        "play", Play,
+        "Play a title at its own pace: to standard output, or on a terminal in mpv or ffplay");
+    play.add_option("-o,--output", arguments_.file, "Write the stream to this file")
+        ->type_name("FILE");
+    CLI::App& save =
+        DeclareOnTitle("export", Export, "Save a title as an ordinary media file, in spare time");
     save.add_option("FILE", arguments_.file, "Its extension picks the container")->required();
-    CLI::App& plan = DeclareOnTitle("plan", Plan, "Show the transfer plan for playing a title, and whether it fits now");
+    CLI::App& plan = DeclareOnTitle(
+        "plan", Plan, "Show the transfer plan for playing a title, and whether it fits now");
     for (CLI::App* command : {&play, &save, &plan}) AddRange(*command);
     for (CLI::App* command : {&play, &save}) AddForce(*command, "a file");
     for (CLI::App* command : {&play, &plan}) {
-      command->add_option("--format", arguments_.format, "The container; by default one that carries the tracks faithfully")
-          ->type_name("ts|mp4|mkv")->check(Parses(ParseFormat));
+      command
+          ->add_option("--format", arguments_.format,
+                       "The container; by default one that carries the tracks faithfully")
+          ->type_name("ts|mp4|mkv")
+          ->check(Parses(ParseFormat));
     }
   }
 
   void DeclareOperations() {
     Declare("status", Status, "Show the disks and their load");
     Declare("jobs", Jobs, "List the open jobs");
-    Declare("cancel", Cancel, "End a job").add_option("JOB", arguments_.job, "Its number, from `jobs`")->required();
+    Declare("cancel", Cancel, "End a job")
+        .add_option("JOB", arguments_.job, "Its number, from `jobs`")
+        ->required();
   }
 
   CLI::App app_{"Stores, fetches and plays titles on a Ropewalk server.", "ropewalk"};

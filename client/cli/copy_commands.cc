@@ -27,7 +27,8 @@ double Fraction(uint64_t done, uint64_t total) {
 }
 
 // Sends the file and then `end`. A call that is over is no error here: Finish says why it ended.
-absl::Status SendFile(const Descriptor& file, const std::string& path, uint64_t size, rpc::ClientStream& call) {
+absl::Status SendFile(const Descriptor& file, const std::string& path, uint64_t size,
+                      rpc::ClientStream& call) {
   Progress progress;
   for (uint64_t sent = 0;;) {
     auto buffer = std::make_unique_for_overwrite<char[]>(kMessageBytes);
@@ -48,9 +49,11 @@ absl::Status SendFile(const Descriptor& file, const std::string& path, uint64_t 
 
 absl::Status Put(rpc::GrpcChannel& server, const Arguments& arguments) {
   const bool piped = arguments.file == "-";
-  const Descriptor file(piped ? dup(STDIN_FILENO) : open(arguments.file.c_str(), O_RDONLY | O_CLOEXEC));
+  const Descriptor file(piped ? dup(STDIN_FILENO)
+                              : open(arguments.file.c_str(), O_RDONLY | O_CLOEXEC));
   struct stat status = {};
-  if (!file.valid() || fstat(file.get(), &status) != 0) return ErrnoStatus("cannot read " + Quoted(arguments.file));
+  if (!file.valid() || fstat(file.get(), &status) != 0)
+    return ErrnoStatus("cannot read " + Quoted(arguments.file));
   if (S_ISDIR(status.st_mode)) return ErrnoStatus("cannot read " + Quoted(arguments.file), EISDIR);
 
   v1::PutRequest request;
@@ -76,14 +79,16 @@ absl::Status Put(rpc::GrpcChannel& server, const Arguments& arguments) {
   ASSIGN_OR_RETURN(const v1::Title title, rpc::DecodeReply<v1::Title>(answer));
   Warn(title.warnings());
   PrintLine(arguments.json ? TitleToJson(title)
-                           : absl::StrFormat("Stored %s, %s", Quoted(title.name()), FormatSize(title.size_bytes())));
+                           : absl::StrFormat("Stored %s, %s", Quoted(title.name()),
+                                             FormatSize(title.size_bytes())));
   return absl::OkStatus();
 }
 
 absl::Status Get(rpc::GrpcChannel& server, const Arguments& arguments) {
   RETURN_IF_ERROR(CheckTitleName(arguments.name));
   // A name is not a path: it never picks a directory.
-  const std::string path = arguments.file.empty() ? "./" + LastPart(arguments.name) : arguments.file;
+  const std::string path =
+      arguments.file.empty() ? "./" + LastPart(arguments.name) : arguments.file;
   ASSIGN_OR_RETURN(const auto output, OutputFile::Create(path, arguments.force));
   v1::GetRequest request;
   request.set_name(arguments.name);
@@ -94,12 +99,14 @@ absl::Status Get(rpc::GrpcChannel& server, const Arguments& arguments) {
   v1::Title title;
   {
     Progress progress;
-    RETURN_IF_ERROR(ForEachResponse(server, rpc::titles::kGet, request, [&](const v1::GetResponse& response, absl::Cord data) {
-      if (response.has_title()) title = response.title();
-      const uint64_t total = request.has_length() ? request.length() : title.size_bytes() - request.offset();
-      progress.Show(Fraction(output->position(), total), output->position());
-      return output->Append(std::move(data));
-    }));
+    RETURN_IF_ERROR(ForEachResponse(
+        server, rpc::titles::kGet, request, [&](const v1::GetResponse& response, absl::Cord data) {
+          if (response.has_title()) title = response.title();
+          const uint64_t total =
+              request.has_length() ? request.length() : title.size_bytes() - request.offset();
+          progress.Show(Fraction(output->position(), total), output->position());
+          return output->Append(std::move(data));
+        }));
   }
   if (arguments.json && path != "-") PrintLine(TitleToJson(title));
   return output->Commit();

@@ -30,15 +30,24 @@ std::string ValueToJson(const pb::Message& message, const pb::FieldDescriptor* f
 #define ROPEWALK_GET(Type) \
   (index < 0 ? r.Get##Type(message, field) : r.GetRepeated##Type(message, field, index))
   switch (field->type()) {
-    case pb::FieldDescriptor::TYPE_MESSAGE: return ToJson(ROPEWALK_GET(Message));
-    case pb::FieldDescriptor::TYPE_STRING: return Scalar<pb::StringValue>(ROPEWALK_GET(String));
-    case pb::FieldDescriptor::TYPE_ENUM: return Scalar<pb::StringValue>(ROPEWALK_GET(Enum)->name());
-    case pb::FieldDescriptor::TYPE_FIXED64: return Scalar<pb::StringValue>(HexId(ROPEWALK_GET(UInt64)));
-    case pb::FieldDescriptor::TYPE_DOUBLE: return Scalar<pb::DoubleValue>(ROPEWALK_GET(Double));
-    case pb::FieldDescriptor::TYPE_BOOL: return ROPEWALK_GET(Bool) ? "true" : "false";
-    case pb::FieldDescriptor::TYPE_UINT32: return absl::StrCat(ROPEWALK_GET(UInt32));
-    case pb::FieldDescriptor::TYPE_UINT64: return absl::StrCat(ROPEWALK_GET(UInt64));
-    default: return absl::StrCat(ROPEWALK_GET(Int64));
+    case pb::FieldDescriptor::TYPE_MESSAGE:
+      return ToJson(ROPEWALK_GET(Message));
+    case pb::FieldDescriptor::TYPE_STRING:
+      return Scalar<pb::StringValue>(ROPEWALK_GET(String));
+    case pb::FieldDescriptor::TYPE_ENUM:
+      return Scalar<pb::StringValue>(ROPEWALK_GET(Enum)->name());
+    case pb::FieldDescriptor::TYPE_FIXED64:
+      return Scalar<pb::StringValue>(HexId(ROPEWALK_GET(UInt64)));
+    case pb::FieldDescriptor::TYPE_DOUBLE:
+      return Scalar<pb::DoubleValue>(ROPEWALK_GET(Double));
+    case pb::FieldDescriptor::TYPE_BOOL:
+      return ROPEWALK_GET(Bool) ? "true" : "false";
+    case pb::FieldDescriptor::TYPE_UINT32:
+      return absl::StrCat(ROPEWALK_GET(UInt32));
+    case pb::FieldDescriptor::TYPE_UINT64:
+      return absl::StrCat(ROPEWALK_GET(UInt64));
+    default:
+      return absl::StrCat(ROPEWALK_GET(Int64));
   }
 #undef ROPEWALK_GET
 }
@@ -53,7 +62,8 @@ std::string ToJson(const pb::Message& message) {
     std::string value;
     if (field->is_repeated()) {
       std::vector<std::string> elements(reflection.FieldSize(message, field));
-      for (int index = 0; std::string& element : elements) element = ValueToJson(message, field, index++);
+      for (int index = 0; std::string & element : elements)
+        element = ValueToJson(message, field, index++);
       value = "[" + absl::StrJoin(elements, ", ") + "]";
     } else if (!field->has_presence() || reflection.HasField(message, field)) {
       value = ValueToJson(message, field, -1);

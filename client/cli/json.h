@@ -1,5 +1,5 @@
-// Results as JSON. Unlike protobuf's own mapping, sizes are numbers, and the identities of disks and
-// clusters are the hexadecimal text that logs and metrics show.
+// Results as JSON. Unlike protobuf's own mapping, sizes are numbers, and the identities of disks
+// and clusters are the hexadecimal text that logs and metrics show.
 #pragma once
 
 #include <google/protobuf/message.h>

@@ -25,11 +25,14 @@ void RemoveAndDie(int signal) {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<OutputFile>> OutputFile::Create(const std::string& path, bool replace) {
-  if (path == "-" || path == "/dev/stdout") return std::make_unique<OutputFile>(Descriptor(dup(STDOUT_FILENO)), path);
+absl::StatusOr<std::unique_ptr<OutputFile>> OutputFile::Create(const std::string& path,
+                                                               bool replace) {
+  if (path == "-" || path == "/dev/stdout")
+    return std::make_unique<OutputFile>(Descriptor(dup(STDOUT_FILENO)), path);
   struct stat status = {};
   const bool exists = stat(path.c_str(), &status) == 0;
-  const bool holds_data = S_ISBLK(status.st_mode) || (S_ISREG(status.st_mode) && status.st_size > 0);
+  const bool holds_data =
+      S_ISBLK(status.st_mode) || (S_ISREG(status.st_mode) && status.st_size > 0);
   if (holds_data && !replace) {
     return absl::AlreadyExistsError("the file " + Quoted(path) + " exists; --force replaces it");
   }
@@ -40,9 +43,11 @@ absl::StatusOr<std::unique_ptr<OutputFile>> OutputFile::Create(const std::string
   }
 
   std::error_code ignored;
-  const std::filesystem::path target = exists ? std::filesystem::canonical(path, ignored) : std::filesystem::path(path);
+  const std::filesystem::path target =
+      exists ? std::filesystem::canonical(path, ignored) : std::filesystem::path(path);
   const std::string temporary = target.parent_path() / (".ropewalk-" + HexId(RandomId()));
-  Descriptor file(open(temporary.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, exists ? status.st_mode & 0777 : 0666));
+  Descriptor file(open(temporary.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
+                       exists ? status.st_mode & 0777 : 0666));
   if (!file.valid()) return ErrnoStatus("cannot write " + Quoted(path));
   auto output = std::make_unique<OutputFile>(std::move(file), target);
   output->temporary_ = temporary;
@@ -79,7 +84,8 @@ absl::Status OutputFile::Write(uint64_t offset, absl::Cord bytes) {
 
 absl::Status OutputFile::Commit() {
   if (temporary_.empty()) return absl::OkStatus();
-  if (rename(temporary_.c_str(), path_.c_str()) != 0) return ErrnoStatus("cannot write " + Quoted(path_));
+  if (rename(temporary_.c_str(), path_.c_str()) != 0)
+    return ErrnoStatus("cannot write " + Quoted(path_));
   unfinished_file = nullptr;
   temporary_.clear();
   return absl::OkStatus();

@@ -16,7 +16,8 @@ class OutputFile {
  public:
   // Refuses a file that holds anything, unless `replace`.
   static absl::StatusOr<std::unique_ptr<OutputFile>> Create(const std::string& path, bool replace);
-  explicit OutputFile(Descriptor file, std::string path) : file_(std::move(file)), path_(std::move(path)) {}
+  explicit OutputFile(Descriptor file, std::string path)
+      : file_(std::move(file)), path_(std::move(path)) {}
   ~OutputFile();
 
   // `offset` is where the last write ended, unless the file can seek.

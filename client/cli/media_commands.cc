@@ -24,15 +24,9 @@ absl::StatusOr<v1::Open> WhatToOpen(rpc::GrpcChannel& server, const Arguments& a
   if (arguments.from.empty() && arguments.to.empty()) return open;
   v1::DescribeRequest request;
   request.set_name(arguments.name);
-  ASSIGN_OR_RETURN(const v1::Title title, rpc::CallAndWait(server, rpc::titles::kDescribe, request));
-  if (!arguments.from.empty()) {
-    ASSIGN_OR_RETURN(const double from, SecondsInTitle(arguments.from, title.media()));
-    open.set_from_seconds(from);
-  }
-  if (!arguments.to.empty()) {
-    ASSIGN_OR_RETURN(const double to, SecondsInTitle(arguments.to, title.media()));
-    open.set_to_seconds(to);
-  }
+  ASSIGN_OR_RETURN(const v1::Title title,
+                   rpc::CallAndWait(server, rpc::titles::kDescribe, request));
+  RETURN_IF_ERROR(SetRange(arguments.from, arguments.to, title.media(), open));
   return open;
 }
 
@@ -42,13 +36,17 @@ std::string ExtensionOf(const std::string& path) {
 }
 
 void PrintRope(const v1::Rope& rope) {
-  PrintLine(absl::StrFormat("  rope on disk %s, strands: %d", HexId(rope.disk_id()), rope.strands_size()));
-  std::vector<std::vector<std::string>> rows = {{"  ", "STRAND", "OFFSET", "LENGTH", "WINDOW (s)", "SLOT (s)"}};
+  PrintLine(absl::StrFormat("  rope on disk %s, strands: %d", HexId(rope.disk_id()),
+                            rope.strands_size()));
+  std::vector<std::vector<std::string>> rows = {
+      {"  ", "STRAND", "OFFSET", "LENGTH", "WINDOW (s)", "SLOT (s)"}};
   for (const v1::Strand& strand : rope.strands()) {
     if (rows.size() > kStrandsShownOfARope) break;
-    rows.push_back({"", std::to_string(strand.sequence()), std::to_string(strand.offset()), FormatSize(strand.length()),
-                    absl::StrFormat("%.3f-%.3f", strand.earliest_seconds(), strand.deadline_seconds()),
-                    absl::StrFormat("%.3f-%.3f", strand.slot_start_seconds(), strand.slot_end_seconds())});
+    rows.push_back(
+        {"", std::to_string(strand.sequence()), std::to_string(strand.offset()),
+         FormatSize(strand.length()),
+         absl::StrFormat("%.3f-%.3f", strand.earliest_seconds(), strand.deadline_seconds()),
+         absl::StrFormat("%.3f-%.3f", strand.slot_start_seconds(), strand.slot_end_seconds())});
   }
   PrintTable(rows);
   if (rope.strands_size() > kStrandsShownOfARope) PrintLine("    ... --json lists them all");
@@ -60,19 +58,24 @@ absl::Status Play(rpc::GrpcChannel& server, const Arguments& arguments) {
   v1::PlayRequest request;
   ASSIGN_OR_RETURN(*request.mutable_open(), WhatToOpen(server, arguments));
   if (arguments.format.empty()) {
-    request.mutable_open()->set_format(ParseFormat(ExtensionOf(arguments.file)).value_or(v1::FORMAT_UNSPECIFIED));
+    request.mutable_open()->set_format(
+        ParseFormat(ExtensionOf(arguments.file)).value_or(v1::FORMAT_UNSPECIFIED));
   }
   std::unique_ptr<OutputFile> file;
   if (!arguments.file.empty() || isatty(STDOUT_FILENO) == 0) {
-    ASSIGN_OR_RETURN(file, OutputFile::Create(arguments.file.empty() ? "-" : arguments.file, arguments.force));
+    ASSIGN_OR_RETURN(
+        file, OutputFile::Create(arguments.file.empty() ? "-" : arguments.file, arguments.force));
   }
   std::unique_ptr<Player> player;
   OutputFile* output = file.get();
   const absl::Status played = ForEachResponse(
-      server, rpc::playback::kPlay, request, [&](const v1::PlayResponse& response, absl::Cord data) {
-        if (!response.has_started()) return output == nullptr ? absl::OkStatus() : output->Append(std::move(data));
+      server, rpc::playback::kPlay, request,
+      [&](const v1::PlayResponse& response, absl::Cord data) {
+        if (!response.has_started())
+          return output == nullptr ? absl::OkStatus() : output->Append(std::move(data));
         Warn(response.started().warnings());
-        // Only an admitted stream opens a window or takes a file's place, and it can then be watched as it grows.
+        // Only an admitted stream opens a window or takes a file's place, and it can then be
+        // watched as it grows.
         if (file != nullptr) return file->Commit();
         ASSIGN_OR_RETURN(player, Player::Start());
         output = &player->input();
@@ -89,25 +92,31 @@ absl::Status Export(rpc::GrpcChannel& server, const Arguments& arguments) {
   if (open.has_to_seconds()) request.set_to_seconds(open.to_seconds());
   const std::string extension = ExtensionOf(arguments.file);
   if (!CheckTitleName(extension).ok()) {
-    return absl::InvalidArgumentError(Quoted(arguments.file) + " needs an extension that names a container, such as .mp4 or .mkv");
+    return absl::InvalidArgumentError(
+        Quoted(arguments.file) +
+        " needs an extension that names a container, such as .mp4 or .mkv");
   }
   request.set_extension(extension);
   ASSIGN_OR_RETURN(const auto output, OutputFile::Create(arguments.file, arguments.force));
 
   Progress progress;
   double duration = 0;
-  RETURN_IF_ERROR(ForEachResponse(server, rpc::playback::kExport, request, [&](const v1::ExportResponse& response, absl::Cord data) {
-    Warn(response.warnings());
-    duration = std::max(duration, response.duration_seconds());
-    progress.Show(duration > 0 ? response.position_seconds() / duration : -1, output->position());
-    return output->Write(response.offset(), std::move(data));
-  }));
+  RETURN_IF_ERROR(ForEachResponse(server, rpc::playback::kExport, request,
+                                  [&](const v1::ExportResponse& response, absl::Cord data) {
+                                    Warn(response.warnings());
+                                    duration = std::max(duration, response.duration_seconds());
+                                    progress.Show(
+                                        duration > 0 ? response.position_seconds() / duration : -1,
+                                        output->position());
+                                    return output->Write(response.offset(), std::move(data));
+                                  }));
   return output->Commit();
 }
 
 absl::Status Plan(rpc::GrpcChannel& server, const Arguments& arguments) {
   ASSIGN_OR_RETURN(const v1::Open open, WhatToOpen(server, arguments));
-  ASSIGN_OR_RETURN(const v1::PlanResponse planned, rpc::CallAndWait(server, rpc::playback::kPlan, open));
+  ASSIGN_OR_RETURN(const v1::PlanResponse planned,
+                   rpc::CallAndWait(server, rpc::playback::kPlan, open));
   if (arguments.json) {
     PrintLine(ToJson(planned));
     return absl::OkStatus();
@@ -116,9 +125,11 @@ absl::Status Plan(rpc::GrpcChannel& server, const Arguments& arguments) {
     PrintLine("braid to agent " + braid.agent());
     for (const v1::Rope& rope : braid.ropes()) PrintRope(rope);
   }
-  PrintLine(planned.fits() ? absl::StrFormat("It fits now: it would start within %.2f s, with a buffer of %s.",
-                                             planned.plan().start_seconds(), FormatSize(planned.plan().buffer_bytes()))
-                           : "It does not fit now: " + planned.reason() + ".");
+  PrintLine(planned.fits()
+                ? absl::StrFormat("It fits now: it would start within %.2f s, with a buffer of %s.",
+                                  planned.plan().start_seconds(),
+                                  FormatSize(planned.plan().buffer_bytes()))
+                : "It does not fit now: " + planned.reason() + ".");
   return absl::OkStatus();
 }
 

@@ -21,17 +21,20 @@ absl::StatusOr<std::unique_ptr<Player>> Player::Start() {
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_adddup2(&actions, players_end.get(), STDIN_FILENO);
   const std::vector<const char*> commands[] = {
-      {"mpv", "--quiet", "-", nullptr}, {"ffplay", "-loglevel", "warning", "-autoexit", "-", nullptr}};
+      {"mpv", "--quiet", "-", nullptr},
+      {"ffplay", "-loglevel", "warning", "-autoexit", "-", nullptr}};
   for (const auto& command : commands) {
     pid_t process = 0;
-    if (posix_spawnp(&process, command[0], &actions, nullptr, const_cast<char* const*>(command.data()), environ) == 0) {
+    if (posix_spawnp(&process, command[0], &actions, nullptr,
+                     const_cast<char* const*>(command.data()), environ) == 0) {
       player->process_ = process;
       break;
     }
   }
   posix_spawn_file_actions_destroy(&actions);
   if (player->process_ != 0) return player;
-  return absl::NotFoundError("neither mpv nor ffplay is installed; pipe the stream to a player, or use -o FILE");
+  return absl::NotFoundError(
+      "neither mpv nor ffplay is installed; pipe the stream to a player, or use -o FILE");
 }
 
 Player::~Player() {

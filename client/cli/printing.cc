@@ -24,7 +24,8 @@ void PrintTable(const std::vector<std::vector<std::string>>& rows) {
     }
   }
   for (std::vector<std::string> row : rows) {
-    for (size_t column = 0; column + 1 < row.size(); ++column) row[column].resize(widths[column], ' ');
+    for (size_t column = 0; column + 1 < row.size(); ++column)
+      row[column].resize(widths[column], ' ');
     PrintLine(absl::StrJoin(row, "  "));
   }
 }
@@ -42,7 +43,8 @@ void Warn(const google::protobuf::RepeatedPtrField<std::string>& warnings) {
 std::string TitleToJson(const v1::Title& title) {
   std::string json = ToJson(title);
   if (title.has_media()) {
-    json.insert(json.size() - 1, absl::StrFormat(", \"duration_seconds\": %.6f", title.media().duration_seconds()));
+    json.insert(json.size() - 1,
+                absl::StrFormat(", \"duration_seconds\": %.6f", title.media().duration_seconds()));
   }
   return json;
 }
@@ -59,7 +61,8 @@ void Progress::Show(double fraction, uint64_t bytes) {
   std::string bar;
   if (fraction >= 0) {
     fraction = std::min(fraction, 1.0);
-    bar = absl::StrFormat("[%-*s] %3.0f%%  ", kWidth, std::string(static_cast<size_t>(fraction * kWidth), '#'), 100 * fraction);
+    bar = absl::StrFormat("[%-*s] %3.0f%%  ", kWidth,
+                          std::string(static_cast<size_t>(fraction * kWidth), '#'), 100 * fraction);
   }
   absl::FPrintF(stderr, "\r%s%s\033[K", bar, FormatSize(bytes));
 }

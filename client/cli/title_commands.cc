@@ -17,9 +17,11 @@ std::string DurationOf(const v1::Title& title) {
 std::string Summary(const v1::Track& track) {
   std::string text = track.codec();
   if (track.width() > 0) {
-    absl::StrAppendFormat(&text, ", %dx%d, %.5g frames/s", track.width(), track.height(), track.frames_per_second());
+    absl::StrAppendFormat(&text, ", %dx%d, %.5g frames/s", track.width(), track.height(),
+                          track.frames_per_second());
   }
-  if (track.sample_rate() > 0) absl::StrAppendFormat(&text, ", %d Hz, %d ch", track.sample_rate(), track.channels());
+  if (track.sample_rate() > 0)
+    absl::StrAppendFormat(&text, ", %d Hz, %d ch", track.sample_rate(), track.channels());
   if (!track.language().empty()) absl::StrAppend(&text, ", ", Quoted(track.language()));
   return text;
 }
@@ -33,7 +35,8 @@ absl::Status List(rpc::GrpcChannel& server, const Arguments& arguments) {
   std::vector<std::string> json;
   std::vector<std::vector<std::string>> rows;
   do {
-    ASSIGN_OR_RETURN(const v1::ListResponse page, rpc::CallAndWait(server, rpc::titles::kList, request));
+    ASSIGN_OR_RETURN(const v1::ListResponse page,
+                     rpc::CallAndWait(server, rpc::titles::kList, request));
     for (const v1::Title& title : page.titles()) {
       if (arguments.json) {
         json.push_back(TitleToJson(title));
@@ -51,7 +54,8 @@ absl::Status Info(rpc::GrpcChannel& server, const Arguments& arguments) {
   RETURN_IF_ERROR(CheckTitleName(arguments.name));
   v1::DescribeRequest request;
   request.set_name(arguments.name);
-  ASSIGN_OR_RETURN(const v1::Title title, rpc::CallAndWait(server, rpc::titles::kDescribe, request));
+  ASSIGN_OR_RETURN(const v1::Title title,
+                   rpc::CallAndWait(server, rpc::titles::kDescribe, request));
   if (arguments.json) {
     PrintLine(TitleToJson(title));
     return absl::OkStatus();
@@ -59,15 +63,19 @@ absl::Status Info(rpc::GrpcChannel& server, const Arguments& arguments) {
   const auto append_id = [](std::string* text, uint64_t id) { *text += HexId(id); };
   std::vector<std::vector<std::string>> rows = {
       {"name", title.name()},
-      {"size", absl::StrFormat("%s (%d bytes)", FormatSize(title.size_bytes()), title.size_bytes())},
-      {"stored", absl::FormatTime("%Y-%m-%d %H:%M:%S %Z", absl::FromUnixSeconds(title.created_unix_seconds()), absl::LocalTimeZone())},
+      {"size",
+       absl::StrFormat("%s (%d bytes)", FormatSize(title.size_bytes()), title.size_bytes())},
+      {"stored",
+       absl::FormatTime("%Y-%m-%d %H:%M:%S %Z", absl::FromUnixSeconds(title.created_unix_seconds()),
+                        absl::LocalTimeZone())},
       {"disks", absl::StrJoin(title.disk_ids(), " ", append_id)}};
   if (title.has_media()) {
     rows.push_back({"container", title.media().container()});
     rows.push_back({"duration", DurationOf(title)});
     rows.push_back({"rate", FormatRate(ByteRate::BitsPerSecond(title.media().bits_per_second()))});
   }
-  for (const v1::Track& track : title.media().tracks()) rows.push_back({track.kind(), Summary(track)});
+  for (const v1::Track& track : title.media().tracks())
+    rows.push_back({track.kind(), Summary(track)});
   for (const std::string& warning : title.warnings()) rows.push_back({"warning", warning});
   PrintTable(rows);
   return absl::OkStatus();

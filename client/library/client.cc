@@ -48,7 +48,8 @@ class NativeClient final : public Client {
   Task<absl::Status> Read(RunningTransfer& transfer, ReadJob job, Sink sink) {
     v1::DescribeRequest named;
     named.set_name(job.title);
-    ASSIGN_OR_CO_RETURN(const wire::FoundTitle found, co_await agent_.Ask(rpc::mediator::kFind, named));
+    ASSIGN_OR_CO_RETURN(const wire::FoundTitle found,
+                        co_await agent_.Ask(rpc::mediator::kFind, named));
     v1::GetRequest request;
     request.set_offset(job.offset);
     if (job.length) request.set_length(*job.length);
@@ -90,7 +91,8 @@ class NativeClient final : public Client {
     CO_RETURN_IF_ERROR(published.status());
     v1::ReindexRequest reindex;
     reindex.set_name(job.title);
-    const auto indexed = co_await Call(loop_, *broker_, rpc::titles::kReindex, reindex, kIndexingTimeout);
+    const auto indexed =
+        co_await Call(loop_, *broker_, rpc::titles::kReindex, reindex, kIndexingTimeout);
     co_return InContext("the title is stored, but was not indexed", indexed.status());
   }
 
@@ -105,7 +107,8 @@ class NativeClient final : public Client {
 
 absl::StatusOr<std::unique_ptr<Client>> Client::Connect(const std::string& server) {
   std::unique_ptr<rpc::GrpcChannel> broker = rpc::GrpcChannel::To(server);
-  ASSIGN_OR_RETURN(const v1::StatusResponse status, rpc::CallAndWait(*broker, rpc::operations::kStatus, {}));
+  ASSIGN_OR_RETURN(const v1::StatusResponse status,
+                   rpc::CallAndWait(*broker, rpc::operations::kStatus, {}));
   return std::make_unique<NativeClient>(std::move(broker), status.mediator());
 }
 

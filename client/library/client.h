@@ -1,5 +1,6 @@
-// The C++ library: asynchronous reads and writes of titles, with deadlines or in spare time. Payload
-// moves straight between this process and the storage agents. This is the library's only header.
+// The C++ library: asynchronous reads and writes of titles, with deadlines or in spare time.
+// Payload moves straight between this process and the storage agents. This is the library's only
+// header.
 #pragma once
 
 #include <cstdint>

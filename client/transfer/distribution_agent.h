@@ -44,7 +44,8 @@ class DistributionAgent {
                     const ConsumerLimits& limits, TransferEvents events = {});
 
   template <typename Request, typename Response>
-  Task<absl::StatusOr<Response>> Ask(rpc::Method<Request, Response> method, const Request& request) {
+  Task<absl::StatusOr<Response>> Ask(rpc::Method<Request, Response> method,
+                                     const Request& request) {
     return Call(loop_, mediator_, method, request);
   }
 

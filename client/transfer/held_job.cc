@@ -36,7 +36,8 @@ void HeldJob::End(const absl::Status& why) {
   DropBuffers();
   wire::CloseRequest request;
   request.set_job_id(Raw(id_));
-  agent_.mediator_.Call(rpc::mediator::kClose.path, rpc::Encode(request), rpc::kControlTimeout, Ignore);
+  agent_.mediator_.Call(rpc::mediator::kClose.path, rpc::Encode(request), rpc::kControlTimeout,
+                        Ignore);
   pump_.Notify();
   changed_.Notify();
 }
@@ -100,13 +101,15 @@ void HeldJob::Withdraw() {
   ++withdrawals_;
   plan_.clear();
   std::set<size_t> disks;
-  for (const auto& [sequence, disk_index] : std::exchange(unanswered_, {})) disks.insert(disk_index);
+  for (const auto& [sequence, disk_index] : std::exchange(unanswered_, {}))
+    disks.insert(disk_index);
   for (const size_t disk_index : disks) {
     wire::WithdrawRequest request;
     request.set_disk_id(Raw(layout_.disks[disk_index]));
     request.set_job_id(Raw(id_));
     request.set_before_sequence(next_sequence_);
-    AgentOf(disk_index).Call(rpc::agent::kWithdraw.path, rpc::Encode(request), rpc::kControlTimeout, Ignore);
+    AgentOf(disk_index)
+        .Call(rpc::agent::kWithdraw.path, rpc::Encode(request), rpc::kControlTimeout, Ignore);
   }
 }
 

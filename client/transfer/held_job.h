@@ -47,7 +47,9 @@ class HeldJob : public std::enable_shared_from_this<HeldJob> {
   template <typename Job>
   static std::shared_ptr<Job> Own(std::shared_ptr<Job> job) {
     Job* const owned = job.get();
-    return {owned, [job = std::move(job)](Job* /*owned*/) { job->End(absl::CancelledError("the job was closed")); }};
+    return {owned, [job = std::move(job)](Job* /*owned*/) {
+              job->End(absl::CancelledError("the job was closed"));
+            }};
   }
 
   bool reserved() const { return HasDeadline(request_class_); }
@@ -74,7 +76,8 @@ class HeldJob : public std::enable_shared_from_this<HeldJob> {
 
  private:
   void Adopt(const v1::TransferPlan& plan);
-  void Hear(const PlannedStrand& strand, const absl::StatusOr<absl::Cord>& reply, const Answer& answer);
+  void Hear(const PlannedStrand& strand, const absl::StatusOr<absl::Cord>& reply,
+            const Answer& answer);
 
   const JobId id_;
   const RequestClass request_class_;

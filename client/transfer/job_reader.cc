@@ -16,7 +16,8 @@ wire::Demand DemandFrom(const wire::Demand& whole, uint64_t position, double* st
     }
     if (rest.spans().empty()) {
       const double along = static_cast<double>(position) / static_cast<double>(span.length());
-      *starts_at = std::min(span.to_seconds(), span.from_seconds() + along * (span.to_seconds() - span.from_seconds()));
+      *starts_at = std::min(span.to_seconds(), span.from_seconds() + along * (span.to_seconds() -
+                                                                              span.from_seconds()));
       span.set_from_seconds(*starts_at);
     }
     span.set_offset(span.offset() + position);
@@ -76,6 +77,15 @@ Task<absl::StatusOr<absl::Cord>> JobReader::Read(uint64_t most) {
   }
 }
 
+Task<absl::StatusOr<std::string>> JobReader::ReadAll() {
+  std::string all;
+  while (!finished()) {
+    ASSIGN_OR_CO_RETURN(const absl::Cord bytes, co_await Read(total_bytes_));
+    all += std::string(bytes);
+  }
+  co_return all;
+}
+
 void JobReader::Seek(wire::Demand demand) {
   Withdraw();
   DropBuffers();
@@ -94,7 +104,8 @@ Task<> JobReader::Pump(std::shared_ptr<JobReader> self) {
   while (self->status().ok()) {
     const PlannedStrand* next = self->plan_.empty() ? nullptr : &self->plan_.front();
     const uint64_t buffered = self->asked_ - self->taken_;
-    const bool has_room = next != nullptr && (buffered == 0 || buffered + next->length <= self->buffer_bytes_);
+    const bool has_room =
+        next != nullptr && (buffered == 0 || buffered + next->length <= self->buffer_bytes_);
     if (!self->origin_ || (has_room && self->HasMissedItsSlot(*next))) {
       co_await self->PlanTheRest();
     } else if (!has_room) {

@@ -24,6 +24,7 @@ class JobReader final : public HeldJob {
   absl::Cord Take(uint64_t most);
   // The same, but waits. Gives no bytes only when finished.
   Task<absl::StatusOr<absl::Cord>> Read(uint64_t most);
+  Task<absl::StatusOr<std::string>> ReadAll();
   bool finished() const { return taken_ == total_bytes_; }
 
   // Forgets what is buffered, and reads `demand` instead in the same seat.

@@ -41,12 +41,15 @@ Task<absl::StatusOr<std::shared_ptr<JobWriter>>> JobWriter::Open(DistributionAge
 
 Task<absl::Status> JobWriter::Append(absl::Cord bytes) {
   if (size_bytes_ && appended_bytes() + bytes.size() > *size_bytes_) {
-    End(absl::InvalidArgumentError(absl::StrFormat("more came than the %d bytes announced", *size_bytes_)));
+    End(absl::InvalidArgumentError(
+        absl::StrFormat("more came than the %d bytes announced", *size_bytes_)));
   }
   CO_RETURN_IF_ERROR(status());
   unsent_.Append(std::move(bytes));
   if (unsent_.size() >= layout_.block_bytes) pump_.Notify();
-  const auto is_full = [&] { return appended_bytes() - bytes_done_ > std::max(buffer_bytes_, layout_.block_bytes); };
+  const auto is_full = [&] {
+    return appended_bytes() - bytes_done_ > std::max(buffer_bytes_, layout_.block_bytes);
+  };
   while (status().ok() && is_full()) co_await changed().Wait();
   co_return status();
 }
@@ -54,7 +57,8 @@ Task<absl::Status> JobWriter::Append(absl::Cord bytes) {
 Task<absl::Status> JobWriter::Seal() {
   CO_RETURN_IF_ERROR(status());
   if (size_bytes_ && appended_bytes() != *size_bytes_) {
-    End(absl::InvalidArgumentError(absl::StrFormat("only %d of the %d bytes announced came", appended_bytes(), *size_bytes_)));
+    End(absl::InvalidArgumentError(
+        absl::StrFormat("only %d of the %d bytes announced came", appended_bytes(), *size_bytes_)));
   }
   sealing_ = true;
   pump_.Notify();
@@ -114,7 +118,8 @@ Task<> JobWriter::SendBlock(uint64_t length) {
   absl::Cord block = unsent_.Subcord(0, length);
   unsent_.RemovePrefix(length);
   sent_ += length;
-  SendNext(std::move(block), [this, length](const absl::Cord& /*nothing*/) { bytes_done_ += length; });
+  SendNext(std::move(block),
+           [this, length](const absl::Cord& /*nothing*/) { bytes_done_ += length; });
 }
 
 // The block that is ready now, and what follows it at the rate.
@@ -125,7 +130,8 @@ wire::Demand JobWriter::Horizon(uint64_t first_length) const {
   ready.set_length(first_length);
   wire::Span& coming = *demand.add_spans();
   coming.set_offset(sent_ + first_length);
-  coming.set_length(size_bytes_ ? *size_bytes_ - coming.offset() : kHorizonBlocks * layout_.block_bytes);
+  coming.set_length(size_bytes_ ? *size_bytes_ - coming.offset()
+                                : kHorizonBlocks * layout_.block_bytes);
   coming.set_to_seconds(absl::ToDoubleSeconds(rate_.TimeFor(coming.length())));
   return demand;
 }

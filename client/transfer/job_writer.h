@@ -1,5 +1,6 @@
-// Carries out a write from a circular buffer, a block at a time. With a rate, each block goes in its
-// window, which paces a source that is faster; for one that is slower the rest is planned again.
+// Carries out a write from a circular buffer, a block at a time. With a rate, each block goes in
+// its window, which paces a source that is faster; for one that is slower the rest is planned
+// again.
 #pragma once
 
 #include <memory>

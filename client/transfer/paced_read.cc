@@ -15,20 +15,24 @@ constexpr uint64_t kLargestPortionBytes = 16 * kPieceBytes;
 
 }  // namespace
 
-Task<absl::StatusOr<PacedRead>> PacedRead::Open(DistributionAgent& agent, const wire::TitleRecord& title,
+Task<absl::StatusOr<PacedRead>> PacedRead::Open(DistributionAgent& agent,
+                                                const wire::TitleRecord& title,
                                                 const v1::GetRequest& request) {
   const uint64_t size = title.size_bytes();
   const uint64_t offset = request.offset();
   if (offset > size || request.length() > size - offset) {
-    co_return absl::OutOfRangeError(absl::StrFormat("the range reaches past the end of %s, which has %d bytes", Quoted(title.name()), size));
+    co_return absl::OutOfRangeError(absl::StrFormat(
+        "the range reaches past the end of %s, which has %d bytes", Quoted(title.name()), size));
   }
   ASSIGN_OR_CO_RETURN(const ByteRate rate, RateFromWire(request.bits_per_second()));
-  ASSIGN_OR_CO_RETURN(const absl::Duration start, SecondsFromWire(request.start_seconds(), "the start"));
+  ASSIGN_OR_CO_RETURN(const absl::Duration start,
+                      SecondsFromWire(request.start_seconds(), "the start"));
   if (rate.is_zero() && (request.start_seconds() != 0 || request.block_bytes() != 0)) {
     co_return absl::InvalidArgumentError("a start time or a block size needs a rate");
   }
   const uint64_t length = request.has_length() ? request.length() : size - offset;
-  wire::OpenReadRequest read = RangeRead(title.name(), ObjectId{title.object_id()}, offset, length, rate);
+  wire::OpenReadRequest read =
+      RangeRead(title.name(), ObjectId{title.object_id()}, offset, length, rate);
   read.mutable_job()->set_start_seconds(request.start_seconds());
   read.mutable_job()->set_visit_bytes(request.block_bytes());
   const absl::Time not_before = Loop::Now() + start;

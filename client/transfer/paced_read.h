@@ -12,7 +12,8 @@ namespace ropewalk {
 class PacedRead {
  public:
   // `title` is the one that `request` names.
-  static Task<absl::StatusOr<PacedRead>> Open(DistributionAgent& agent, const wire::TitleRecord& title,
+  static Task<absl::StatusOr<PacedRead>> Open(DistributionAgent& agent,
+                                              const wire::TitleRecord& title,
                                               const v1::GetRequest& request);
 
   // Gives no bytes only at the end.

@@ -5,7 +5,7 @@
 
 #include "common/check.h"
 #include "common/values.h"
-#include "ropewalk/v1/media.pb.h"
+#include "ropewalk/v1/playback.pb.h"
 
 namespace ropewalk {
 
@@ -18,6 +18,19 @@ inline absl::StatusOr<double> SecondsInTitle(const std::string& text, const v1::
   ASSIGN_OR_RETURN(const TitleTime time, ParseTime(text));
   ASSIGN_OR_RETURN(const absl::Duration at, time.At(frames_per_second));
   return absl::ToDoubleSeconds(at);
+}
+
+// Either time may be empty.
+inline absl::Status SetRange(const std::string& from, const std::string& to, const v1::MediaInfo& media, v1::Open& open) {
+  if (!from.empty()) {
+    ASSIGN_OR_RETURN(const double seconds, SecondsInTitle(from, media));
+    open.set_from_seconds(seconds);
+  }
+  if (!to.empty()) {
+    ASSIGN_OR_RETURN(const double seconds, SecondsInTitle(to, media));
+    open.set_to_seconds(seconds);
+  }
+  return absl::OkStatus();
 }
 
 // "ts", "mp4" or "mkv"; no text leaves the choice to the server.

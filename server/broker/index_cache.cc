@@ -1,0 +1,71 @@
+#include "server/broker/index_cache.h"
+
+#include <utility>
+
+#include "absl/strings/str_join.h"
+#include "client/transfer/job_reader.h"
+#include "common/values.h"
+
+namespace ropewalk {
+namespace {
+
+// A viewer is waiting, so an index is read with a reservation where one fits.
+constexpr ByteRate kIndexRate = ByteRate::BytesPerSecond(8e6);
+
+absl::Status NotMedia(const wire::TitleRecord& title) {
+  const auto& warnings = title.indexing().warnings();
+  return absl::FailedPreconditionError(
+      Quoted(title.name()) + " cannot be played, only fetched: " +
+      (warnings.empty() ? "it is not a media file that Ropewalk knows" : absl::StrJoin(warnings, "; ")));
+}
+
+}  // namespace
+
+Task<IndexCache::Result> IndexCache::Get(const wire::TitleRecord& title) {
+  const ObjectId object{title.indexing().object_id()};
+  if (object == ObjectId{}) co_return NotMedia(title);
+  if (const auto kept = kept_.find(object); kept != kept_.end()) {
+    by_use_.splice(by_use_.begin(), by_use_, kept->second);
+    co_return kept->second->index;
+  }
+  const auto [entry, first] = loading_.try_emplace(object, std::make_shared<Loading>());
+  const std::shared_ptr<Loading> loading = entry->second;
+  if (first) {
+    loading->result = co_await Load(title);
+    loading_.erase(object);
+    loading->done.Notify();
+  }
+  while (!loading->result) co_await loading->done.Wait();
+  co_return *loading->result;
+}
+
+Task<IndexCache::Result> IndexCache::Load(const wire::TitleRecord& title) {
+  const ObjectId object{title.indexing().object_id()};
+  const uint64_t size = title.indexing().size_bytes();
+  auto reader = co_await JobReader::Open(agent_, RangeRead(title.name(), object, 0, size, kIndexRate));
+  if (IsNotAdmitted(reader.status())) {
+    reader = co_await JobReader::Open(agent_, RangeRead(title.name(), object, 0, size, ByteRate()));
+  }
+  CO_RETURN_IF_ERROR(reader.status());
+  ASSIGN_OR_CO_RETURN(std::string stored, co_await (*reader)->ReadAll());
+  reader->reset();
+  co_return co_await Add(object, std::move(stored), title.size_bytes());
+}
+
+Task<IndexCache::Result> IndexCache::Add(ObjectId object, std::string stored, uint64_t title_bytes) {
+  Pending<Result> parsed(agent_.loop());
+  parser_.Post([stored = std::move(stored), title_bytes, done = parsed.callback()] {
+    done(MediaIndex::Parse(stored, title_bytes));
+  });
+  ASSIGN_OR_CO_RETURN(const auto index, co_await parsed.Get());
+  kept_[object] = by_use_.insert(by_use_.begin(), {object, index});
+  bytes_ += index->memory_bytes();
+  while (bytes_ > most_bytes_ && by_use_.size() > 1) {
+    bytes_ -= by_use_.back().index->memory_bytes();
+    kept_.erase(by_use_.back().object);
+    by_use_.pop_back();
+  }
+  co_return index;
+}
+
+}  // namespace ropewalk

@@ -1,0 +1,149 @@
+#include "server/broker/play_session.h"
+
+#include <optional>
+#include <utility>
+
+#include "server/broker/media_stream.h"
+
+namespace ropewalk {
+namespace {
+
+// Holds one command at a time, so a client that floods commands is held back by flow control.
+struct Inbox {
+  std::optional<v1::PlayRequest> command;
+  bool closed = false;
+  bool abandoned = false;
+  Signal emptied;
+};
+
+Task<> ListenForCommands(SharedCall call, std::shared_ptr<Inbox> inbox, std::shared_ptr<HeldJob> job) {
+  while (!inbox->closed && !inbox->abandoned) {
+    v1::PlayRequest request;
+    const absl::StatusOr<bool> came = co_await call->Read(request);
+    if (!came.ok()) job->End(came.status());
+    inbox->closed = !came.value_or(false);
+    if (!inbox->closed) inbox->command = std::move(request);
+    job->changed().Notify();
+    while (inbox->command && !inbox->abandoned) co_await inbox->emptied.Wait();
+  }
+}
+
+class PlaySession {
+ public:
+  PlaySession(Loop& loop, SharedCall call, std::unique_ptr<MediaStream> stream)
+      : call_(std::move(call)), stream_(std::move(stream)), position_(stream_->outline().start) {
+    call_->Tie(stream_->job());
+    Spawn(loop, ListenForCommands(call_, inbox_, stream_->job()->shared_from_this()));
+  }
+  ~PlaySession() {
+    inbox_->abandoned = true;
+    inbox_->emptied.Notify();
+  }
+
+  Task<absl::Status> Run() {
+    for (;;) {
+      CO_RETURN_IF_ERROR(stream_->job()->status());
+      ASSIGN_OR_CO_RETURN(std::optional<Output> output, NextOutput());
+      if (output) {
+        output->response.set_epoch(epoch_);
+        output->response.set_position_seconds(absl::ToDoubleSeconds(position_));
+        CO_RETURN_IF_ERROR(co_await call_->Write(output->response, std::move(output->data)));
+      } else if (inbox_->closed && (phase_ == Phase::kEnded || stream_->paused())) {
+        co_return absl::OkStatus();
+      } else {
+        co_await stream_->Wait();
+      }
+    }
+  }
+
+ private:
+  enum class Phase { kStarting, kPlaying, kEnded };
+  struct Output {
+    v1::PlayResponse response;
+    absl::Cord data;
+  };
+  using MaybeOutput = absl::StatusOr<std::optional<Output>>;
+
+  // Every epoch opens with its Started, before the next command is looked at.
+  MaybeOutput NextOutput() {
+    if (phase_ != Phase::kStarting && inbox_->command) {
+      const v1::PlayRequest command = *std::exchange(inbox_->command, std::nullopt);
+      inbox_->emptied.Notify();
+      return Obey(command);
+    }
+    if (phase_ == Phase::kStarting) return Start();
+    if (phase_ == Phase::kEnded) return std::nullopt;
+    ASSIGN_OR_RETURN(std::optional<PackagedChunk> chunk, stream_->Poll());
+    Output output;
+    if (chunk) {
+      position_ = stream_->outline().start + chunk->due_at;
+      output.data = std::move(chunk->data);
+    } else if (stream_->finished()) {
+      phase_ = Phase::kEnded;
+      position_ = stream_->outline().start + stream_->outline().duration;
+      output.response.mutable_ended();
+    } else {
+      return std::nullopt;
+    }
+    return output;
+  }
+
+  MaybeOutput Start() {
+    const std::optional<absl::Duration> to_buffer = stream_->TimeToBuffer();
+    if (!to_buffer) return std::nullopt;
+    phase_ = Phase::kPlaying;
+    const PackageOutline& outline = stream_->outline();
+    position_ = outline.start;
+    Output output;
+    auto& started = *output.response.mutable_started();
+    started.set_job_id(Raw(stream_->job()->id()));
+    started.set_format(outline.format);
+    started.set_duration_seconds(absl::ToDoubleSeconds(outline.duration));
+    started.set_buffer_seconds(absl::ToDoubleSeconds(*to_buffer));
+    *started.mutable_warnings() = {outline.warnings.begin(), outline.warnings.end()};
+    return output;
+  }
+
+  MaybeOutput Obey(const v1::PlayRequest& command) {
+    Output output;
+    if (command.has_pause()) {
+      stream_->Pause();
+      output.response.mutable_paused();
+    } else if (command.has_resume()) {
+      stream_->Resume();
+      output.response.mutable_resumed();
+    } else if (command.has_seek()) {
+      ++epoch_;
+      const absl::StatusOr<absl::Duration> to = SecondsFromWire(command.seek().to_seconds(), "the place to seek to");
+      const absl::Status sought = to.ok() ? stream_->Seek(*to) : to.status();
+      phase_ = sought.ok() ? Phase::kStarting : Phase::kEnded;
+      if (sought.ok()) return std::nullopt;
+      stream_->Stop();
+      output.response.mutable_seek_failed()->set_reason(std::string(sought.message()));
+    } else {
+      return absl::InvalidArgumentError("after `open`, a command is seek, pause or resume");
+    }
+    return output;
+  }
+
+  const SharedCall call_;
+  const std::unique_ptr<MediaStream> stream_;
+  const std::shared_ptr<Inbox> inbox_ = std::make_shared<Inbox>();
+  Phase phase_ = Phase::kStarting;
+  uint32_t epoch_ = 0;
+  absl::Duration position_;
+};
+
+}  // namespace
+
+Task<absl::Status> ServePlay(Broker& broker, SharedCall call) {
+  v1::PlayRequest first;
+  CO_RETURN_IF_ERROR(co_await call->ReadRequest(first));
+  if (!first.has_open()) co_return absl::InvalidArgumentError("the first command must be `open`");
+  ASSIGN_OR_CO_RETURN(PackageRequest request, PackageRequestOf(first.open()));
+  ASSIGN_OR_CO_RETURN(auto stream, co_await MediaStream::Open(broker, first.open().name(), std::move(request)));
+  PlaySession session(broker.loop(), std::move(call), std::move(stream));
+  co_return co_await session.Run();
+}
+
+}  // namespace ropewalk

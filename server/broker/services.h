@@ -1,0 +1,51 @@
+// The broker's gRPC services, and how a call reaches a task on its loop.
+#pragma once
+
+#include <memory>
+#include <utility>
+
+#include "server/broker/broker.h"
+#include "server/broker/served_call.h"
+
+namespace ropewalk {
+
+void AddTitlesService(rpc::Router& router, Broker& broker);
+void AddPlaybackService(rpc::Router& router, Broker& broker);
+
+using SharedCall = std::shared_ptr<ServedCall>;
+// Its result ends the call.
+using CallTask = std::function<Task<absl::Status>(Broker&, SharedCall)>;
+
+inline Task<> RunCall(Broker& broker, SharedCall call, CallTask serve) {
+  const absl::Status status = co_await serve(broker, call);
+  call->Finish(status);
+}
+
+inline void AddStreamRoute(rpc::Router& router, Broker& broker, const char* path, CallTask serve) {
+  router.AddStream(path, [&broker, &loop = broker.loop(), serve](std::shared_ptr<rpc::ServerStream> stream) {
+    loop.mailbox().Post([&broker, serve, call = std::make_shared<ServedCall>(loop, std::move(stream))] {
+      Spawn(broker.loop(), RunCall(broker, call, serve));
+    });
+  });
+}
+
+template <typename Request, typename Response>
+using UnaryTask = Task<absl::StatusOr<Response>> (*)(Broker&, Request);
+
+template <typename Request, typename Response>
+Task<absl::Status> AnswerOnce(Broker& broker, SharedCall call, UnaryTask<Request, Response> answer) {
+  Request request;
+  CO_RETURN_IF_ERROR(co_await call->ReadRequest(request));
+  ASSIGN_OR_CO_RETURN(const Response response, co_await answer(broker, std::move(request)));
+  co_return co_await call->Write(response);
+}
+
+template <typename Request, typename Response>
+void AddUnaryRoute(rpc::Router& router, Broker& broker, rpc::Method<Request, Response> method,
+                   UnaryTask<Request, Response> answer) {
+  AddStreamRoute(router, broker, method.path, [answer](Broker& serving, SharedCall call) {
+    return AnswerOnce(serving, std::move(call), answer);
+  });
+}
+
+}  // namespace ropewalk

@@ -1,0 +1,60 @@
+// What a daemon is told to do. Every setting is both an option and a key of the settings file.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "absl/types/span.h"
+#include "common/units.h"
+#include "storage_agent/scheduler/policy.h"
+
+namespace ropewalk {
+
+struct Address {
+  std::string host;
+  int port = 0;
+
+  std::string text() const { return host + ":" + std::to_string(port); }
+};
+
+struct Settings {
+  std::string data;  // Empty for the default.
+  std::vector<std::string> disks;
+  std::optional<uint64_t> disk_size;
+  Address grpc{"127.0.0.1", 7450};
+  Address http{"127.0.0.1", 7480};
+  std::optional<Address> advertise;
+  bool mediator_role = true;
+  bool agent_role = true;
+  bool broker_role = true;
+  std::string mediator;
+  Policy policy = Policy::kMcQos;
+  bool use_io_uring = true;
+  std::optional<uint64_t> memory;
+  std::optional<ByteRate> link_rate;
+};
+
+struct Setting {
+  enum class Values { kOne, kRepeated, kCommaSeparated };
+
+  const char* name;
+  const char* value_name;
+  Values values;
+  const char* help;
+  absl::Status (*apply)(const std::string& value, Settings& settings);
+
+  // Replaces what the setting held.
+  absl::Status Apply(const std::vector<std::string>& given, Settings& settings) const;
+};
+
+absl::Span<const Setting> AllSettings();
+
+// An error names the line.
+absl::Status ReadSettingsFile(const std::string& path, Settings& settings);
+
+// Whether the settings make sense together.
+absl::Status CheckSettings(const Settings& settings);
+
+}  // namespace ropewalk

@@ -1,0 +1,49 @@
+// A TCP socket on a loop. Cords go to the kernel as they are, without being joined first.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "absl/strings/cord.h"
+#include "common/async/task.h"
+#include "common/descriptor.h"
+
+namespace ropewalk::http {
+
+struct Listener {
+  Descriptor socket;
+  int port = 0;
+};
+
+// Port zero takes a free one.
+absl::StatusOr<Listener> Listen(const std::string& host, int port);
+
+// One task uses it at a time. A peer that has gone, or has been silent too long, gives CANCELLED.
+class Connection {
+ public:
+  Connection(Loop& loop, Descriptor socket);
+  ~Connection();
+
+  // For a listening socket.
+  Task<std::unique_ptr<Connection>> Accept();
+
+  // At least one byte.
+  Task<absl::StatusOr<size_t>> Receive(char* into, size_t most, absl::Time give_up);
+  // A peer that stops reading is taken to be paused, for as long as its machine answers.
+  Task<absl::Status> Send(absl::Cord bytes);
+  // Ends the conversation without the reset that would wipe out an answer still on its way.
+  Task<> Linger();
+
+ private:
+  struct Watched;
+  // False if `until` came first.
+  Task<bool> WaitUntilReady(bool to_write, absl::Time until);
+  bool PeerAnswers() const;
+
+  Loop& loop_;
+  const Descriptor socket_;
+  std::shared_ptr<Watched> watched_;
+};
+
+}  // namespace ropewalk::http

@@ -1,0 +1,19 @@
+// HTTP/1.1 on a loop, with Boost.Beast. It serves until the loop stops.
+#pragma once
+
+#include <functional>
+
+#include "common/observe/metrics.h"
+#include "server/http/connection.h"
+#include "server/http/exchange.h"
+
+namespace ropewalk::http {
+
+// An error before the response has begun becomes the response. A later one breaks the connection
+// off, so that a client cannot take part of a body for the whole.
+using Handler = std::function<Task<absl::Status>(Exchange&)>;
+
+// From any thread. `metrics` outlives the loop.
+void Serve(Loop& loop, Listener listener, Handler handler, Metrics& metrics);
+
+}  // namespace ropewalk::http

@@ -1,0 +1,21 @@
+// Short answers: text and errors.
+#pragma once
+
+#include <string>
+
+#include "server/http/exchange.h"
+
+namespace ropewalk::http {
+
+std::string HttpDate(absl::Time time);
+std::optional<absl::Time> ParseHttpDate(const std::string& text);
+
+// Adds the type, the length and a final newline.
+Task<absl::Status> RespondWithText(Exchange& exchange, ResponseHead head, std::string text);
+Task<absl::Status> RespondWithText(Exchange& exchange, int code, std::string text);
+
+// "Not admitted" is 503 with Retry-After; a full disk is 507.
+Task<absl::Status> RespondWithError(Exchange& exchange, const absl::Status& error);
+Task<absl::Status> RefuseMethod(Exchange& exchange, const char* allowed);
+
+}  // namespace ropewalk::http

@@ -1,0 +1,40 @@
+// /stream/NAME: what `play` gives.
+#include "common/rpc/media_values.h"
+#include "server/broker/media_stream.h"
+#include "server/http/responses.h"
+#include "server/http/routes.h"
+
+namespace ropewalk::http {
+namespace {
+
+absl::StatusOr<PackageRequest> StreamRequestOf(const Target& target, const v1::MediaInfo& media) {
+  RETURN_IF_ERROR(target.AllowOnly({"from", "to", "format"}));
+  v1::Open open;
+  ASSIGN_OR_RETURN(const v1::Format format, ParseFormat(target.Parameter("format")));
+  open.set_format(format);
+  RETURN_IF_ERROR(SetRange(target.Parameter("from"), target.Parameter("to"), media, open));
+  return PackageRequestOf(open);
+}
+
+ResponseHead StreamHead(v1::Format format) {
+  const char* type = format == v1::FORMAT_TS ? "video/mp2t" : format == v1::FORMAT_MP4 ? "video/mp4" : "video/x-matroska";
+  return {.fields = {{"Content-Type", type}, {"Cache-Control", "no-store"}, {"Accept-Ranges", "none"}}};
+}
+
+}  // namespace
+
+Task<absl::Status> ServeStream(Broker& broker, Exchange& exchange, std::string name, Target target) {
+  if (exchange.method() != "GET" && exchange.method() != "HEAD") co_return co_await RefuseMethod(exchange, "GET, HEAD");
+  ASSIGN_OR_CO_RETURN(const wire::FoundTitle found, co_await broker.Find(name));
+  ASSIGN_OR_CO_RETURN(PackageRequest request, StreamRequestOf(target, found.title().media()));
+  ASSIGN_OR_CO_RETURN(const auto stream, co_await MediaStream::Open(broker, std::move(name), std::move(request)));
+  CO_RETURN_IF_ERROR(co_await exchange.Respond(StreamHead(stream->outline().format)));
+  while (exchange.method() == "GET") {
+    ASSIGN_OR_CO_RETURN(std::optional<PackagedChunk> chunk, co_await stream->Next());
+    if (!chunk) break;
+    CO_RETURN_IF_ERROR(co_await exchange.Write(std::move(chunk->data)));
+  }
+  co_return absl::OkStatus();
+}
+
+}  // namespace ropewalk::http
