@@ -50,6 +50,11 @@ absl::Status NameInUse(const std::string& name) {
   return absl::AlreadyExistsError("there is already a title called " + Quoted(name));
 }
 
+absl::Status CheckEtag(const std::string& name, const std::optional<wire::TitleRecord>& title, const std::string& etag) {
+  if (etag.empty() || (title && Catalog::EtagOf(*title) == etag)) return absl::OkStatus();
+  return absl::FailedPreconditionError(Quoted(name) + " has changed since that etag was read");
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Catalog>> Catalog::Open(std::unique_ptr<KeyValueStore> store) {
@@ -144,11 +149,11 @@ absl::StatusOr<Catalog::Loosened> Catalog::ListLoose() {
 }
 
 absl::StatusOr<Catalog::Loosened> Catalog::Publish(const wire::TitleRecord& title,
-                                                   const std::vector<ObjectLayout>& fresh,
-                                                   bool overwrite) {
+                                                   const std::vector<ObjectLayout>& fresh, bool overwrite, const std::string& if_etag) {
   absl::MutexLock lock(&titles_mutex_);
   ASSIGN_OR_RETURN(const StoredTitle old, ReadTitle(title.name()));
   if (old.record && !overwrite) return NameInUse(title.name());
+  RETURN_IF_ERROR(CheckEtag(title.name(), old.record, if_etag));
   Transaction transaction;
   for (const uint64_t id : ObjectsOf(title)) {
     if (id == 0 || (old.record && Uses(*old.record, id))) continue;
@@ -186,9 +191,7 @@ absl::StatusOr<Catalog::Loosened> Catalog::Remove(const std::string& name,
   absl::MutexLock lock(&titles_mutex_);
   ASSIGN_OR_RETURN(const StoredTitle old, ReadTitle(name));
   if (!old.record) return NoSuchTitle(name);
-  if (!if_etag.empty() && if_etag != EtagOf(*old.record)) {
-    return absl::FailedPreconditionError(Quoted(name) + " has changed since that etag was read");
-  }
+  RETURN_IF_ERROR(CheckEtag(name, old.record, if_etag));
   Transaction transaction;
   transaction.Erase(old.entry.key);
   return CommitReplacing(old, {}, std::move(transaction));

@@ -33,7 +33,8 @@ Task<absl::StatusOr<v1::StatusResponse>> ServeStatus(Broker& broker, v1::StatusR
 
 }  // namespace
 
-Broker::Broker(Loop& loop, rpc::Channel& mediator, rpc::Directory& agents, BrokerOptions options, Metrics& metrics)
+Broker::Broker(Loop& loop, rpc::Channel& mediator, rpc::Directory& agents, BrokerOptions options,
+               Metrics& metrics)
     : mediator_(mediator),
       options_(std::move(options)),
       agent_(loop, mediator, agents, options_.limits, CountedIn(metrics)),

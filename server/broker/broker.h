@@ -22,7 +22,8 @@ struct BrokerOptions {
 class Broker {
  public:
   // The references outlive it.
-  Broker(Loop& loop, rpc::Channel& mediator, rpc::Directory& agents, BrokerOptions options, Metrics& metrics);
+  Broker(Loop& loop, rpc::Channel& mediator, rpc::Directory& agents, BrokerOptions options,
+         Metrics& metrics);
 
   // The RPCs of ropewalk.v1.
   void AddRoutes(rpc::Router& router);

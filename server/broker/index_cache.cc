@@ -14,9 +14,10 @@ constexpr ByteRate kIndexRate = ByteRate::BytesPerSecond(8e6);
 
 absl::Status NotMedia(const wire::TitleRecord& title) {
   const auto& warnings = title.indexing().warnings();
-  return absl::FailedPreconditionError(
-      Quoted(title.name()) + " cannot be played, only fetched: " +
-      (warnings.empty() ? "it is not a media file that Ropewalk knows" : absl::StrJoin(warnings, "; ")));
+  return absl::FailedPreconditionError(Quoted(title.name()) + " cannot be played, only fetched: " +
+                                       (warnings.empty()
+                                            ? "it is not a media file that Ropewalk knows"
+                                            : absl::StrJoin(warnings, "; ")));
 }
 
 }  // namespace
@@ -42,7 +43,8 @@ Task<IndexCache::Result> IndexCache::Get(const wire::TitleRecord& title) {
 Task<IndexCache::Result> IndexCache::Load(const wire::TitleRecord& title) {
   const ObjectId object{title.indexing().object_id()};
   const uint64_t size = title.indexing().size_bytes();
-  auto reader = co_await JobReader::Open(agent_, RangeRead(title.name(), object, 0, size, kIndexRate));
+  auto reader =
+      co_await JobReader::Open(agent_, RangeRead(title.name(), object, 0, size, kIndexRate));
   if (IsNotAdmitted(reader.status())) {
     reader = co_await JobReader::Open(agent_, RangeRead(title.name(), object, 0, size, ByteRate()));
   }
@@ -52,7 +54,8 @@ Task<IndexCache::Result> IndexCache::Load(const wire::TitleRecord& title) {
   co_return co_await Add(object, std::move(stored), title.size_bytes());
 }
 
-Task<IndexCache::Result> IndexCache::Add(ObjectId object, std::string stored, uint64_t title_bytes) {
+Task<IndexCache::Result> IndexCache::Add(ObjectId object, std::string stored,
+                                         uint64_t title_bytes) {
   Pending<Result> parsed(agent_.loop());
   parser_.Post([stored = std::move(stored), title_bytes, done = parsed.callback()] {
     done(MediaIndex::Parse(stored, title_bytes));

@@ -15,7 +15,8 @@ class IndexCache {
  public:
   using Result = absl::StatusOr<std::shared_ptr<const MediaIndex>>;
 
-  IndexCache(DistributionAgent& agent, uint64_t most_bytes) : agent_(agent), most_bytes_(most_bytes) {}
+  IndexCache(DistributionAgent& agent, uint64_t most_bytes)
+      : agent_(agent), most_bytes_(most_bytes) {}
 
   // Sessions that ask for one index at the same time share one read.
   Task<Result> Get(const wire::TitleRecord& title);

@@ -17,7 +17,8 @@ constexpr uint64_t kLongestSkipBytes = 8 * kMiB;
 // Reads an object from any offset, and is quick when each read follows the last.
 class Cursor {
  public:
-  Cursor(std::shared_ptr<JobReader> reader, uint64_t size) : reader_(std::move(reader)), size_(size) {}
+  Cursor(std::shared_ptr<JobReader> reader, uint64_t size)
+      : reader_(std::move(reader)), size_(size) {}
 
   Task<absl::StatusOr<absl::Cord>> ReadAt(uint64_t offset) {
     if (offset >= size_) co_return absl::OutOfRangeError("the indexer read past the end");
@@ -27,7 +28,8 @@ class Cursor {
     }
     for (;;) {
       const uint64_t skip = offset - position_;
-      ASSIGN_OR_CO_RETURN(absl::Cord bytes, co_await reader_->Read(skip > 0 ? skip : kPortionBytes));
+      ASSIGN_OR_CO_RETURN(absl::Cord bytes,
+                          co_await reader_->Read(skip > 0 ? skip : kPortionBytes));
       position_ += bytes.size();
       if (skip == 0) co_return bytes;
     }
@@ -63,19 +65,24 @@ TitleSource SourceOn(Loop& loop, Cursor& cursor, const HeldJob* writer) {
   };
 }
 
-Task<absl::StatusOr<BuiltIndex>> Build(Broker& broker, const wire::PublishRequest& title, uint64_t size,
-                                       const HeldJob* writer) {
-  ASSIGN_OR_CO_RETURN(auto reader, co_await JobReader::Open(broker.agent(), RangeRead(title.name(), ObjectId{title.object_id()}, 0, size, ByteRate())));
+Task<absl::StatusOr<BuiltIndex>> Build(Broker& broker, const wire::PublishRequest& title,
+                                       uint64_t size, const HeldJob* writer) {
+  ASSIGN_OR_CO_RETURN(
+      auto reader,
+      co_await JobReader::Open(broker.agent(), RangeRead(title.name(), ObjectId{title.object_id()},
+                                                         0, size, ByteRate())));
   Cursor cursor(std::move(reader), size);
   Pending<absl::StatusOr<BuiltIndex>> built(broker.loop());
-  broker.indexers().Post([&broker, size, source = SourceOn(broker.loop(), cursor, writer), done = built.callback()] {
-    done(BuildIndex(broker.options().indexer_command, size, source));
-  });
+  broker.indexers().Post(
+      [&broker, size, source = SourceOn(broker.loop(), cursor, writer), done = built.callback()] {
+        done(BuildIndex(broker.options().indexer_command, size, source));
+      });
   co_return co_await built.Get();
 }
 
 // The job that is returned holds the index until it is published.
-Task<absl::StatusOr<std::shared_ptr<JobWriter>>> Store(Broker& broker, const std::string& name, const std::string& stored) {
+Task<absl::StatusOr<std::shared_ptr<JobWriter>>> Store(Broker& broker, const std::string& name,
+                                                       const std::string& stored) {
   wire::OpenWriteRequest request = ObjectWrite(name, stored.size(), ByteRate());
   request.set_keep_together(true);
   ASSIGN_OR_CO_RETURN(auto writer, co_await JobWriter::Open(broker.agent(), std::move(request)));
@@ -86,8 +93,9 @@ Task<absl::StatusOr<std::shared_ptr<JobWriter>>> Store(Broker& broker, const std
 
 }  // namespace
 
-Task<absl::StatusOr<v1::Title>> IndexAndPublish(Broker& broker, wire::PublishRequest request, uint64_t size_bytes,
-                                                std::string head, const HeldJob* writer) {
+Task<absl::StatusOr<v1::Title>> IndexAndPublish(Broker& broker, wire::PublishRequest request,
+                                                uint64_t size_bytes, std::string head,
+                                                const HeldJob* writer) {
   wire::Indexing& indexing = *request.mutable_indexing();
   std::shared_ptr<JobWriter> index_writer;
   if (LooksLikeMedia(head)) {
@@ -101,12 +109,14 @@ Task<absl::StatusOr<v1::Title>> IndexAndPublish(Broker& broker, wire::PublishReq
       indexing.set_size_bytes(built->stored.size());
       *indexing.mutable_media() = built->info;
       *indexing.mutable_warnings() = {built->warnings.begin(), built->warnings.end()};
-      const auto kept = co_await broker.indexes().Add(index_writer->layout().id, std::move(built->stored), size_bytes);
+      const auto kept = co_await broker.indexes().Add(index_writer->layout().id,
+                                                      std::move(built->stored), size_bytes);
       CO_RETURN_IF_ERROR(kept.status());
     }
   }
   if (writer != nullptr) CO_RETURN_IF_ERROR(writer->status());
-  ASSIGN_OR_CO_RETURN(const wire::FoundTitle published, co_await broker.agent().Ask(rpc::mediator::kPublish, request));
+  ASSIGN_OR_CO_RETURN(const wire::FoundTitle published,
+                      co_await broker.agent().Ask(rpc::mediator::kPublish, request));
   co_return published.title();
 }
 
@@ -114,13 +124,17 @@ Task<absl::StatusOr<v1::Title>> Reindex(Broker& broker, std::string name) {
   ASSIGN_OR_CO_RETURN(const wire::FoundTitle found, co_await broker.Find(name));
   const wire::TitleRecord& title = found.record();
   const uint64_t sniffed = std::min<uint64_t>(title.size_bytes(), kSniffBytes);
-  ASSIGN_OR_CO_RETURN(const auto reader, co_await JobReader::Open(broker.agent(), RangeRead(name, ObjectId{title.object_id()}, 0, sniffed, ByteRate())));
+  ASSIGN_OR_CO_RETURN(
+      const auto reader,
+      co_await JobReader::Open(
+          broker.agent(), RangeRead(name, ObjectId{title.object_id()}, 0, sniffed, ByteRate())));
   ASSIGN_OR_CO_RETURN(std::string head, co_await reader->ReadAll());
   wire::PublishRequest request;
   request.set_name(name);
   request.set_overwrite(true);
   request.set_object_id(title.object_id());
-  co_return co_await IndexAndPublish(broker, std::move(request), title.size_bytes(), std::move(head), nullptr);
+  co_return co_await IndexAndPublish(broker, std::move(request), title.size_bytes(),
+                                     std::move(head), nullptr);
 }
 
 }  // namespace ropewalk

@@ -29,7 +29,8 @@ wire::Demand DemandOf(const PackageOutline& outline) {
 }  // namespace
 
 absl::StatusOr<PackageRequest> PackageRequestOf(const v1::Open& open) {
-  if (!v1::Format_IsValid(open.format())) return absl::InvalidArgumentError("the format is unknown");
+  if (!v1::Format_IsValid(open.format()))
+    return absl::InvalidArgumentError("the format is unknown");
   PackageRequest request{.format = open.format()};
   ASSIGN_OR_RETURN(request.from, SecondsFromWire(open.from_seconds(), "from"));
   if (open.has_to_seconds()) {
@@ -38,7 +39,8 @@ absl::StatusOr<PackageRequest> PackageRequestOf(const v1::Open& open) {
   return request;
 }
 
-Task<absl::StatusOr<wire::OpenReadRequest>> MediaStream::Prepare(Broker& broker, std::string name, PackageRequest request) {
+Task<absl::StatusOr<wire::OpenReadRequest>> MediaStream::Prepare(Broker& broker, std::string name,
+                                                                 PackageRequest request) {
   ASSIGN_OR_CO_RETURN(const wire::FoundTitle found, co_await broker.Find(name));
   ASSIGN_OR_CO_RETURN(index_, co_await broker.indexes().Get(found.record()));
   ASSIGN_OR_CO_RETURN(packager_, Packager::Create(index_, request));
@@ -46,21 +48,27 @@ Task<absl::StatusOr<wire::OpenReadRequest>> MediaStream::Prepare(Broker& broker,
   request_.format = outline().format;
   // The seat is sized for the whole title, since a seek can lead anywhere in it.
   const ByteRate mean = ByteRate::BitsPerSecond(std::max(index_->info().bits_per_second(), 8.0));
-  wire::OpenReadRequest read = RangeRead(name, ObjectId{found.record().object_id()}, 0, 0, paced() ? mean : ByteRate());
+  wire::OpenReadRequest read =
+      RangeRead(name, ObjectId{found.record().object_id()}, 0, 0, paced() ? mean : ByteRate());
   *read.mutable_job()->mutable_demand() = DemandOf(outline());
   co_return read;
 }
 
-Task<absl::StatusOr<std::unique_ptr<MediaStream>>> MediaStream::Open(Broker& broker, std::string name, PackageRequest request) {
+Task<absl::StatusOr<std::unique_ptr<MediaStream>>> MediaStream::Open(Broker& broker,
+                                                                     std::string name,
+                                                                     PackageRequest request) {
   std::unique_ptr<MediaStream> stream(new MediaStream());
-  ASSIGN_OR_CO_RETURN(auto read, co_await stream->Prepare(broker, std::move(name), std::move(request)));
+  ASSIGN_OR_CO_RETURN(auto read,
+                      co_await stream->Prepare(broker, std::move(name), std::move(request)));
   ASSIGN_OR_CO_RETURN(stream->reader_, co_await JobReader::Open(broker.agent(), std::move(read)));
   co_return stream;
 }
 
-Task<absl::StatusOr<v1::PlanResponse>> MediaStream::Plan(Broker& broker, std::string name, PackageRequest request) {
+Task<absl::StatusOr<v1::PlanResponse>> MediaStream::Plan(Broker& broker, std::string name,
+                                                         PackageRequest request) {
   MediaStream stream;
-  ASSIGN_OR_CO_RETURN(auto read, co_await stream.Prepare(broker, std::move(name), std::move(request)));
+  ASSIGN_OR_CO_RETURN(auto read,
+                      co_await stream.Prepare(broker, std::move(name), std::move(request)));
   read.set_dry_run(true);
   ASSIGN_OR_CO_RETURN(wire::OpenedJob opened, co_await broker.agent().Open(std::move(read)));
   v1::PlanResponse response;
@@ -76,7 +84,8 @@ absl::StatusOr<std::optional<PackagedChunk>> MediaStream::Poll() {
   while (!next_ && !finished()) {
     ASSIGN_OR_RETURN(next_, packager_->Next());
     if (next_ || packager_->finished()) break;
-    if (reader_->finished()) return absl::InternalError("the packager wants more than it asked for");
+    if (reader_->finished())
+      return absl::InternalError("the packager wants more than it asked for");
     absl::Cord bytes = reader_->Take(kFeedBytes);
     if (bytes.empty()) break;
     packager_->Feed(std::move(bytes));
@@ -122,7 +131,8 @@ void MediaStream::Pause() {
 void MediaStream::Resume() {
   const std::optional<absl::Time> paused_at = std::exchange(paused_at_, std::nullopt);
   if (!paused_at || !reader_->origin()) return;
-  origin_after_pause_ = std::max(*reader_->origin(), origin_after_pause_) + (Loop::Now() - *paused_at);
+  origin_after_pause_ =
+      std::max(*reader_->origin(), origin_after_pause_) + (Loop::Now() - *paused_at);
 }
 
 std::optional<absl::Duration> MediaStream::TimeToBuffer() const {

@@ -17,9 +17,11 @@ absl::StatusOr<PackageRequest> PackageRequestOf(const v1::Open& open);
 
 class MediaStream {
  public:
-  static Task<absl::StatusOr<std::unique_ptr<MediaStream>>> Open(Broker& broker, std::string name, PackageRequest request);
+  static Task<absl::StatusOr<std::unique_ptr<MediaStream>>> Open(Broker& broker, std::string name,
+                                                                 PackageRequest request);
   // What Open would ask for, and the answer that it would get.
-  static Task<absl::StatusOr<v1::PlanResponse>> Plan(Broker& broker, std::string name, PackageRequest request);
+  static Task<absl::StatusOr<v1::PlanResponse>> Plan(Broker& broker, std::string name,
+                                                     PackageRequest request);
 
   // The next chunk, if it is time for it.
   absl::StatusOr<std::optional<PackagedChunk>> Poll();
@@ -46,7 +48,8 @@ class MediaStream {
  private:
   MediaStream() = default;
   // Everything but the job, for which it returns the request.
-  Task<absl::StatusOr<wire::OpenReadRequest>> Prepare(Broker& broker, std::string name, PackageRequest request);
+  Task<absl::StatusOr<wire::OpenReadRequest>> Prepare(Broker& broker, std::string name,
+                                                      PackageRequest request);
   void Restart(std::unique_ptr<Packager> packager);
   bool paced() const { return request_.file_extension.empty(); }
   absl::Time NextLeavesAt() const;

@@ -16,7 +16,8 @@ struct Inbox {
   Signal emptied;
 };
 
-Task<> ListenForCommands(SharedCall call, std::shared_ptr<Inbox> inbox, std::shared_ptr<HeldJob> job) {
+Task<> ListenForCommands(SharedCall call, std::shared_ptr<Inbox> inbox,
+                         std::shared_ptr<HeldJob> job) {
   while (!inbox->closed && !inbox->abandoned) {
     v1::PlayRequest request;
     const absl::StatusOr<bool> came = co_await call->Read(request);
@@ -114,7 +115,8 @@ class PlaySession {
       output.response.mutable_resumed();
     } else if (command.has_seek()) {
       ++epoch_;
-      const absl::StatusOr<absl::Duration> to = SecondsFromWire(command.seek().to_seconds(), "the place to seek to");
+      const absl::StatusOr<absl::Duration> to =
+          SecondsFromWire(command.seek().to_seconds(), "the place to seek to");
       const absl::Status sought = to.ok() ? stream_->Seek(*to) : to.status();
       phase_ = sought.ok() ? Phase::kStarting : Phase::kEnded;
       if (sought.ok()) return std::nullopt;
@@ -141,7 +143,8 @@ Task<absl::Status> ServePlay(Broker& broker, SharedCall call) {
   CO_RETURN_IF_ERROR(co_await call->ReadRequest(first));
   if (!first.has_open()) co_return absl::InvalidArgumentError("the first command must be `open`");
   ASSIGN_OR_CO_RETURN(PackageRequest request, PackageRequestOf(first.open()));
-  ASSIGN_OR_CO_RETURN(auto stream, co_await MediaStream::Open(broker, first.open().name(), std::move(request)));
+  ASSIGN_OR_CO_RETURN(auto stream,
+                      co_await MediaStream::Open(broker, first.open().name(), std::move(request)));
   PlaySession session(broker.loop(), std::move(call), std::move(stream));
   co_return co_await session.Run();
 }

@@ -10,13 +10,15 @@ namespace {
 Task<absl::Status> ServeExport(Broker& broker, SharedCall call) {
   v1::ExportRequest request;
   CO_RETURN_IF_ERROR(co_await call->ReadRequest(request));
-  if (request.extension().empty()) co_return absl::InvalidArgumentError("an export needs an extension, such as \"mp4\"");
+  if (request.extension().empty())
+    co_return absl::InvalidArgumentError("an export needs an extension, such as \"mp4\"");
   v1::Open range;
   range.set_from_seconds(request.from_seconds());
   if (request.has_to_seconds()) range.set_to_seconds(request.to_seconds());
   ASSIGN_OR_CO_RETURN(PackageRequest package, PackageRequestOf(range));
   package.file_extension = request.extension();
-  ASSIGN_OR_CO_RETURN(const auto stream, co_await MediaStream::Open(broker, request.name(), std::move(package)));
+  ASSIGN_OR_CO_RETURN(const auto stream,
+                      co_await MediaStream::Open(broker, request.name(), std::move(package)));
   call->Tie(stream->job());
 
   v1::ExportResponse response;

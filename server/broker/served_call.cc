@@ -7,7 +7,8 @@ absl::Status ClientLeft() { return absl::CancelledError("the client has gone"); 
 
 }  // namespace
 
-Task<absl::StatusOr<bool>> ServedCall::Read(google::protobuf::MessageLite& message, absl::Cord* payload) {
+Task<absl::StatusOr<bool>> ServedCall::Read(google::protobuf::MessageLite& message,
+                                            absl::Cord* payload) {
   if (stream_ == nullptr) co_return false;
   Pending<std::optional<absl::Cord>> pending(loop_);
   stream_->Read(pending.callback());
@@ -22,7 +23,8 @@ Task<absl::Status> ServedCall::ReadRequest(google::protobuf::MessageLite& messag
   co_return came ? absl::OkStatus() : absl::InvalidArgumentError("the call has no request");
 }
 
-Task<absl::Status> ServedCall::Write(const google::protobuf::MessageLite& message, absl::Cord payload) {
+Task<absl::Status> ServedCall::Write(const google::protobuf::MessageLite& message,
+                                     absl::Cord payload) {
   if (stream_ == nullptr) co_return ClientLeft();
   Pending<bool> pending(loop_);
   stream_->Write(rpc::Encode(message, std::move(payload)), pending.callback());

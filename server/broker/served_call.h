@@ -13,11 +13,13 @@ namespace ropewalk {
 
 class ServedCall {
  public:
-  ServedCall(Loop& loop, std::shared_ptr<rpc::ServerStream> stream) : loop_(loop), stream_(std::move(stream)) {}
+  ServedCall(Loop& loop, std::shared_ptr<rpc::ServerStream> stream)
+      : loop_(loop), stream_(std::move(stream)) {}
   ~ServedCall() { Finish(absl::UnavailableError("the server is stopping")); }
 
   // False once the client has closed its side or gone. Field 15 goes to `payload`, if given.
-  Task<absl::StatusOr<bool>> Read(google::protobuf::MessageLite& message, absl::Cord* payload = nullptr);
+  Task<absl::StatusOr<bool>> Read(google::protobuf::MessageLite& message,
+                                  absl::Cord* payload = nullptr);
   // The first message, which must be there.
   Task<absl::Status> ReadRequest(google::protobuf::MessageLite& message);
   Task<absl::Status> Write(const google::protobuf::MessageLite& message, absl::Cord payload = {});

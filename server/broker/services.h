@@ -22,18 +22,21 @@ inline Task<> RunCall(Broker& broker, SharedCall call, CallTask serve) {
 }
 
 inline void AddStreamRoute(rpc::Router& router, Broker& broker, const char* path, CallTask serve) {
-  router.AddStream(path, [&broker, &loop = broker.loop(), serve](std::shared_ptr<rpc::ServerStream> stream) {
-    loop.mailbox().Post([&broker, serve, call = std::make_shared<ServedCall>(loop, std::move(stream))] {
-      Spawn(broker.loop(), RunCall(broker, call, serve));
-    });
-  });
+  router.AddStream(
+      path, [&broker, &loop = broker.loop(), serve](std::shared_ptr<rpc::ServerStream> stream) {
+        loop.mailbox().Post(
+            [&broker, serve, call = std::make_shared<ServedCall>(loop, std::move(stream))] {
+              Spawn(broker.loop(), RunCall(broker, call, serve));
+            });
+      });
 }
 
 template <typename Request, typename Response>
 using UnaryTask = Task<absl::StatusOr<Response>> (*)(Broker&, Request);
 
 template <typename Request, typename Response>
-Task<absl::Status> AnswerOnce(Broker& broker, SharedCall call, UnaryTask<Request, Response> answer) {
+Task<absl::Status> AnswerOnce(Broker& broker, SharedCall call,
+                              UnaryTask<Request, Response> answer) {
   Request request;
   CO_RETURN_IF_ERROR(co_await call->ReadRequest(request));
   ASSIGN_OR_CO_RETURN(const Response response, co_await answer(broker, std::move(request)));

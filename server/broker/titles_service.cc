@@ -16,11 +16,13 @@ Task<absl::Status> ReceiveData(ServedCall& call, Upload& upload, bool size_is_kn
     absl::Cord data;
     ASSIGN_OR_CO_RETURN(const bool came, co_await call.Read(request, &data));
     if (!came && !size_is_known) {
-      co_return absl::InvalidArgumentError("the upload stopped with no `end`, and its header gave no size");
+      co_return absl::InvalidArgumentError(
+          "the upload stopped with no `end`, and its header gave no size");
     }
     if (!came || request.end()) co_return absl::OkStatus();
     if (request.has_header()) co_return absl::InvalidArgumentError("an upload has one header");
-    if (data.size() > kLargestPutMessageBytes) co_return absl::InvalidArgumentError("a message carries at most 16 MiB of data");
+    if (data.size() > kLargestPutMessageBytes)
+      co_return absl::InvalidArgumentError("a message carries at most 16 MiB of data");
     CO_RETURN_IF_ERROR(co_await upload.Append(std::move(data)));
   }
 }
@@ -28,7 +30,8 @@ Task<absl::Status> ReceiveData(ServedCall& call, Upload& upload, bool size_is_kn
 Task<absl::Status> ServePut(Broker& broker, SharedCall call) {
   v1::PutRequest request;
   CO_RETURN_IF_ERROR(co_await call->ReadRequest(request));
-  if (!request.has_header()) co_return absl::InvalidArgumentError("an upload begins with its header");
+  if (!request.has_header())
+    co_return absl::InvalidArgumentError("an upload begins with its header");
   ASSIGN_OR_CO_RETURN(Upload upload, co_await Upload::Open(broker, request.header()));
   call->Tie(upload.job());
   CO_RETURN_IF_ERROR(co_await ReceiveData(*call, upload, request.header().has_size_bytes()));
@@ -40,7 +43,8 @@ Task<absl::Status> ServeGet(Broker& broker, SharedCall call) {
   v1::GetRequest request;
   CO_RETURN_IF_ERROR(co_await call->ReadRequest(request));
   ASSIGN_OR_CO_RETURN(const wire::FoundTitle found, co_await broker.Find(request.name()));
-  ASSIGN_OR_CO_RETURN(PacedRead read, co_await PacedRead::Open(broker.agent(), found.record(), request));
+  ASSIGN_OR_CO_RETURN(PacedRead read,
+                      co_await PacedRead::Open(broker.agent(), found.record(), request));
   call->Tie(read.job());
   v1::GetResponse response;
   *response.mutable_title() = found.title();

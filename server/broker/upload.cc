@@ -18,7 +18,8 @@ Task<absl::StatusOr<Upload>> Upload::Open(Broker& broker, v1::PutHeader header) 
 }
 
 Task<absl::Status> Upload::Append(absl::Cord bytes) {
-  if (head_.size() < kSniffBytes) head_ += std::string(bytes.Subcord(0, kSniffBytes - head_.size()));
+  if (head_.size() < kSniffBytes)
+    head_ += std::string(bytes.Subcord(0, kSniffBytes - head_.size()));
   return writer_->Append(std::move(bytes));
 }
 
@@ -29,7 +30,8 @@ Task<absl::StatusOr<v1::Title>> Upload::Finish(std::string if_etag) {
   request.set_overwrite(header_.overwrite());
   request.set_if_etag(std::move(if_etag));
   request.set_object_id(Raw(writer_->layout().id));
-  co_return co_await IndexAndPublish(*broker_, std::move(request), writer_->appended_bytes(), std::move(head_), writer_.get());
+  co_return co_await IndexAndPublish(*broker_, std::move(request), writer_->appended_bytes(),
+                                     std::move(head_), writer_.get());
 }
 
 }  // namespace ropewalk

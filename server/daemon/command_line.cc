@@ -33,14 +33,18 @@ absl::Status ApplyOptions(const CLI::App& app, Settings& settings) {
 int RunDaemonCommandLine(int argc, char** argv) {
   if (argc == 2 && argv[1] == std::string(kIndexerArgument)) return RunIndexerChild();
 
-  CLI::App app("The Ropewalk video server. With no arguments it runs every role on one disk file.", "ropewalkd");
+  CLI::App app("The Ropewalk video server. With no arguments it runs every role on one disk file.",
+               "ropewalkd");
   app.set_version_flag("--version", "ropewalkd " ROPEWALK_VERSION);
   for (const Setting& setting : AllSettings()) {
     app.add_option(std::string("--") + setting.name)
-        ->description(setting.help)->type_name(setting.value_name)->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+        ->description(setting.help)
+        ->type_name(setting.value_name)
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
   }
   std::string config;
-  app.add_option("--config", config, "TOML with the same settings; options override it")->type_name("FILE");
+  app.add_option("--config", config, "TOML with the same settings; options override it")
+      ->type_name("FILE");
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

@@ -23,7 +23,8 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr uint64_t kDefaultDiskBytes = 32 * kGiB;
-// A disk that hangs must not hold the process for ever. Stopping abruptly loses nothing acknowledged.
+// A disk that hangs must not hold the process for ever. Stopping abruptly loses nothing
+// acknowledged.
 constexpr unsigned kSecondsToStop = 20;
 
 absl::StatusOr<fs::path> MakeDataDirectory(const Settings& settings) {
@@ -31,31 +32,38 @@ absl::StatusOr<fs::path> MakeDataDirectory(const Settings& settings) {
   if (path.empty()) {
     const char* state = std::getenv("XDG_STATE_HOME");
     const char* home = std::getenv("HOME");
-    if (state == nullptr && home == nullptr) return absl::InvalidArgumentError("HOME is not set; give --data DIR");
+    if (state == nullptr && home == nullptr)
+      return absl::InvalidArgumentError("HOME is not set; give --data DIR");
     path = (state != nullptr ? fs::path(state) : fs::path(home) / ".local/state") / "ropewalk";
   }
   std::error_code error;
   fs::create_directories(path, error);
-  if (error) return ErrnoStatus("cannot make the data directory " + Quoted(path.string()), error.value());
+  if (error)
+    return ErrnoStatus("cannot make the data directory " + Quoted(path.string()), error.value());
   return path;
 }
 
 absl::StatusOr<std::vector<DiskOptions>> DisksOf(const Settings& settings) {
   std::vector<DiskOptions> disks;
   disks.reserve(settings.disks.size());
-  for (const std::string& path : settings.disks) disks.push_back({path, settings.disk_size, settings.policy, settings.use_io_uring});
+  for (const std::string& path : settings.disks)
+    disks.push_back({path, settings.disk_size, settings.policy, settings.use_io_uring});
   if (!disks.empty()) return disks;
   ASSIGN_OR_RETURN(const fs::path data, MakeDataDirectory(settings));
   std::error_code unknown;
-  const uint64_t size = std::min(kDefaultDiskBytes, RoundDown(fs::space(data, unknown).available / 2, kMiB));
-  disks.push_back({data / "disk.img", settings.disk_size.value_or(size), settings.policy, settings.use_io_uring});
+  const uint64_t size =
+      std::min(kDefaultDiskBytes, RoundDown(fs::space(data, unknown).available / 2, kMiB));
+  disks.push_back({data / "disk.img", settings.disk_size.value_or(size), settings.policy,
+                   settings.use_io_uring});
   return disks;
 }
 
 Address AdvertisedAddress(const Settings& settings, int grpc_port) {
   Address address = settings.advertise.value_or(Address{settings.grpc.host, grpc_port});
   char name[256] = {};
-  if ((address.host == "0.0.0.0" || address.host == "[::]") && gethostname(name, sizeof(name) - 1) == 0) address.host = name;
+  if ((address.host == "0.0.0.0" || address.host == "[::]") &&
+      gethostname(name, sizeof(name) - 1) == 0)
+    address.host = name;
   return address;
 }
 
@@ -87,18 +95,23 @@ class Daemon {
 
   // Whatever can be refused is tried before any disk is written to.
   absl::Status Start() {
-    ASSIGN_OR_RETURN(http::Listener listener, http::Listen(settings_.http.host, settings_.http.port));
+    ASSIGN_OR_RETURN(http::Listener listener,
+                     http::Listen(settings_.http.host, settings_.http.port));
     // gRPC does not say why it cannot listen, and by then the disks would be open.
     RETURN_IF_ERROR(http::Listen(settings_.grpc.host, settings_.grpc.port).status());
     RETURN_IF_ERROR(OpenRoles());
     ASSIGN_OR_RETURN(grpc_, rpc::GrpcServer::Start(settings_.grpc.text(), router_));
     const std::string address = AdvertisedAddress(settings_, grpc_->port()).text();
     directory_.AddLocal(address, router_);
-    LogInfo(absl::StrCat("Ropewalk " ROPEWALK_VERSION " serves gRPC on ", settings_.grpc.host, ":", grpc_->port(),
-                         " and HTTP on ", settings_.http.host, ":", listener.port));
-    http::Serve(loop_, std::move(listener), http::RoutesOf({metrics_, [this] { return Readiness(); }, broker_.get()}), metrics_);
+    LogInfo(absl::StrCat("Ropewalk " ROPEWALK_VERSION " serves gRPC on ", settings_.grpc.host, ":",
+                         grpc_->port(), " and HTTP on ", settings_.http.host, ":", listener.port));
+    http::Serve(loop_, std::move(listener),
+                http::RoutesOf({metrics_, [this] { return Readiness(); }, broker_.get()}),
+                metrics_);
     if (agent_ != nullptr) {
-      joining_ = std::async(std::launch::async, [this, address] { return agent_->Join(Mediator(), address, stopping_); });
+      joining_ = std::async(std::launch::async, [this, address] {
+        return agent_->Join(Mediator(), address, stopping_);
+      });
     }
     return absl::OkStatus();
   }
@@ -106,7 +119,8 @@ class Daemon {
   absl::Status ServeUntil(const sigset_t& stop_signals) {
     const timespec tick{.tv_nsec = 50'000'000};
     for (bool was_ready = false; sigtimedwait(&stop_signals, nullptr, &tick) < 0;) {
-      if (joining_.valid() && joining_.wait_for(std::chrono::seconds(0)) == std::future_status::ready) {
+      if (joining_.valid() &&
+          joining_.wait_for(std::chrono::seconds(0)) == std::future_status::ready) {
         RETURN_IF_ERROR(joining_.get());
       }
       const absl::Status ready = Readiness();
@@ -131,26 +145,32 @@ class Daemon {
       mediator_->AddRoutes(router_);
     }
     if (settings_.broker_role) {
-      BrokerOptions options{.indexer_command = {"/proc/self/exe", kIndexerArgument}, .mediator_address = settings_.mediator};
+      BrokerOptions options{.indexer_command = {"/proc/self/exe", kIndexerArgument},
+                            .mediator_address = settings_.mediator};
       options.limits.memory_bytes = settings_.memory.value_or(options.limits.memory_bytes);
       options.limits.link_rate = settings_.link_rate.value_or(options.limits.link_rate);
       // The broker calls the mediator at once, so the loop waits until the router is complete.
       loop_.RunAndWait([&] {
-        broker_ = std::make_unique<Broker>(loop_, Mediator(), directory_, std::move(options), metrics_);
+        broker_ =
+            std::make_unique<Broker>(loop_, Mediator(), directory_, std::move(options), metrics_);
         broker_->AddRoutes(router_);
       });
     }
     return absl::OkStatus();
   }
 
-  rpc::Channel& Mediator() { return settings_.mediator_role ? router_ : directory_.To(settings_.mediator); }
+  rpc::Channel& Mediator() {
+    return settings_.mediator_role ? router_ : directory_.To(settings_.mediator);
+  }
 
   absl::Status Readiness() const {
     if (agent_ != nullptr && !agent_->joined()) {
-      return absl::UnavailableError("not ready: the disks are being prepared, or the mediator does not answer");
+      return absl::UnavailableError(
+          "not ready: the disks are being prepared, or the mediator does not answer");
     }
     if (broker_ != nullptr && !broker_->agent().ready()) {
-      return absl::UnavailableError("not ready: no disk is online, or the mediator does not answer");
+      return absl::UnavailableError(
+          "not ready: no disk is online, or the mediator does not answer");
     }
     return absl::OkStatus();
   }

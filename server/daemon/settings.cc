@@ -14,15 +14,17 @@ constexpr uint64_t kLeastMemoryBytes = 128 * kMiB;
 absl::StatusOr<Address> ParseAddress(absl::string_view text) {
   const size_t colon = text.rfind(':');
   Address address{std::string(text.substr(0, colon))};
-  if (colon == absl::string_view::npos || colon == 0 || !absl::SimpleAtoi(text.substr(colon + 1), &address.port) ||
-      address.port < 0 || address.port > 65535) {
+  if (colon == absl::string_view::npos || colon == 0 ||
+      !absl::SimpleAtoi(text.substr(colon + 1), &address.port) || address.port < 0 ||
+      address.port > 65535) {
     return absl::InvalidArgumentError(Quoted(text) + " is not HOST:PORT");
   }
   return address;
 }
 
 absl::StatusOr<std::string> ParsePath(const std::string& text) {
-  if (text.empty() || text.find('\0') != std::string::npos) return absl::InvalidArgumentError(Quoted(text) + " is not a path");
+  if (text.empty() || text.find('\0') != std::string::npos)
+    return absl::InvalidArgumentError(Quoted(text) + " is not a path");
   return text;
 }
 
@@ -42,7 +44,8 @@ absl::Status SetRoles(const std::string& value, Settings& settings) {
   for (absl::string_view role : absl::StrSplit(value, ',')) {
     role = absl::StripAsciiWhitespace(role);
     if (role != "mediator" && role != "agent" && role != "broker" && role != "all") {
-      return absl::InvalidArgumentError(Quoted(role) + " is not a role; there are mediator, agent and broker");
+      return absl::InvalidArgumentError(Quoted(role) +
+                                        " is not a role; there are mediator, agent and broker");
     }
     settings.mediator_role |= role == "mediator" || role == "all";
     settings.agent_role |= role == "agent" || role == "all";
@@ -52,30 +55,46 @@ absl::Status SetRoles(const std::string& value, Settings& settings) {
 }
 
 absl::StatusOr<std::string> ParseAddresses(const std::string& text) {
-  for (const absl::string_view address : absl::StrSplit(text, ',')) RETURN_IF_ERROR(ParseAddress(address).status());
+  for (const absl::string_view address : absl::StrSplit(text, ','))
+    RETURN_IF_ERROR(ParseAddress(address).status());
   return text;
 }
 
 absl::StatusOr<bool> ParseIoMethod(const std::string& text) {
   if (text == "io_uring" || text == "pread") return text == "io_uring";
-  return absl::InvalidArgumentError(Quoted(text) + " is not an I/O method; there are io_uring and pread");
+  return absl::InvalidArgumentError(Quoted(text) +
+                                    " is not an I/O method; there are io_uring and pread");
 }
 
 using enum Setting::Values;
 
 constexpr Setting kSettings[] = {
-    {"data", "DIR", kOne, "Catalog and default disk file (~/.local/state/ropewalk)", Assign<&Settings::data, ParsePath>},
-    {"disk", "PATH", kRepeated, "A block device or a file; repeatable. A blank one is formatted, and one that holds anything else is refused", AddDisk},
-    {"disk-size", "SIZE", kOne, "The size at which missing disk files are made", Assign<&Settings::disk_size, ParseSize>},
-    {"grpc", "HOST:PORT", kOne, "Where to serve gRPC (127.0.0.1:7450)", Assign<&Settings::grpc, ParseAddress>},
-    {"http", "HOST:PORT", kOne, "Where to serve HTTP (127.0.0.1:7480)", Assign<&Settings::http, ParseAddress>},
-    {"role", "ROLES", kCommaSeparated, "Any of mediator, agent and broker, with commas (all)", SetRoles},
-    {"mediator", "HOST:PORT,...", kCommaSeparated, "Where a process without that role finds it", Assign<&Settings::mediator, ParseAddresses>},
-    {"advertise", "HOST:PORT", kOne, "Where others reach this agent (the gRPC address)", Assign<&Settings::advertise, ParseAddress>},
-    {"policy", "NAME", kOne, "How each disk orders its requests (mc-qos)", Assign<&Settings::policy, ParsePolicy>},
-    {"io-method", "NAME", kOne, "io_uring or pread (io_uring, or pread where that is blocked)", Assign<&Settings::use_io_uring, ParseIoMethod>},
-    {"memory", "SIZE", kOne, "The ceiling on a broker's buffers (half of the machine's memory)", Assign<&Settings::memory, ParseSize>},
-    {"link-rate", "RATE", kOne, "The most that a broker's admitted jobs may move (10Gbit)", Assign<&Settings::link_rate, ParseRate>},
+    {"data", "DIR", kOne, "Catalog and default disk file (~/.local/state/ropewalk)",
+     Assign<&Settings::data, ParsePath>},
+    {"disk", "PATH", kRepeated,
+     "A block device or a file; repeatable. A blank one is formatted, and one that holds anything "
+     "else is refused",
+     AddDisk},
+    {"disk-size", "SIZE", kOne, "The size at which missing disk files are made",
+     Assign<&Settings::disk_size, ParseSize>},
+    {"grpc", "HOST:PORT", kOne, "Where to serve gRPC (127.0.0.1:7450)",
+     Assign<&Settings::grpc, ParseAddress>},
+    {"http", "HOST:PORT", kOne, "Where to serve HTTP (127.0.0.1:7480)",
+     Assign<&Settings::http, ParseAddress>},
+    {"role", "ROLES", kCommaSeparated, "Any of mediator, agent and broker, with commas (all)",
+     SetRoles},
+    {"mediator", "HOST:PORT,...", kCommaSeparated, "Where a process without that role finds it",
+     Assign<&Settings::mediator, ParseAddresses>},
+    {"advertise", "HOST:PORT", kOne, "Where others reach this agent (the gRPC address)",
+     Assign<&Settings::advertise, ParseAddress>},
+    {"policy", "NAME", kOne, "How each disk orders its requests (mc-qos)",
+     Assign<&Settings::policy, ParsePolicy>},
+    {"io-method", "NAME", kOne, "io_uring or pread (io_uring, or pread where that is blocked)",
+     Assign<&Settings::use_io_uring, ParseIoMethod>},
+    {"memory", "SIZE", kOne, "The ceiling on a broker's buffers (half of the machine's memory)",
+     Assign<&Settings::memory, ParseSize>},
+    {"link-rate", "RATE", kOne, "The most that a broker's admitted jobs may move (10Gbit)",
+     Assign<&Settings::link_rate, ParseRate>},
 };
 
 }  // namespace
@@ -92,11 +111,13 @@ absl::Status Setting::Apply(const std::vector<std::string>& given, Settings& set
 
 absl::Status CheckSettings(const Settings& settings) {
   if (settings.mediator_role != settings.mediator.empty()) {
-    return absl::InvalidArgumentError(settings.mediator_role
-                                          ? "--mediator is for a process without that role; add --role agent or --role broker"
-                                          : "a process without the mediator role needs --mediator HOST:PORT");
+    return absl::InvalidArgumentError(
+        settings.mediator_role
+            ? "--mediator is for a process without that role; add --role agent or --role broker"
+            : "a process without the mediator role needs --mediator HOST:PORT");
   }
-  if (!settings.agent_role && !settings.disks.empty()) return absl::InvalidArgumentError("--disk needs the agent role");
+  if (!settings.agent_role && !settings.disks.empty())
+    return absl::InvalidArgumentError("--disk needs the agent role");
   if (settings.memory.value_or(kLeastMemoryBytes) < kLeastMemoryBytes) {
     return absl::InvalidArgumentError("--memory must be at least " + FormatSize(kLeastMemoryBytes));
   }

@@ -22,8 +22,10 @@ absl::StatusOr<std::string> TextOf(const toml::node& node) {
 }
 
 absl::Status ApplyKey(const std::string& name, const toml::node& node, Settings& settings) {
-  const auto setting = std::ranges::find_if(AllSettings(), [&](const Setting& known) { return known.name == name; });
-  if (setting == AllSettings().end()) return absl::InvalidArgumentError("unknown key; `ropewalkd --help` lists the settings");
+  const auto setting =
+      std::ranges::find_if(AllSettings(), [&](const Setting& known) { return known.name == name; });
+  if (setting == AllSettings().end())
+    return absl::InvalidArgumentError("unknown key; `ropewalkd --help` lists the settings");
   std::vector<std::string> values;
   if (const toml::array* list = node.as_array()) {
     for (const toml::node& element : *list) {
@@ -39,19 +41,25 @@ absl::Status ApplyKey(const std::string& name, const toml::node& node, Settings&
 
 absl::Status ReadSettingsFile(const std::string& path, Settings& settings) {
   if (access(path.c_str(), R_OK) != 0) return ErrnoStatus("cannot read " + Quoted(path));
-  if (std::filesystem::is_directory(path)) return ErrnoStatus("cannot read " + Quoted(path), EISDIR);
-  const auto place = [&](const toml::source_region& region) { return absl::StrCat(Quoted(path), ", line ", region.begin.line); };
+  if (std::filesystem::is_directory(path))
+    return ErrnoStatus("cannot read " + Quoted(path), EISDIR);
+  const auto place = [&](const toml::source_region& region) {
+    return absl::StrCat(Quoted(path), ", line ", region.begin.line);
+  };
   toml::table table;
   try {
     table = toml::parse_file(path);
   } catch (const toml::parse_error& error) {
-    return absl::InvalidArgumentError(place(error.source()) + ": " + std::string(error.description()));
+    return absl::InvalidArgumentError(place(error.source()) + ": " +
+                                      std::string(error.description()));
   }
   std::set<std::string> seen;
   for (const auto& [key, node] : table) {
     const std::string written(key.str());
     const std::string name = absl::StrReplaceAll(written, {{"_", "-"}});
-    const absl::Status applied = seen.insert(name).second ? ApplyKey(name, node, settings) : absl::InvalidArgumentError("it is set twice");
+    const absl::Status applied = seen.insert(name).second
+                                     ? ApplyKey(name, node, settings)
+                                     : absl::InvalidArgumentError("it is set twice");
     RETURN_IF_ERROR(InContext(place(key.source()) + ": " + Quoted(written), applied));
   }
   return absl::OkStatus();

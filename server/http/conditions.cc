@@ -57,11 +57,13 @@ Selection SelectRange(const Exchange& request, const v1::Title& title) {
   const Selection whole{200, 0, size};
   const std::string field = absl::AsciiStrToLower(request.field("Range").value_or(""));
   absl::string_view range = field;
-  if (!absl::ConsumePrefix(&range, "bytes=") || range.find('-') == absl::string_view::npos) return whole;
+  if (!absl::ConsumePrefix(&range, "bytes=") || range.find('-') == absl::string_view::npos)
+    return whole;
   // A date cannot tell apart two titles stored in one second, so only an etag lets a range through.
   if (request.field("If-Range").value_or(EtagField(title)) != EtagField(title)) return whole;
 
-  const std::pair<absl::string_view, absl::string_view> ends = absl::StrSplit(range, absl::MaxSplits('-', 1));
+  const std::pair<absl::string_view, absl::string_view> ends =
+      absl::StrSplit(range, absl::MaxSplits('-', 1));
   const std::optional<uint64_t> first = ParsePosition(ends.first);
   const std::optional<uint64_t> last = ParsePosition(ends.second);
   if (ends.first.empty() && last) {

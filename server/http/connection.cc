@@ -48,7 +48,8 @@ absl::StatusOr<Listener> Listen(const std::string& host, int port) {
   SwitchOn(socket, SOL_SOCKET, SO_REUSEADDR);
   sockaddr_in6 bound = {};  // The port is in the same place for both families.
   socklen_t size = sizeof(bound);
-  if (bind(socket.get(), address->ai_addr, address->ai_addrlen) != 0 || listen(socket.get(), SOMAXCONN) != 0 ||
+  if (bind(socket.get(), address->ai_addr, address->ai_addrlen) != 0 ||
+      listen(socket.get(), SOMAXCONN) != 0 ||
       getsockname(socket.get(), reinterpret_cast<sockaddr*>(&bound), &size) != 0) {
     return ErrnoStatus(what);
   }
@@ -62,19 +63,22 @@ struct Connection::Watched {
 };
 
 Connection::Connection(Loop& loop, Descriptor socket)
-    : loop_(loop), socket_(std::move(socket)), watched_(new Watched{Watcher(loop.context(), socket_.get())}) {}
+    : loop_(loop),
+      socket_(std::move(socket)),
+      watched_(new Watched{Watcher(loop.context(), socket_.get())}) {}
 
 Connection::~Connection() { watched_->watcher.release(); }
 
 Task<bool> Connection::WaitUntilReady(bool to_write, absl::Time until) {
   watched_->ready = false;
-  watched_->watcher.async_wait(to_write ? Watcher::wait_write : Watcher::wait_read,
-                               [weak = std::weak_ptr(watched_)](const boost::system::error_code& error) {
-                                 const std::shared_ptr<Watched> watched = weak.lock();
-                                 if (watched == nullptr || error == boost::asio::error::operation_aborted) return;
-                                 watched->ready = true;
-                                 watched->woken.Notify();
-                               });
+  watched_->watcher.async_wait(
+      to_write ? Watcher::wait_write : Watcher::wait_read,
+      [weak = std::weak_ptr(watched_)](const boost::system::error_code& error) {
+        const std::shared_ptr<Watched> watched = weak.lock();
+        if (watched == nullptr || error == boost::asio::error::operation_aborted) return;
+        watched->ready = true;
+        watched->woken.Notify();
+      });
   co_await watched_->woken.Wait(until);
   if (!watched_->ready) watched_->watcher.cancel();
   co_return watched_->ready;
@@ -90,7 +94,8 @@ Task<std::unique_ptr<Connection>> Connection::Accept() {
     if (errno == EAGAIN) {
       co_await WaitUntilReady(false, absl::InfiniteFuture());
     } else {
-      co_await watched_->woken.Wait(Loop::Now() + kAcceptRetry);  // Out of descriptors, most likely.
+      co_await watched_->woken.Wait(Loop::Now() +
+                                    kAcceptRetry);  // Out of descriptors, most likely.
     }
   }
 }
@@ -134,7 +139,8 @@ bool Connection::PeerAnswers() const {
   tcp_info info = {};
   socklen_t size = sizeof(info);
   getsockopt(socket_.get(), IPPROTO_TCP, TCP_INFO, &info, &size);
-  return info.tcpi_retransmits < kMostUnansweredSegments && info.tcpi_probes <= kMostUnansweredProbes;
+  return info.tcpi_retransmits < kMostUnansweredSegments &&
+         info.tcpi_probes <= kMostUnansweredProbes;
 }
 
 Task<> Connection::Linger() {

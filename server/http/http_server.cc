@@ -1,6 +1,5 @@
 #include "server/http/http_server.h"
 
-
 #include <memory>
 
 #include <boost/beast/core/flat_buffer.hpp>
@@ -35,7 +34,8 @@ class BeastExchange final : public Exchange {
   // CANCELLED if no request came.
   Task<absl::Status> ReadHead() {
     const absl::Time give_up = Loop::Now() + kHeadPatience;
-    while (!parser_.is_header_done()) CO_RETURN_IF_ERROR(co_await ParseSome(kLargestHeadBytes, give_up));
+    while (!parser_.is_header_done())
+      CO_RETURN_IF_ERROR(co_await ParseSome(kLargestHeadBytes, give_up));
     expects_continue_ = absl::EqualsIgnoreCase(field("Expect").value_or(""), "100-continue");
     co_return absl::OkStatus();
   }
@@ -90,17 +90,22 @@ class BeastExchange final : public Exchange {
     keep_alive_ = parser_.is_done() && parser_.keep_alive() && modern;
 
     std::string text = absl::StrCat(
-        "HTTP/1.1 ", head.code, " ", std::string(beast::http::obsolete_reason(beast::http::int_to_status(head.code))),
+        "HTTP/1.1 ", head.code, " ",
+        std::string(beast::http::obsolete_reason(beast::http::int_to_status(head.code))),
         "\r\nDate: ", HttpDate(absl::Now()), "\r\nX-Content-Type-Options: nosniff\r\n");
     for (const auto& [name, value] : head.fields) absl::StrAppend(&text, name, ": ", value, "\r\n");
-    if (head.length && !never_has_body) absl::StrAppend(&text, "Content-Length: ", *head.length, "\r\n");
-    absl::StrAppend(&text, chunked_ ? "Transfer-Encoding: chunked\r\n" : "", keep_alive_ ? "" : "Connection: close\r\n", "\r\n");
+    if (head.length && !never_has_body)
+      absl::StrAppend(&text, "Content-Length: ", *head.length, "\r\n");
+    absl::StrAppend(&text, chunked_ ? "Transfer-Encoding: chunked\r\n" : "",
+                    keep_alive_ ? "" : "Connection: close\r\n", "\r\n");
     absl::Cord all(std::move(text));
     all.Append(Framed(std::move(body)));
     return connection_.Send(std::move(all));
   }
 
-  Task<absl::Status> Write(absl::Cord body) override { return connection_.Send(Framed(std::move(body))); }
+  Task<absl::Status> Write(absl::Cord body) override {
+    return connection_.Send(Framed(std::move(body)));
+  }
   bool responded() const override { return responded_; }
 
  private:
@@ -118,11 +123,15 @@ class BeastExchange final : public Exchange {
     if (input_.size() > 0) input_.consume(parser_.put(input_.data(), error));
     if (!error || error == beast::http::error::need_buffer) co_return absl::OkStatus();
     if (error != beast::http::error::need_more) {
-      co_return absl::InvalidArgumentError("the request is not well-formed HTTP: " + error.message());
+      co_return absl::InvalidArgumentError("the request is not well-formed HTTP: " +
+                                           error.message());
     }
-    if (input_.size() > kLargestHeadBytes) co_return absl::InvalidArgumentError("a line of the request is too long");
+    if (input_.size() > kLargestHeadBytes)
+      co_return absl::InvalidArgumentError("a line of the request is too long");
     const auto room = input_.prepare(read_bytes);
-    ASSIGN_OR_CO_RETURN(const size_t got, co_await connection_.Receive(static_cast<char*>(room.data()), room.size(), give_up));
+    ASSIGN_OR_CO_RETURN(
+        const size_t got,
+        co_await connection_.Receive(static_cast<char*>(room.data()), room.size(), give_up));
     input_.commit(got);
     co_return absl::OkStatus();
   }

@@ -15,22 +15,31 @@ constexpr double kDefaultRetrySeconds = 5;
 int CodeOf(const absl::Status& error) {
   switch (error.code()) {
     case absl::StatusCode::kInvalidArgument:
-    case absl::StatusCode::kOutOfRange: return 400;
-    case absl::StatusCode::kNotFound: return 404;
+    case absl::StatusCode::kOutOfRange:
+      return 400;
+    case absl::StatusCode::kNotFound:
+      return 404;
     case absl::StatusCode::kAlreadyExists:
-    case absl::StatusCode::kCancelled: return 409;
-    case absl::StatusCode::kFailedPrecondition: return 422;
-    case absl::StatusCode::kResourceExhausted: return IsNotAdmitted(error) ? 503 : 507;
+    case absl::StatusCode::kCancelled:
+      return 409;
+    case absl::StatusCode::kFailedPrecondition:
+      return 422;
+    case absl::StatusCode::kResourceExhausted:
+      return IsNotAdmitted(error) ? 503 : 507;
     case absl::StatusCode::kAborted:
     case absl::StatusCode::kDeadlineExceeded:
-    case absl::StatusCode::kUnavailable: return 503;
-    default: return 500;
+    case absl::StatusCode::kUnavailable:
+      return 503;
+    default:
+      return 500;
   }
 }
 
 }  // namespace
 
-std::string HttpDate(absl::Time time) { return absl::FormatTime(kDateFormat, time, absl::UTCTimeZone()); }
+std::string HttpDate(absl::Time time) {
+  return absl::FormatTime(kDateFormat, time, absl::UTCTimeZone());
+}
 
 std::optional<absl::Time> ParseHttpDate(const std::string& text) {
   absl::Time time;
@@ -52,14 +61,19 @@ Task<absl::Status> RespondWithError(Exchange& exchange, const absl::Status& erro
   ResponseHead head{CodeOf(error)};
   if (head.code == 503) {
     const v1::Refusal refusal = RefusalOf(error);
-    const double wait = refusal.has_earliest_start_seconds() ? refusal.earliest_start_seconds() : kDefaultRetrySeconds;
-    head.fields.emplace_back("Retry-After", std::to_string(std::max(1L, std::lround(std::ceil(wait)))));
+    const double wait = refusal.has_earliest_start_seconds() ? refusal.earliest_start_seconds()
+                                                             : kDefaultRetrySeconds;
+    head.fields.emplace_back("Retry-After",
+                             std::to_string(std::max(1L, std::lround(std::ceil(wait)))));
   }
-  return RespondWithText(exchange, std::move(head), (IsNotAdmitted(error) ? "not admitted: " : "") + std::string(error.message()));
+  return RespondWithText(
+      exchange, std::move(head),
+      (IsNotAdmitted(error) ? "not admitted: " : "") + std::string(error.message()));
 }
 
 Task<absl::Status> RefuseMethod(Exchange& exchange, const char* allowed) {
-  return RespondWithText(exchange, {.code = 405, .fields = {{"Allow", allowed}}}, std::string("this route takes ") + allowed);
+  return RespondWithText(exchange, {.code = 405, .fields = {{"Allow", allowed}}},
+                         std::string("this route takes ") + allowed);
 }
 
 }  // namespace ropewalk::http

@@ -11,10 +11,12 @@ namespace ropewalk::http {
 namespace {
 
 Task<absl::Status> ServeProbe(const Site& site, Exchange& exchange, const std::string& path) {
-  if (exchange.method() != "GET" && exchange.method() != "HEAD") return RefuseMethod(exchange, "GET, HEAD");
+  if (exchange.method() != "GET" && exchange.method() != "HEAD")
+    return RefuseMethod(exchange, "GET, HEAD");
   if (path == "/metrics") {
     absl::Cord text(site.metrics.Render());
-    return exchange.Respond({200, text.size(), {{"Content-Type", "text/plain; version=0.0.4; charset=utf-8"}}}, text);
+    return exchange.Respond(
+        {200, text.size(), {{"Content-Type", "text/plain; version=0.0.4; charset=utf-8"}}}, text);
   }
   const absl::Status ready = path == "/readyz" ? site.readiness() : absl::OkStatus();
   return ready.ok() ? RespondWithText(exchange, 200, "ok") : RespondWithError(exchange, ready);
@@ -30,10 +32,12 @@ Task<absl::Status> Dispatch(const Site& site, Exchange& exchange) {
                      : absl::ConsumePrefix(&name, "/stream/") ? ServeStream
                                                               : nullptr;
   if (serve == nullptr) {
-    co_return absl::NotFoundError("there is no route " + Quoted(target.path) +
-                                  "; there are /titles/NAME, /stream/NAME, /metrics, /healthz and /readyz");
+    co_return absl::NotFoundError(
+        "there is no route " + Quoted(target.path) +
+        "; there are /titles/NAME, /stream/NAME, /metrics, /healthz and /readyz");
   }
-  if (site.broker == nullptr) co_return absl::NotFoundError("this process is not a broker, and serves no titles");
+  if (site.broker == nullptr)
+    co_return absl::NotFoundError("this process is not a broker, and serves no titles");
   CO_RETURN_IF_ERROR(CheckTitleName(name));
   co_return co_await serve(*site.broker, exchange, std::string(name), target);
 }

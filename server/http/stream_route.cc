@@ -17,17 +17,23 @@ absl::StatusOr<PackageRequest> StreamRequestOf(const Target& target, const v1::M
 }
 
 ResponseHead StreamHead(v1::Format format) {
-  const char* type = format == v1::FORMAT_TS ? "video/mp2t" : format == v1::FORMAT_MP4 ? "video/mp4" : "video/x-matroska";
-  return {.fields = {{"Content-Type", type}, {"Cache-Control", "no-store"}, {"Accept-Ranges", "none"}}};
+  const char* type = format == v1::FORMAT_TS    ? "video/mp2t"
+                     : format == v1::FORMAT_MP4 ? "video/mp4"
+                                                : "video/x-matroska";
+  return {
+      .fields = {{"Content-Type", type}, {"Cache-Control", "no-store"}, {"Accept-Ranges", "none"}}};
 }
 
 }  // namespace
 
-Task<absl::Status> ServeStream(Broker& broker, Exchange& exchange, std::string name, Target target) {
-  if (exchange.method() != "GET" && exchange.method() != "HEAD") co_return co_await RefuseMethod(exchange, "GET, HEAD");
+Task<absl::Status> ServeStream(Broker& broker, Exchange& exchange, std::string name,
+                               Target target) {
+  if (exchange.method() != "GET" && exchange.method() != "HEAD")
+    co_return co_await RefuseMethod(exchange, "GET, HEAD");
   ASSIGN_OR_CO_RETURN(const wire::FoundTitle found, co_await broker.Find(name));
   ASSIGN_OR_CO_RETURN(PackageRequest request, StreamRequestOf(target, found.title().media()));
-  ASSIGN_OR_CO_RETURN(const auto stream, co_await MediaStream::Open(broker, std::move(name), std::move(request)));
+  ASSIGN_OR_CO_RETURN(const auto stream,
+                      co_await MediaStream::Open(broker, std::move(name), std::move(request)));
   CO_RETURN_IF_ERROR(co_await exchange.Respond(StreamHead(stream->outline().format)));
   while (exchange.method() == "GET") {
     ASSIGN_OR_CO_RETURN(std::optional<PackagedChunk> chunk, co_await stream->Next());

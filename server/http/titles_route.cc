@@ -16,15 +16,17 @@ constexpr char kConditionFailed[] = "the title is not as the request's condition
 // From what indexing found and never from the name, so that no upload is served as a page.
 const char* ContentTypeOf(const v1::Title& title) {
   constexpr std::pair<const char*, const char*> kTypes[] = {
-      {"mov", "video/mp4"},       {"mp4", "video/mp4"},    {"matroska", "video/x-matroska"}, {"mpegts", "video/mp2t"},
-      {"mpeg", "video/mpeg"},     {"flv", "video/x-flv"},  {"avi", "video/x-msvideo"},       {"mxf", "application/mxf"}};
+      {"mov", "video/mp4"},       {"mp4", "video/mp4"},      {"matroska", "video/x-matroska"},
+      {"mpegts", "video/mp2t"},   {"mpeg", "video/mpeg"},    {"flv", "video/x-flv"},
+      {"avi", "video/x-msvideo"}, {"mxf", "application/mxf"}};
   for (const auto& [container, type] : kTypes) {
     if (absl::StartsWith(title.media().container(), container)) return type;
   }
   return "application/octet-stream";
 }
 
-Task<absl::Status> GetTitle(Broker& broker, Exchange& exchange, const wire::FoundTitle& found, ByteRate rate) {
+Task<absl::Status> GetTitle(Broker& broker, Exchange& exchange, const wire::FoundTitle& found,
+                            ByteRate rate) {
   const v1::Title& title = found.title();
   ResponseHead head;
   head.fields = {{"ETag", EtagField(title)},
@@ -38,12 +40,17 @@ Task<absl::Status> GetTitle(Broker& broker, Exchange& exchange, const wire::Foun
   head.code = range.code;
   if (range.code == 416) {
     head.fields.emplace_back("Content-Range", absl::StrCat("bytes */", title.size_bytes()));
-    co_return co_await RespondWithText(exchange, std::move(head), absl::StrCat("the range is past the end of the title, which has ", title.size_bytes(), " bytes"));
+    co_return co_await RespondWithText(
+        exchange, std::move(head),
+        absl::StrCat("the range is past the end of the title, which has ", title.size_bytes(),
+                     " bytes"));
   }
   head.length = range.length;
   head.fields.emplace_back("Content-Type", ContentTypeOf(title));
   if (range.code == 206) {
-    head.fields.emplace_back("Content-Range", absl::StrFormat("bytes %d-%d/%d", range.offset, range.offset + range.length - 1, title.size_bytes()));
+    head.fields.emplace_back("Content-Range",
+                             absl::StrFormat("bytes %d-%d/%d", range.offset,
+                                             range.offset + range.length - 1, title.size_bytes()));
   }
   if (exchange.method() == "HEAD") co_return co_await exchange.Respond(std::move(head));
 
@@ -51,7 +58,8 @@ Task<absl::Status> GetTitle(Broker& broker, Exchange& exchange, const wire::Foun
   request.set_offset(range.offset);
   request.set_length(range.length);
   request.set_bits_per_second(rate.bits_per_second());
-  ASSIGN_OR_CO_RETURN(PacedRead read, co_await PacedRead::Open(broker.agent(), found.record(), request));
+  ASSIGN_OR_CO_RETURN(PacedRead read,
+                      co_await PacedRead::Open(broker.agent(), found.record(), request));
   // The head waits for the first bytes, so that a disk that cannot give them yields an error code.
   ASSIGN_OR_CO_RETURN(absl::Cord bytes, co_await read.Next());
   CO_RETURN_IF_ERROR(co_await exchange.Respond(std::move(head), std::move(bytes)));
@@ -62,7 +70,8 @@ Task<absl::Status> GetTitle(Broker& broker, Exchange& exchange, const wire::Foun
   co_return absl::OkStatus();
 }
 
-Task<absl::StatusOr<v1::Title>> ReceiveTitle(Broker& broker, Exchange& exchange, v1::PutHeader header, std::string if_etag) {
+Task<absl::StatusOr<v1::Title>> ReceiveTitle(Broker& broker, Exchange& exchange,
+                                             v1::PutHeader header, std::string if_etag) {
   ASSIGN_OR_CO_RETURN(Upload upload, co_await Upload::Open(broker, std::move(header)));
   for (;;) {
     ASSIGN_OR_CO_RETURN(absl::Cord bytes, co_await exchange.Read());
@@ -73,8 +82,10 @@ Task<absl::StatusOr<v1::Title>> ReceiveTitle(Broker& broker, Exchange& exchange,
 
 // Replaces a title, as PUT does everywhere; "If-None-Match: *" forbids it. Conditions are checked
 // before the body is read, and again by the catalog as it commits.
-Task<absl::Status> PutTitle(Broker& broker, Exchange& exchange, std::string name, const v1::Title* old, ByteRate rate) {
-  if (exchange.field("Content-Range")) co_return absl::InvalidArgumentError("a title is stored whole; PUT takes no Content-Range");
+Task<absl::Status> PutTitle(Broker& broker, Exchange& exchange, std::string name,
+                            const v1::Title* old, ByteRate rate) {
+  if (exchange.field("Content-Range"))
+    co_return absl::InvalidArgumentError("a title is stored whole; PUT takes no Content-Range");
   v1::PutHeader header;
   header.set_name(std::move(name));
   header.set_overwrite(exchange.field("If-None-Match") != "*");
@@ -82,7 +93,8 @@ Task<absl::Status> PutTitle(Broker& broker, Exchange& exchange, std::string name
   if (const std::optional<uint64_t> length = exchange.body_length()) header.set_size_bytes(*length);
   std::string if_etag;
   if (old != nullptr && exchange.field("If-Match").value_or("*") != "*") if_etag = old->etag();
-  const absl::StatusOr<v1::Title> title = co_await ReceiveTitle(broker, exchange, std::move(header), std::move(if_etag));
+  const absl::StatusOr<v1::Title> title =
+      co_await ReceiveTitle(broker, exchange, std::move(header), std::move(if_etag));
   if (absl::IsAlreadyExists(title.status()) || absl::IsFailedPrecondition(title.status())) {
     co_return co_await RespondWithText(exchange, 412, kConditionFailed);
   }
@@ -100,7 +112,8 @@ Task<absl::Status> DeleteTitle(Broker& broker, Exchange& exchange, const v1::Tit
   request.set_name(title.name());
   if (exchange.field("If-Match")) request.set_if_etag(title.etag());
   const auto removed = co_await broker.agent().Ask(rpc::mediator::kRemove, request);
-  if (absl::IsFailedPrecondition(removed.status())) co_return co_await RespondWithText(exchange, 412, kConditionFailed);
+  if (absl::IsFailedPrecondition(removed.status()))
+    co_return co_await RespondWithText(exchange, 412, kConditionFailed);
   CO_RETURN_IF_ERROR(removed.status());
   co_return co_await RespondWithText(exchange, 204, "");
 }
@@ -110,7 +123,8 @@ Task<absl::Status> DeleteTitle(Broker& broker, Exchange& exchange, const v1::Tit
 Task<absl::Status> ServeTitle(Broker& broker, Exchange& exchange, std::string name, Target target) {
   const std::string method = exchange.method();
   const bool reads = method == "GET" || method == "HEAD";
-  if (!reads && method != "PUT" && method != "DELETE") co_return co_await RefuseMethod(exchange, "GET, HEAD, PUT, DELETE");
+  if (!reads && method != "PUT" && method != "DELETE")
+    co_return co_await RefuseMethod(exchange, "GET, HEAD, PUT, DELETE");
   CO_RETURN_IF_ERROR(target.AllowOnly({"rate"}));
   ByteRate rate;
   if (!target.Parameter("rate").empty()) {
@@ -121,7 +135,8 @@ Task<absl::Status> ServeTitle(Broker& broker, Exchange& exchange, std::string na
   if (reads) co_return co_await GetTitle(broker, exchange, *found, rate);
 
   const v1::Title* title = found.ok() ? &found->title() : nullptr;
-  if (FailedCondition(exchange, title)) co_return co_await RespondWithText(exchange, 412, kConditionFailed);
+  if (FailedCondition(exchange, title))
+    co_return co_await RespondWithText(exchange, 412, kConditionFailed);
   if (method == "DELETE") co_return co_await DeleteTitle(broker, exchange, *title);
   co_return co_await PutTitle(broker, exchange, std::move(name), title, rate);
 }
