@@ -16,7 +16,7 @@ function(ropewalk_messages name)
   target_link_libraries(${name} PUBLIC protobuf::libprotobuf)
 endfunction()
 
-ropewalk_messages(ropewalk_media_proto ropewalk/v1/media.proto)
+ropewalk_messages(ropewalk_media_proto ropewalk/v1/media.proto ropewalk/internal/v1/media_index.proto)
 
 ropewalk_messages(ropewalk_proto
   ropewalk/v1/operations.proto

@@ -2,20 +2,63 @@
 #pragma once
 
 #include <memory>
+#include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
+#include "absl/time/time.h"
 #include "ropewalk/v1/media.pb.h"
+#include "server/media/packet_table.h"
 
 namespace ropewalk {
+
+namespace media {
+
+struct Track {
+  std::string label;            // "track 2 (audio, aac)", for messages.
+  StoredTrack stored;           // Without its encoded packets.
+  std::vector<Packet> packets;  // In decoding order. Empty if the track cannot be played.
+  std::vector<uint32_t> keys;   // For video: the key frames among `packets`, in rising time.
+
+  bool is_video() const { return stored.kind() == StoredTrack::VIDEO; }
+  bool is_audio() const { return stored.kind() == StoredTrack::AUDIO; }
+
+  // Rounds down to a microsecond.
+  int64_t Microseconds(int64_t ticks) const;
+  absl::Duration Time(int64_t ticks) const { return absl::Microseconds(Microseconds(ticks)); }
+
+  // Null for most packets.
+  const PacketExtra* ExtraOf(size_t packet) const;
+};
+
+}  // namespace media
 
 class MediaIndex {
  public:
   // Checks everything: the bytes came from a process that read a stranger's file.
   static absl::StatusOr<std::shared_ptr<const MediaIndex>> Parse(absl::string_view stored,
                                                                  uint64_t title_bytes);
-  const v1::MediaInfo& info() const;
-  size_t memory_bytes() const;
+  const v1::MediaInfo& info() const { return info_; }
+  size_t memory_bytes() const { return memory_bytes_; }
+
+  uint64_t title_bytes() const { return title_bytes_; }
+  absl::Duration duration() const { return duration_; }
+  // In the order of `info().tracks()`. At least one picture or sound track has packets.
+  const std::vector<media::Track>& tracks() const { return tracks_; }
+  // The PAT and PMTs, if the title is a transport stream that can be sent as it is.
+  const std::string& program_tables() const { return program_tables_; }
+
+ private:
+  MediaIndex() = default;
+  void Add(media::Track track);
+
+  v1::MediaInfo info_;
+  size_t memory_bytes_ = sizeof(MediaIndex);
+  uint64_t title_bytes_ = 0;
+  absl::Duration duration_;
+  std::vector<media::Track> tracks_;
+  std::string program_tables_;
 };
 
 }  // namespace ropewalk

@@ -1,0 +1,74 @@
+#include "server/media/indexing/sandbox.h"
+
+#include <seccomp.h>
+#include <sys/resource.h>
+
+#include <algorithm>
+#include <memory>
+
+#include "common/check.h"
+#include "common/errors.h"
+
+namespace ropewalk::media {
+namespace {
+
+constexpr rlim_t kMaxMemoryBytes = rlim_t{2} << 30;
+
+// AddressSanitizer maps terabytes before main.
+#ifdef __SANITIZE_ADDRESS__
+constexpr bool kCanLimitMemory = false;
+#else
+constexpr bool kCanLimitMemory = true;
+#endif
+
+constexpr int kAllowedCalls[] = {
+    SCMP_SYS(recvfrom),
+    SCMP_SYS(sendto),
+    SCMP_SYS(brk),
+    SCMP_SYS(mmap),
+    SCMP_SYS(mremap),
+    SCMP_SYS(munmap),
+    SCMP_SYS(mprotect),
+    SCMP_SYS(madvise),
+    SCMP_SYS(futex),
+    SCMP_SYS(clock_gettime),
+    SCMP_SYS(gettimeofday),
+    SCMP_SYS(getrandom),
+    SCMP_SYS(sched_getaffinity),
+    SCMP_SYS(rt_sigprocmask),
+    SCMP_SYS(rt_sigreturn),
+    SCMP_SYS(restart_syscall),
+    SCMP_SYS(exit),
+    SCMP_SYS(exit_group),
+};
+
+absl::Status LowerLimit(int resource, rlim_t most) {
+  rlimit limit = {};
+  if (getrlimit(resource, &limit) != 0) return ErrnoStatus("reading a resource limit");
+  limit.rlim_cur = limit.rlim_max = std::min(limit.rlim_max, most);
+  return setrlimit(resource, &limit) == 0 ? absl::OkStatus() : ErrnoStatus("limiting a resource");
+}
+
+absl::Status FilterSystemCalls() {
+  // Refused calls fail rather than kill: libraries try harmless ones and carry on without them.
+  const std::unique_ptr<void, void (*)(void*)> filter(seccomp_init(SCMP_ACT_ERRNO(EPERM)),
+                                                      seccomp_release);
+  if (filter == nullptr) return absl::InternalError("seccomp is not available");
+  int result = seccomp_attr_set(filter.get(), SCMP_FLTATR_CTL_TSYNC, 1);
+  for (const int call : kAllowedCalls) {
+    if (result == 0) result = seccomp_rule_add(filter.get(), SCMP_ACT_ALLOW, call, 0);
+  }
+  if (result == 0) result = seccomp_load(filter.get());
+  return result == 0 ? absl::OkStatus() : ErrnoStatus("loading the seccomp filter", -result);
+}
+
+}  // namespace
+
+absl::Status EnterSandbox(uint64_t title_bytes) {
+  if (kCanLimitMemory) RETURN_IF_ERROR(LowerLimit(RLIMIT_AS, kMaxMemoryBytes));
+  RETURN_IF_ERROR(LowerLimit(RLIMIT_CPU, 60 * (1 + (title_bytes >> 30))));
+  RETURN_IF_ERROR(LowerLimit(RLIMIT_CORE, 0));
+  return FilterSystemCalls();
+}
+
+}  // namespace ropewalk::media

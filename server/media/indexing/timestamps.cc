@@ -1,0 +1,101 @@
+#include "server/media/indexing/timestamps.h"
+
+#include <algorithm>
+
+namespace ropewalk::media {
+namespace {
+
+bool LacksPts(const Packet& packet) { return packet.pts == kNoTime; }
+bool LacksDts(const Packet& packet) { return packet.dts == kNoTime; }
+
+// Counts forwards from each known DTS, and backwards from the first.
+void CountMissingDts(std::vector<Packet>& packets) {
+  auto first = std::ranges::find_if_not(packets, LacksDts);
+  if (first == packets.end()) {
+    first = packets.begin();
+    first->dts = LacksPts(*first) ? 0 : first->pts;
+  }
+  for (auto at = first; at != packets.begin(); --at) at[-1].dts = at->dts - at[-1].duration;
+  for (auto at = first + 1; at != packets.end(); ++at) {
+    if (LacksDts(*at)) at->dts = at[-1].dts + at[-1].duration;
+  }
+}
+
+// As in MPEG-2: a B-frame is shown as it is decoded, and any other frame when the next such one is.
+void InferMissingPts(std::vector<Packet>& packets, bool reordered) {
+  int64_t next_anchor = packets.back().dts + packets.back().duration;
+  for (auto at = packets.rbegin(); at != packets.rend(); ++at) {
+    if (LacksPts(*at)) at->pts = reordered ? next_anchor : at->dts;
+    if (at->pts != at->dts) next_anchor = at->dts;
+  }
+}
+
+bool HasUsableDts(const std::vector<Packet>& packets) {
+  int64_t before = kNoTime;
+  for (const Packet& packet : packets) {
+    if (packet.dts <= before || packet.dts > packet.pts) return false;
+    before = packet.dts;
+  }
+  return true;
+}
+
+// Decoding times are the showing times in order, delayed by as many frames as are reordered.
+void DeriveDtsFromPts(std::vector<Packet>& packets) {
+  constexpr size_t kMaxReorder = 32;
+  std::vector<int64_t> shown(packets.size());
+  std::ranges::transform(packets, shown.begin(), &Packet::pts);
+  std::ranges::sort(shown);
+  size_t delay = 0;
+  for (size_t i = 0; i < packets.size(); ++i) {
+    while (delay < kMaxReorder && delay <= i && shown[i - delay] > packets[i].pts) ++delay;
+  }
+  const int64_t step = std::max(packets.front().duration, 1U);
+  for (size_t i = 0; i < packets.size(); ++i) {
+    packets[i].dts =
+        i >= delay ? shown[i - delay] : shown[0] - static_cast<int64_t>(delay - i) * step;
+  }
+}
+
+}  // namespace
+
+void ClockSplicer::Splice(Packet& packet, bool steady, int64_t& program_shift) {
+  constexpr int64_t kSecond = 90'000;
+  const int64_t time = LacksDts(packet) ? packet.pts : packet.dts;
+  if (time == kNoTime) {
+    if (expected_ != kNoTime) expected_ += packet.duration;
+    return;
+  }
+  const auto continues = [&](int64_t shift) {
+    const int64_t step = time + shift - expected_;
+    return step > -kSecond / 2 && step < 10 * kSecond;
+  };
+  if (!steady || expected_ == kNoTime) {
+    shift_ = program_shift;
+  } else if (!continues(shift_)) {
+    if (!continues(program_shift)) program_shift = expected_ - time;
+    shift_ = program_shift;
+  }
+  if (!LacksDts(packet)) packet.dts += shift_;
+  if (!LacksPts(packet)) packet.pts += shift_;
+  expected_ = time + shift_ + packet.duration;
+}
+
+void RepairTimestamps(std::vector<Packet>& packets, const StoredTrack& track, int64_t frame_ticks) {
+  const bool video = track.kind() == StoredTrack::VIDEO;
+  for (Packet& packet : packets) {
+    if (packet.duration == 0) packet.duration = static_cast<uint32_t>(frame_ticks);
+    if (!video && !LacksPts(packet)) packet.dts = packet.pts;
+  }
+  if (std::ranges::any_of(packets, LacksPts)) {
+    CountMissingDts(packets);
+    InferMissingPts(packets, video && track.codec().reorder_depth() > 0);
+  }
+  if (video && !HasUsableDts(packets)) DeriveDtsFromPts(packets);
+  for (size_t i = 0; i < packets.size(); ++i) {
+    Packet& packet = packets[i];
+    if (i > 0) packet.dts = std::max(packet.dts, packets[i - 1].dts);
+    packet.pts = std::max(packet.pts, packet.dts);
+  }
+}
+
+}  // namespace ropewalk::media

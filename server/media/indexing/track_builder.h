@@ -1,0 +1,45 @@
+// Collects the packets of one stream, and makes a stored track of them.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "server/media/indexing/locator.h"
+#include "server/media/indexing/timestamps.h"
+#include "server/media/libav.h"
+
+namespace ropewalk::media {
+
+// Call Add for each packet, then Finish, then Build.
+class TrackBuilder {
+ public:
+  TrackBuilder(TitleReader& title, AVStream& stream, StoredTrack::Framing framing);
+
+  // `program_shift` is as for ClockSplicer, or null for a container whose clock cannot jump.
+  void Add(const AVPacket& from, int64_t* program_shift);
+
+  // Settles the description and the times. Returns when a picture or sound track is first seen or
+  // heard, in nanoseconds on the container's clock.
+  std::optional<int64_t> Finish(AVFormatContext& input);
+
+  // `origin`, on that same clock, becomes time zero.
+  StoredTrack Build(int64_t origin);
+
+ private:
+  void AddExtras(const AVPacket& from);
+  const char* Fault() const;
+
+  AVStream& stream_;
+  const StoredTrack::Framing framing_;
+  const uint32_t stream_id_;
+  Locator locator_;
+  ClockSplicer splicer_;
+  std::vector<Packet> packets_;
+  google::protobuf::RepeatedPtrField<PacketExtra> extras_;
+  std::string adts_config_;
+  uint32_t lost_packets_ = 0;
+  StoredTrack track_;
+};
+
+}  // namespace ropewalk::media

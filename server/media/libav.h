@@ -1,0 +1,33 @@
+// FFmpeg's headers, and owners for its objects.
+#pragma once
+
+extern "C" {
+#include <libavcodec/avcodec.h>
+#include <libavformat/avformat.h>
+#include <libavutil/intreadwrite.h>
+#include <libavutil/pixdesc.h>
+}
+
+#include <memory>
+#include <string>
+
+namespace ropewalk::media {
+
+struct LibavDeleter {
+  void operator()(AVPacket* packet) const { av_packet_free(&packet); }
+  void operator()(AVFormatContext* context) const { avformat_free_context(context); }
+  void operator()(AVIOContext* io) const {
+    av_freep(static_cast<void*>(&io->buffer));
+    avio_context_free(&io);
+  }
+};
+
+template <typename T>
+using Owned = std::unique_ptr<T, LibavDeleter>;
+
+// Keeps FFmpeg's log off standard error, for the whole process.
+void SilenceLibav();
+
+std::string LibavMessage(int error);
+
+}  // namespace ropewalk::media

@@ -1,0 +1,34 @@
+#include "server/media/packager.h"
+
+#include "absl/strings/str_cat.h"
+#include "common/check.h"
+#include "common/values.h"
+#include "server/media/packaging/container.h"
+#include "server/media/packaging/passthrough.h"
+#include "server/media/packaging/remuxer.h"
+
+namespace ropewalk {
+
+absl::StatusOr<std::unique_ptr<Packager>> Packager::Create(std::shared_ptr<const MediaIndex> index,
+                                                           const PackageRequest& request) {
+  if (request.from < absl::ZeroDuration()) {
+    return absl::InvalidArgumentError("the start must not be negative");
+  }
+  if (request.to <= request.from) {
+    return absl::InvalidArgumentError("the end must come after the start");
+  }
+  if (request.from >= index->duration()) {
+    return absl::OutOfRangeError(absl::StrCat(FormatTime(request.from),
+                                              " is past the end of the title, which lasts ",
+                                              FormatTime(index->duration())));
+  }
+  ASSIGN_OR_RETURN(const media::Container container, media::ChooseContainer(*index, request));
+  // No byte of a transport stream ends all its tracks cleanly, so an early end is remuxed.
+  if (container.family == media::Container::Family::kTs && !index->program_tables().empty() &&
+      request.to >= index->duration()) {
+    return media::NewPassthrough(*index, container.stream, request.from);
+  }
+  return media::NewRemuxer(std::move(index), container, request.from, request.to);
+}
+
+}  // namespace ropewalk

@@ -1,0 +1,109 @@
+#include "server/media/packaging/carriage.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "common/check.h"
+
+namespace ropewalk::media {
+namespace {
+
+class Arrangement {
+ public:
+  Arrangement(const MediaIndex& index, const Container& container, absl::Duration from,
+              absl::Duration to)
+      : index_(index), container_(container), from_(from), to_(to) {}
+
+  absl::StatusOr<Carriage> Make() {
+    for (const Track& track : index_.tracks()) {
+      if (track.packets.empty()) {
+        LeaveOut(track, track.stored.fault());
+      } else if (!MayCarry(container_, track)) {
+        LeaveOut(track, absl::StrCat(container_.name, " cannot carry it"));
+      } else {
+        tracks_.push_back(&track);
+      }
+    }
+    absl::Status opened = Open();
+    if (!opened.ok()) {
+      DropRefusedTracks();
+      opened = Open();
+    }
+    RETURN_IF_ERROR(opened);
+    for (const Track* track : tracks_) WarnOfLosses(*track);
+    return std::move(carriage_);
+  }
+
+ private:
+  void LeaveOut(const Track& track, absl::string_view why) {
+    carriage_.warnings.push_back(absl::StrCat(track.label, " is left out: ", why));
+  }
+
+  absl::Status Open() {
+    if (std::ranges::none_of(tracks_, &Track::is_video) &&
+        std::ranges::none_of(tracks_, &Track::is_audio)) {
+      return absl::FailedPreconditionError(
+          absl::StrCat(container_.name, " can carry none of this title's picture or sound (",
+                       absl::StrJoin(carriage_.warnings, "; "), "): try another format"));
+    }
+    Selection& selection = carriage_.selection;
+    selection = Select(tracks_, from_, to_, index_.duration());
+    std::erase_if(selection.runs, [](const TrackRun& run) { return run.begin == run.end; });
+    if (selection.runs.empty()) {
+      return absl::OutOfRangeError("the title has no picture or sound between those times");
+    }
+    ASSIGN_OR_RETURN(carriage_.muxer, Muxer::Open(container_, selection));
+    return absl::OkStatus();
+  }
+
+  // Only the muxer knows all its rules, so it is offered the tracks one more at a time.
+  void DropRefusedTracks() {
+    std::ranges::stable_partition(tracks_, &Track::is_video);
+    Selection trial;
+    for (const Track* track : std::exchange(tracks_, {})) {
+      trial.runs.push_back({.track = track, .end = track->packets.size()});
+      if (Muxer::Open(container_, trial).ok()) {
+        tracks_.push_back(track);
+      } else {
+        trial.runs.pop_back();
+        LeaveOut(*track, absl::StrCat(container_.name, " cannot carry it"));
+      }
+    }
+  }
+
+  void WarnOfLosses(const Track& track) {
+    const std::vector<TrackRun>& runs = carriage_.selection.runs;
+    const auto run = std::ranges::find(runs, &track, &TrackRun::track);
+    if (run == runs.end()) {
+      LeaveOut(track, "it has nothing between those times");
+      return;
+    }
+    if (!track.is_video()) return;
+    const bool mp4 = container_.family == Container::Family::kMp4;
+    if (!mp4 && !track.stored.codec().display_matrix().empty()) {
+      carriage_.warnings.push_back(
+          absl::StrCat(track.label, " loses its rotation: ", container_.name, " cannot carry it"));
+    }
+    if ((!mp4 || container_.is_stream()) && track.packets[run->begin].hidden) {
+      carriage_.warnings.push_back(absl::StrCat(
+          track.label, " begins with frames that the original hides: export to .mp4 to hide them"));
+    }
+  }
+
+  const MediaIndex& index_;
+  const Container& container_;
+  const absl::Duration from_;
+  const absl::Duration to_;
+  std::vector<const Track*> tracks_;
+  Carriage carriage_;
+};
+
+}  // namespace
+
+absl::StatusOr<Carriage> ArrangeCarriage(const MediaIndex& index, const Container& container,
+                                         absl::Duration from, absl::Duration to) {
+  return Arrangement(index, container, from, to).Make();
+}
+
+}  // namespace ropewalk::media

@@ -1,0 +1,22 @@
+// Settles which of a title's tracks go into a container, and what the user is told of the rest.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "server/media/packaging/muxer.h"
+
+namespace ropewalk::media {
+
+struct Carriage {
+  Selection selection;  // No run is empty.
+  std::unique_ptr<Muxer> muxer;
+  std::vector<std::string> warnings;
+};
+
+// Fails if no picture or sound can be carried.
+absl::StatusOr<Carriage> ArrangeCarriage(const MediaIndex& index, const Container& container,
+                                         absl::Duration from, absl::Duration to);
+
+}  // namespace ropewalk::media

@@ -1,0 +1,218 @@
+#include "server/media/packaging/muxer.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "common/check.h"
+#include "server/media/codec.h"
+
+namespace ropewalk::media {
+namespace {
+
+int WriteToOutput(void* output, uint8_t* bytes, int size) {
+  static_cast<Output*>(output)->Write({reinterpret_cast<char*>(bytes), static_cast<size_t>(size)});
+  return size;
+}
+
+int64_t SeekInOutput(void* opaque, int64_t offset, int whence) {
+  Output& output = *static_cast<Output*>(opaque);
+  if (whence == AVSEEK_SIZE) return static_cast<int64_t>(output.size());
+  if (whence != SEEK_SET || offset < 0) return AVERROR(EINVAL);
+  output.Seek(offset);
+  return offset;
+}
+
+// What to add to the title's times. The selection starts at zero where an edit list can hide what
+// comes before it; elsewhere every track is put off alike, until no time is negative.
+int64_t ShiftMicroseconds(const Container& container, const Selection& selection) {
+  int64_t earliest = absl::ToInt64Microseconds(selection.start);
+  if (container.family == Container::Family::kMp4 && !container.is_stream()) return -earliest;
+  for (const TrackRun& run : selection.runs) {
+    const size_t end = std::min(run.end, run.begin + 32);
+    for (size_t i = run.begin; i < end; ++i) {
+      const Packet& packet = run.track->packets[i];
+      if (packet.pts < run.first_pts) continue;
+      const bool stores_dts = container.family != Container::Family::kMatroska;
+      earliest = std::min(earliest, run.track->Microseconds(stores_dts ? packet.dts : packet.pts));
+    }
+  }
+  return -earliest;
+}
+
+void StripAdtsHeader(AVPacket& packet) {
+  if (packet.size <= 9 || (AV_RB16(packet.data) & 0xfff6) != 0xfff0) return;
+  const int header_bytes = (packet.data[1] & 1) != 0 ? 7 : 9;
+  packet.data += header_bytes;
+  packet.size -= header_bytes;
+}
+
+uint8_t* NewSideData(AVPacket& packet, AVPacketSideDataType type, size_t size) {
+  uint8_t* data = av_packet_new_side_data(&packet, type, size);
+  ROPEWALK_CHECK(data != nullptr);
+  return data;
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Muxer>> Muxer::Open(const Container& container,
+                                                   const Selection& selection) {
+  SilenceLibav();
+  std::unique_ptr<Muxer> muxer(new Muxer(container));
+  RETURN_IF_ERROR(muxer->Start(selection));
+  return muxer;
+}
+
+absl::Status Muxer::Start(const Selection& selection) {
+  constexpr int kBufferBytes = 64 << 10;
+  AVFormatContext* context = nullptr;
+  RETURN_IF_ERROR(
+      Outcome(avformat_alloc_output_context2(&context, nullptr, container_.muxer, nullptr)));
+  context_.reset(context);
+  io_.reset(avio_alloc_context(static_cast<uint8_t*>(av_malloc(kBufferBytes)), kBufferBytes, 1,
+                               &output_, nullptr, WriteToOutput,
+                               container_.is_stream() ? nullptr : SeekInOutput));
+  ROPEWALK_CHECK(io_ != nullptr && io_->buffer != nullptr);
+  context->pb = io_.get();
+  context->flush_packets = 0;
+  context->flags |= AVFMT_FLAG_BITEXACT;
+  context->avoid_negative_ts = AVFMT_AVOID_NEG_TS_DISABLED;
+  context->strict_std_compliance = FF_COMPLIANCE_EXPERIMENTAL;  // FLAC in MP4.
+  context->max_delay = 700'000;  // How far TS and PS clocks run behind decoding, as in ffmpeg(1).
+
+  const int64_t shift = ShiftMicroseconds(container_, selection);
+  for (const TrackRun& run : selection.runs) AddStream(run, shift);
+
+  AVDictionary* options = nullptr;
+  av_dict_set(&options, "preload", "500000", 0);
+  if (container_.stream == v1::FORMAT_MP4) {
+    av_dict_set(&options, "movflags",
+                "frag_custom+delay_moov+default_base_moof+frag_discont+skip_trailer", 0);
+    av_dict_set(&options, "use_editlist", "0", 0);
+  }
+  const int result = avformat_write_header(context, &options);
+  av_dict_free(&options);
+  return Outcome(result);
+}
+
+void Muxer::AddStream(const TrackRun& run, int64_t shift_microseconds) {
+  const StoredTrack& stored = run.track->stored;
+  AVStream* stream = avformat_new_stream(context_.get(), nullptr);
+  ROPEWALK_CHECK(stream != nullptr);
+  ConfigureStream(stored, *stream);
+  AVCodecParameters& codec = *stream->codecpar;
+  lanes_.push_back({.run = run,
+                    .codec = codec.codec_id,
+                    .shift = av_rescale_q(shift_microseconds, {1, 1'000'000}, stream->time_base)});
+
+  // A tag is kept unless this container would read it as another codec.
+  const AVCodecTag* const* tags = context_->oformat->codec_tag;
+  unsigned usual_tag = 0;
+  if (tags != nullptr && av_codec_get_id(tags, codec.codec_tag) != codec.codec_id &&
+      av_codec_get_tag2(tags, codec.codec_id, &usual_tag) != 0) {
+    codec.codec_tag = 0;
+  }
+  const absl::string_view muxer = container_.muxer;
+  if (run.track->is_video() && stream->avg_frame_rate.num > 0 &&
+      (muxer == "avi" || muxer == "mxf")) {
+    stream->time_base = av_inv_q(stream->avg_frame_rate);
+  }
+  if (run.track->is_video() && run.begin == 0 && !stored.timecode().empty() &&
+      !container_.is_stream()) {
+    av_dict_set(&stream->metadata, "timecode", stored.timecode().c_str(), 0);
+  }
+}
+
+absl::Status Muxer::Write(const PacketWalk::Step& step, AVPacket& bytes) {
+  bytes.stream_index = static_cast<int>(step.run);
+  bytes.flags = step.packet->key ? AV_PKT_FLAG_KEY : 0;
+  SetTimes(step, bytes);
+  AddSideData(step, bytes);
+  if (lanes_[step.run].codec == AV_CODEC_ID_AAC && container_.family != Container::Family::kTs) {
+    StripAdtsHeader(bytes);
+  }
+  packet_bytes_ += bytes.size;
+  // Packets come in order already, but some of the rarer muxers regroup them.
+  const int result = container_.family == Container::Family::kOther
+                         ? av_interleaved_write_frame(context_.get(), &bytes)
+                         : av_write_frame(context_.get(), &bytes);
+  av_packet_unref(&bytes);
+  return Outcome(result);
+}
+
+void Muxer::SetTimes(const PacketWalk::Step& step, AVPacket& packet) {
+  Lane& lane = lanes_[step.run];
+  const Track& track = *lane.run.track;
+  const AVRational from = RationalOf(track.stored.time_base());
+  const AVRational to = context_->streams[step.run]->time_base;
+  const auto convert = [&](int64_t ticks) { return av_rescale_q(ticks + lane.shift, from, to); };
+  const int64_t least_step = container_.family == Container::Family::kMatroska ? 0 : 1;
+  packet.dts = std::max(convert(step.packet->dts), lane.last_dts + least_step);
+  packet.pts = std::max(convert(step.packet->pts), packet.dts);
+  packet.duration = av_rescale_q(step.packet->duration, from, to);
+  lane.last_dts = packet.dts;
+
+  // A fragment begins where the durations of the last one end.
+  if (container_.stream == v1::FORMAT_MP4 && (track.is_video() || track.is_audio())) {
+    size_t next = step.number + 1;
+    while (next < lane.run.end && track.packets[next].pts < lane.run.first_pts) ++next;
+    if (next < lane.run.end) {
+      packet.duration = std::max<int64_t>(convert(track.packets[next].dts) - packet.dts, 1);
+    }
+  }
+}
+
+void Muxer::AddSideData(const PacketWalk::Step& step, AVPacket& packet) const {
+  const Track& track = *lanes_[step.run].run.track;
+  const PacketExtra* extra = track.ExtraOf(step.number);
+  uint32_t skip_end = extra != nullptr ? extra->skip_end() : 0;
+  // Matroska has no edit list, but can drop all the samples of a packet as padding.
+  if (step.packet->hidden && track.is_audio() &&
+      container_.family == Container::Family::kMatroska) {
+    skip_end = av_rescale_q(step.packet->duration, RationalOf(track.stored.time_base()),
+                            {1, track.stored.codec().sample_rate()});
+  }
+  if (skip_end > 0 && track.is_audio()) {
+    AV_WL32(NewSideData(packet, AV_PKT_DATA_SKIP_SAMPLES, 10) + 4, skip_end);
+  }
+  if (extra != nullptr && !extra->new_extradata().empty()) {
+    const std::string& extradata = extra->new_extradata();
+    std::ranges::copy(extradata, NewSideData(packet, AV_PKT_DATA_NEW_EXTRADATA, extradata.size()));
+  }
+}
+
+absl::Status Muxer::Flush() {
+  if (!container_.is_stream()) return absl::OkStatus();
+  if (container_.stream == v1::FORMAT_MP4) {
+    // The header of an AC-3 track is made from its first packet.
+    constexpr uint64_t kMaxWaitBytes = uint64_t{32} << 20;
+    const auto awaited = [](const Lane& lane) {
+      return (lane.codec == AV_CODEC_ID_AC3 || lane.codec == AV_CODEC_ID_EAC3) &&
+             lane.last_dts == INT64_MIN;
+    };
+    if (packet_bytes_ < kMaxWaitBytes && std::ranges::any_of(lanes_, awaited)) {
+      return absl::OkStatus();
+    }
+    // The first flush writes only the header.
+    if (output_.size() == 0) RETURN_IF_ERROR(Outcome(av_write_frame(context_.get(), nullptr)));
+  }
+  RETURN_IF_ERROR(Outcome(av_write_frame(context_.get(), nullptr)));
+  avio_flush(io_.get());
+  output_.Cut();
+  return absl::OkStatus();
+}
+
+absl::Status Muxer::Finish() {
+  RETURN_IF_ERROR(Outcome(av_write_trailer(context_.get())));
+  avio_flush(io_.get());
+  output_.Cut();
+  return absl::OkStatus();
+}
+
+absl::Status Muxer::Outcome(int result) const {
+  if (result >= 0) return absl::OkStatus();
+  return absl::FailedPreconditionError(absl::StrCat("this title cannot be written as ",
+                                                    container_.name, " (", LibavMessage(result),
+                                                    "): try another format"));
+}
+
+}  // namespace ropewalk::media

@@ -1,0 +1,52 @@
+// A libavformat muxer that writes the packets of a selection to an Output.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "server/media/libav.h"
+#include "server/media/packaging/container.h"
+#include "server/media/packaging/output.h"
+#include "server/media/packaging/selection.h"
+
+namespace ropewalk::media {
+
+class Muxer {
+ public:
+  // Fails if the container cannot hold these tracks together. The index outlives the muxer.
+  static absl::StatusOr<std::unique_ptr<Muxer>> Open(const Container& container,
+                                                     const Selection& selection);
+
+  // `bytes` holds the packet of `step`, and is left blank.
+  absl::Status Write(const PacketWalk::Step& step, AVPacket& bytes);
+  // For a stream, makes what has been written playable.
+  absl::Status Flush();
+  absl::Status Finish();
+
+  Output& output() { return output_; }
+
+ private:
+  struct Lane {
+    TrackRun run;
+    AVCodecID codec = AV_CODEC_ID_NONE;
+    int64_t shift = 0;  // Added to the track's times, in its time base.
+    int64_t last_dts = INT64_MIN;
+  };
+
+  explicit Muxer(Container container) : container_(std::move(container)) {}
+  absl::Status Start(const Selection& selection);
+  void AddStream(const TrackRun& run, int64_t shift_microseconds);
+  void SetTimes(const PacketWalk::Step& step, AVPacket& packet);
+  void AddSideData(const PacketWalk::Step& step, AVPacket& packet) const;
+  absl::Status Outcome(int result) const;
+
+  const Container container_;
+  Output output_;
+  Owned<AVIOContext> io_;
+  Owned<AVFormatContext> context_;
+  std::vector<Lane> lanes_;
+  uint64_t packet_bytes_ = 0;
+};
+
+}  // namespace ropewalk::media

@@ -1,0 +1,35 @@
+// Cuts what a muxer writes into chunks.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <optional>
+#include <string>
+
+#include "server/media/packager.h"
+
+namespace ropewalk::media {
+
+inline constexpr size_t kMaxChunkBytes = size_t{1} << 20;
+
+class Output {
+ public:
+  void Write(absl::string_view bytes);
+  void Seek(uint64_t offset);
+  // Ends the chunk that is being written.
+  void Cut();
+
+  // The oldest chunk that has ended, without a time.
+  std::optional<PackagedChunk> Take();
+
+  bool has_chunk() const { return !chunks_.empty(); }
+  uint64_t size() const { return size_; }
+
+ private:
+  std::deque<PackagedChunk> chunks_;
+  absl::Cord open_;
+  uint64_t open_at_ = 0;
+  uint64_t size_ = 0;
+};
+
+}  // namespace ropewalk::media

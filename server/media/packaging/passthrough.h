@@ -1,0 +1,14 @@
+#pragma once
+
+#include <memory>
+
+#include "server/media/packager.h"
+
+namespace ropewalk::media {
+
+// A packager that sends a stored transport stream untouched, from a key frame to its end. The index
+// has program tables, which go first after a seek.
+std::unique_ptr<Packager> NewPassthrough(const MediaIndex& index, v1::Format format,
+                                         absl::Duration from);
+
+}  // namespace ropewalk::media

@@ -1,0 +1,88 @@
+#include "server/media/packaging/selection.h"
+
+#include <algorithm>
+
+namespace ropewalk::media {
+namespace {
+
+// A time that was printed to the millisecond, or is a frame's own, still finds that frame.
+constexpr absl::Duration kRoundingSlack = absl::Microseconds(500);
+
+// The first packet that is decoded at or after `time`.
+size_t FirstDecodedFrom(const Track& track, absl::Duration time) {
+  return std::ranges::partition_point(
+             track.packets, [&](const Packet& packet) { return track.Time(packet.dts) < time; }) -
+         track.packets.begin();
+}
+
+// Where decoding must begin for the track to be seen or heard at `time`.
+size_t EntryPoint(const Track& track, absl::Duration time) {
+  if (track.is_video()) {
+    const auto after = std::ranges::partition_point(track.keys, [&](uint32_t key) {
+      return track.Time(track.packets[key].pts) <= time + kRoundingSlack;
+    });
+    return after == track.keys.begin() ? 0 : after[-1];
+  }
+  const size_t next = FirstDecodedFrom(track, time);
+  if (next == 0 || !track.is_audio()) return next;
+  const Packet& before = track.packets[next - 1];
+  return track.Time(before.pts + before.duration) > time ? next - 1 : next;
+}
+
+// Just after the last packet that is shown before `time`.
+size_t ExitPoint(const Track& track, absl::Duration time) {
+  size_t end = FirstDecodedFrom(track, time);
+  while (end > 0 && track.Time(track.packets[end - 1].pts) >= time) --end;
+  return end;
+}
+
+absl::Duration StartOf(const std::vector<const Track*>& tracks, absl::Duration from) {
+  const auto video = std::ranges::find_if(tracks, &Track::is_video);
+  const Track& lead = video != tracks.end() ? **video : *tracks.front();
+  const size_t entry = EntryPoint(lead, from);
+  if (entry == lead.packets.size()) return from;
+  const absl::Duration time = lead.Time(lead.packets[entry].pts);
+  // Before the first picture there is only sound, which can begin anywhere.
+  return time > from + kRoundingSlack ? from : std::max(time, absl::ZeroDuration());
+}
+
+}  // namespace
+
+Selection Select(const std::vector<const Track*>& tracks, absl::Duration from, absl::Duration to,
+                 absl::Duration title_duration) {
+  Selection selection = {.end = std::min(to, title_duration)};
+  if (from > absl::ZeroDuration()) selection.start = std::min(StartOf(tracks, from), selection.end);
+  for (const Track* track : tracks) {
+    TrackRun run = {.track = track, .end = track->packets.size()};
+    if (selection.start > absl::ZeroDuration()) run.begin = EntryPoint(*track, selection.start);
+    if (to < title_duration) run.end = std::max(run.begin, ExitPoint(*track, to));
+    if (track->is_video() && run.begin > 0) run.first_pts = track->packets[run.begin].pts;
+    selection.runs.push_back(run);
+  }
+  return selection;
+}
+
+PacketWalk::PacketWalk(std::vector<TrackRun> runs)
+    : left_(std::move(runs)), next_microseconds_(left_.size()) {
+  for (size_t run = 0; run < left_.size(); ++run) Settle(run);
+}
+
+std::optional<PacketWalk::Step> PacketWalk::Next() {
+  const auto earliest = std::ranges::min_element(next_microseconds_);
+  if (earliest == next_microseconds_.end() || *earliest == INT64_MAX) return std::nullopt;
+  const size_t run = earliest - next_microseconds_.begin();
+  const size_t number = left_[run].begin++;
+  const Step step = {run, number, &left_[run].track->packets[number], *earliest};
+  Settle(run);
+  return step;
+}
+
+void PacketWalk::Settle(size_t run) {
+  TrackRun& left = left_[run];
+  const std::vector<Packet>& packets = left.track->packets;
+  while (left.begin < left.end && packets[left.begin].pts < left.first_pts) ++left.begin;
+  next_microseconds_[run] =
+      left.begin < left.end ? left.track->Microseconds(packets[left.begin].dts) : INT64_MAX;
+}
+
+}  // namespace ropewalk::media

@@ -1,0 +1,52 @@
+// Which packets of which tracks make up a stretch of a title, and the order in which they go out.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "absl/time/time.h"
+#include "server/media/media_index.h"
+
+namespace ropewalk::media {
+
+// The packets [begin, end) of a track, without those shown before `first_pts`: after a seek, the
+// leading frames of an open GOP refer to a frame that is not sent.
+struct TrackRun {
+  const Track* track = nullptr;
+  size_t begin = 0;
+  size_t end = 0;
+  int64_t first_pts = INT64_MIN;
+};
+
+struct Selection {
+  absl::Duration start;
+  absl::Duration end;
+  std::vector<TrackRun> runs;  // One for each track asked for, in order. Some may be empty.
+};
+
+// Starts at the first picture track's key frame at or before `from`. The tracks have packets.
+Selection Select(const std::vector<const Track*>& tracks, absl::Duration from, absl::Duration to,
+                 absl::Duration title_duration);
+
+// Goes through the packets of several runs in order of decoding time.
+class PacketWalk {
+ public:
+  struct Step {
+    size_t run = 0;
+    size_t number = 0;  // In the run's track.
+    const Packet* packet = nullptr;
+    int64_t microseconds = 0;
+  };
+
+  explicit PacketWalk(std::vector<TrackRun> runs);
+  std::optional<Step> Next();
+
+ private:
+  void Settle(size_t run);
+
+  std::vector<TrackRun> left_;
+  std::vector<int64_t> next_microseconds_;
+};
+
+}  // namespace ropewalk::media

@@ -1,0 +1,56 @@
+// A track's packets in decoding order, and their stored form.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "ropewalk/internal/v1/media_index.pb.h"
+
+namespace ropewalk::media {
+
+using internal::v1::PacketExtra;
+using internal::v1::StoredCodec;
+using internal::v1::StoredIndex;
+using internal::v1::StoredTrack;
+
+inline constexpr uint32_t kIndexVersion = 1;
+inline constexpr size_t kMaxIndexBytes = size_t{256} << 20;
+inline constexpr int kMaxTracks = 128;
+inline constexpr size_t kMaxPackets = 12'000'000;  // In all tracks together.
+inline constexpr uint32_t kMaxPacketBytes = uint32_t{64} << 20;
+inline constexpr int64_t kMaxSeconds = int64_t{30} * 24 * 3600;
+
+// A packet is `literal_bytes` from the track's literals, then `size` bytes from the title. Those
+// lie within [offset, offset + extent): they fill it, unless the track has a framing, in which case
+// they follow the first `skip` bytes of the track's payload there.
+struct Packet {
+  // In the track's time base, from the start of the title.
+  int64_t dts = 0;
+  int64_t pts = 0;
+  uint64_t offset = 0;
+  uint32_t duration = 0;
+  uint32_t extent = 0;
+  uint32_t size = 0;
+  uint32_t skip = 0;
+  uint32_t literal_at = 0;
+  uint16_t literal_bytes = 0;
+  bool key = false;
+  bool hidden = false;  // Decoded but not shown: an edit list leaves it out.
+
+  uint64_t end() const { return offset + extent; }
+};
+
+// Each packet is a varint of flags, then a varint for each field that is not as the packet before
+// predicts it.
+std::string EncodePackets(const std::vector<Packet>& packets);
+
+// Refuses packets that lie outside the title or the literals, or whose times are out of order or
+// range. The track's time base must be positive and its packet count within bounds.
+absl::StatusOr<std::vector<Packet>> DecodePackets(const StoredTrack& track, uint64_t title_bytes);
+
+// The largest time that a packet of the track may have, either side of zero.
+int64_t MaxTicks(const StoredTrack& track);
+
+}  // namespace ropewalk::media
