@@ -6,3 +6,4 @@ ropewalk_library(ropewalk_test_support
 
 add_subdirectory(storage_agent/scheduler)
 add_subdirectory(server/media)
+add_subdirectory(client)

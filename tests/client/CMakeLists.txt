@@ -1,0 +1,8 @@
+# These need a server, so tests/e2e/test_library.py runs them.
+ropewalk_program(library_test
+  SOURCES library_test.cc LIBRARIES ropewalk_client ropewalk_test_support GTest::gmock_main)
+target_compile_options(library_test PRIVATE -O0)
+ropewalk_program(read_at_rate
+  SOURCES "${PROJECT_SOURCE_DIR}/docs/examples/read_at_rate.cc" LIBRARIES ropewalk_client)
+set_target_properties(library_test read_at_rate
+  PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests/bin")

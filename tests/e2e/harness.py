@@ -1,0 +1,145 @@
+"""Real daemons on loopback, and ways to look at them."""
+import hashlib
+import http.client
+import json
+import os
+import random
+import re
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("ROPEWALK_BUILD", ROOT / "build"))
+ROPEWALK = BUILD / "bin/ropewalk"
+ROPEWALKD = BUILD / "bin/ropewalkd"
+ANY_PORT = "127.0.0.1:0"
+MIB = 1 << 20
+
+
+def eventually(condition, seconds=60):
+    """Waits for another process. The limit only ends a test that has already failed."""
+    give_up = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < give_up, "the condition never held"
+        time.sleep(0.02)
+    return result
+
+
+def random_bytes(size):
+    return random.Random(size).randbytes(size)
+
+
+def digest(data):
+    return hashlib.sha256(data).hexdigest()
+
+
+def ffmpeg(*arguments, **options):
+    return subprocess.run(["ffmpeg", "-v", "error", "-y", *map(str, arguments)], check=True, **options)
+
+
+def frames(source, kind="v"):
+    """The hash of each picture that ffmpeg decodes from a file or from bytes."""
+    piped = isinstance(source, bytes)
+    lines = ffmpeg("-i", "-" if piped else source, "-map", f"0:{kind}:0", "-fps_mode", "passthrough", "-f", "framemd5", "-",
+                   input=source if piped else b"", stdout=subprocess.PIPE).stdout.decode().splitlines()
+    return [line.split(",")[5].strip() for line in lines if not line.startswith("#")]
+
+
+class Daemon:
+    def __init__(self, home, *options):
+        self.home, self.options = home, [str(option) for option in options]
+        self.grpc = self.http = ANY_PORT
+        self.clients = []
+        home.mkdir(parents=True, exist_ok=True)
+        self.start()
+
+    def start(self):
+        """Again on the same ports, if it has run before."""
+        with open(self.home / "log", "w") as log:
+            self.process = subprocess.Popen(
+                [ROPEWALKD, "--data", self.home, "--grpc", self.grpc, "--http", self.http, *self.options], stderr=log)
+
+        def addresses():
+            assert self.process.poll() is None, self.log()
+            return re.search(r"gRPC on (\S+) and HTTP on (\S+)\n", self.log())
+        self.grpc, self.http = eventually(addresses).groups()
+        return self
+
+    def ready(self):
+        eventually(lambda: self.request("GET", "/readyz").status == 200)
+        return self
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def stop(self):
+        for client in self.clients:
+            client.kill()
+            client.wait()
+        if self.process.returncode is None:
+            self.process.send_signal(signal.SIGTERM)
+            assert self.process.wait(60) == 0, self.log()
+
+    def log(self):
+        return (self.home / "log").read_text()
+
+    def spawn(self, *arguments, **options):
+        options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE} | options
+        self.clients.append(subprocess.Popen([ROPEWALK, "--server", self.grpc, *map(str, arguments)], **options))
+        return self.clients[-1]
+
+    def run(self, *arguments, status=0, input=b"", **options):
+        result = subprocess.run([ROPEWALK, "--server", self.grpc, *map(str, arguments)], input=input,
+                                capture_output=True, timeout=120, **options)
+        assert result.returncode == status, result.stderr
+        return result
+
+    def fails(self, *arguments, status=1, **options):
+        return self.run(*arguments, status=status, **options).stderr.decode()
+
+    def json(self, *arguments):
+        return json.loads(self.run(*arguments, "--json").stdout)
+
+    def put(self, name, data, *options):
+        self.run("put", "-", name, *options, input=data)
+
+    def get(self, name, *options):
+        return self.run("get", name, "-", *options).stdout
+
+    def open(self, method, path, body=None, **fields):
+        """The response, with its body unread."""
+        link = http.client.HTTPConnection(self.http, timeout=120)
+        link.request(method, path, body, {"Connection": "close"} | {k.replace("_", "-"): v for k, v in fields.items()})
+        return link.getresponse()
+
+    def request(self, method, path, body=None, **fields):
+        response = self.open(method, path, body, **fields)
+        response.body = response.read()
+        return response
+
+    def metric(self, name):
+        """The sum of the series that begin with `name`, of which there must be one."""
+        lines = self.request("GET", "/metrics").body.decode().splitlines()
+        values = [float(line.split()[-1]) for line in lines if line.startswith("ropewalk_" + name)]
+        assert values, name
+        return sum(values)
+
+    def free_bytes(self):
+        return sum(disk["free_bytes"] for disk in self.json("status")["disks"])
+
+    def peak_memory(self):
+        return int(re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{self.process.pid}/status").read_text())[1]) * 1024
+
+
+class Cluster:
+    """A mediator, three agents and a broker, as five processes."""
+
+    def __init__(self, start):
+        self.mediator = start("--role", "mediator")
+        joined = ("--mediator", self.mediator.grpc)
+        self.agents = [start("--role", "agent", "--disk-size", "256MiB", *joined) for _ in range(3)]
+        self.broker = start("--role", "broker", *joined)
+        self.daemons = [self.mediator, *self.agents, self.broker]

@@ -1,0 +1,14 @@
+"""The C++ library, which talks to the mediator and the agents itself."""
+import os
+import subprocess
+
+from harness import BUILD
+
+
+def test_the_librarys_own_tests(broker):
+    subprocess.run([BUILD / "tests/bin/library_test"], env=os.environ | {"ROPEWALK_SERVER": broker.grpc}, check=True, timeout=200)
+
+
+def test_the_documented_example(cluster, media):
+    example = [BUILD / "tests/bin/read_at_rate", cluster.broker.grpc, "h264.mp4", "8e6"]
+    assert subprocess.run(example, check=True, capture_output=True).stdout == media["h264.mp4"].read_bytes()
