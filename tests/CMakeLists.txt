@@ -4,5 +4,7 @@ ropewalk_library(ropewalk_test_support
   SOURCES support/scratch_directory.cc
   PUBLIC ropewalk_common GTest::gmock rapidcheck)
 
-add_subdirectory(storage_agent/scheduler)
+add_subdirectory(common)
+add_subdirectory(mediator)
+add_subdirectory(storage_agent)
 add_subdirectory(server/media)

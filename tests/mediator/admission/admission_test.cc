@@ -1,0 +1,189 @@
+#include "mediator/admission/admission.h"
+
+#include <gmock/gmock.h>
+
+#include "common/spare_time.h"
+#include "tests/common/seeds.h"
+#include "tests/mediator/client_jobs.h"
+
+namespace ropewalk {
+namespace {
+
+DiskCost HundredMegabyteDisk() {
+  return DiskCost({1000 * kGiB, {ByteRate::BytesPerSecond(100e6)}, {{0, absl::Milliseconds(10)}}});
+}
+
+// Two disks, and a client with memory and network to spare.
+struct Theatre {
+  using enum RequestClass;
+
+  Theatre() {
+    admission.AddDisk(DiskId{1}, "one", HundredMegabyteDisk());
+    admission.AddDisk(DiskId{2}, "two", HundredMegabyteDisk());
+  }
+
+  Verdict Admit(const ClientJob& job) {
+    return admission.Admit(JobId{++last_id}, job, client, now);
+  }
+
+  // Asks for `job` twice a second until it is refused.
+  Refusal Fill(const ClientJob& job) {
+    for (;; now += absl::Milliseconds(500)) {
+      if (const auto refusal = Admit(job).refusal) return *refusal;
+    }
+  }
+
+  double Reserved(uint64_t disk) const { return admission.ReservedRatio(DiskId{disk}); }
+
+  Admission admission;
+  Consumer client{1, 1000 * kGiB, ByteRate::BitsPerSecond(1e12)};
+  absl::Time now = absl::FromUnixSeconds(1000);
+  uint64_t last_id = 0;
+};
+
+class Admitting : public testing::Test, protected Theatre {};
+
+void ExpectSlotsInWindows(const Plan& plan) {
+  ASSERT_FALSE(plan.strands.empty());
+  for (const Strand& strand : plan.strands) {
+    ASSERT_GE(strand.earliest, absl::ZeroDuration());
+    ASSERT_GE(strand.slot_start, strand.earliest);
+    ASSERT_LT(strand.slot_start, strand.slot_end);
+    ASSERT_LT(strand.slot_end, strand.deadline);
+  }
+}
+
+std::vector<absl::Duration> SlotEnds(const Plan& plan) {
+  std::vector<absl::Duration> ends(plan.strands.size());
+  std::ranges::transform(plan.strands, ends.begin(), &Strand::slot_end);
+  return ends;
+}
+
+TEST_F(Admitting, IdleDiskStartsAStreamWithinHalfASecond) {
+  const Verdict verdict = Admit(SteadyJob(kRdl, 8, 600));
+  ASSERT_FALSE(verdict.refusal);
+  EXPECT_LT(verdict.plan.start, absl::Milliseconds(500));
+  ExpectSlotsInWindows(verdict.plan);
+}
+
+TEST_F(Admitting, FutureStartShiftsEveryDeadline) {
+  for (const RequestClass request_class : {kRdl, kWdn}) {
+    ClientJob job = SteadyJob(request_class, 8, 600);
+    job.start = absl::Hours(1);
+    const Verdict verdict = Admit(job);
+    ASSERT_FALSE(verdict.refusal);
+    EXPECT_EQ(verdict.plan.start, job.start);
+    EXPECT_EQ(verdict.plan.strands.back().deadline,
+              PlanStrands(job).strands.back().deadline + job.start);
+    ExpectSlotsInWindows(verdict.plan);
+  }
+}
+
+TEST_F(Admitting, DiskFillsNearlyToItsFloorAndTheRefusalSaysWhyAndWhen) {
+  const Refusal refusal = Fill(SteadyJob(kRdl, 8, 600));
+  EXPECT_GT(Reserved(1), 0.85);
+  EXPECT_LE(Reserved(1), 1 - kSpareTimeFloor);
+  EXPECT_THAT(refusal.reason, testing::HasSubstr("disk 0000000000000001"));
+  EXPECT_TRUE(refusal.earliest_start);
+}
+
+TEST_F(Admitting, StripedJobTakesAnEqualShareOfEachDiskUntilReleased) {
+  ASSERT_FALSE(Admit(SteadyJob(kRdl, 80, 600, 2)).refusal);
+  EXPECT_NEAR(Reserved(1), 0.056, 0.001);
+  EXPECT_EQ(Reserved(1), Reserved(2));
+  admission.Release(JobId{last_id});
+  EXPECT_EQ(Reserved(1), 0);
+}
+
+TEST_F(Admitting, DisksOnOneSpindleShareItsTime) {
+  admission.AddDisk(DiskId{3}, "one", HundredMegabyteDisk());
+  Admit(SteadyJob(kRdl, 80, 600));
+  EXPECT_EQ(Reserved(3), Reserved(1));
+}
+
+TEST_F(Admitting, SlowedDiskTakesLess) {
+  admission.SetSlowdown(DiskId{1}, 2);
+  Fill(SteadyJob(kRdl, 8, 600));
+  EXPECT_LT(last_id, 45);
+}
+
+TEST_F(Admitting, LinkAndMemoryAreSharesToo) {
+  client.link_rate = ByteRate::BitsPerSecond(20e6);
+  EXPECT_EQ(Fill(SteadyJob(kRdl, 8, 600)).resource, "link");
+  EXPECT_EQ(last_id, 3);
+  client = {2, 64 * kMiB, ByteRate::BitsPerSecond(1e12)};
+  EXPECT_EQ(Fill(SteadyJob(kRdl, 8, 600)).resource, "memory");
+  EXPECT_FALSE(Admit(SteadyJob(kRnn, 8, 600)).refusal) << "editors have memory of their own";
+}
+
+TEST_F(Admitting, JobWithoutADeadlineIsTakenOnAFullDisk) {
+  Fill(SteadyJob(kRdl, 8, 600));
+  const double reserved = Reserved(1);
+  EXPECT_FALSE(Admit(SteadyJob(kWnn, 8, 600)).refusal);
+  EXPECT_EQ(Reserved(1), reserved);
+}
+
+TEST_F(Admitting, JobRefusedAtItsLastBurstLeavesNoSlotOrShare) {
+  ClientJob bursty = SteadyJob(kRdl, 8, 2060, 2);
+  bursty.demand = Demand({{0, 60'000'000, 0, 60}, {60'000'000, 2'000'000'000, 60, 61}});
+  const Verdict refused = Admit(bursty);
+  ASSERT_TRUE(refused.refusal);
+  EXPECT_THAT(refused.refusal->reason, testing::HasSubstr("no time free"));
+  EXPECT_EQ(Reserved(1) + Reserved(2), 0);
+  const ClientJob next = SteadyJob(kRdl, 8, 600, 2);
+  EXPECT_EQ(SlotEnds(Admit(next).plan), SlotEnds(Theatre().Admit(next).plan));
+}
+
+TEST_F(Admitting, ReplanFreesTheOldSlotsButForThoseKept) {
+  const ClientJob job = SteadyJob(kRdl, 8, 600);
+  const Plan first = Admit(job).plan;
+  const uint64_t count = first.strands.size();
+  EXPECT_EQ(SlotEnds(admission.Replan(JobId{1}, job, count, count, now)), SlotEnds(first));
+  EXPECT_NE(SlotEnds(admission.Replan(JobId{1}, job, count, 2 * count, now)), SlotEnds(first));
+}
+
+TEST(AdmissionProperty, SeatedReplanIsNeverRefusedEvenWhenAllSeekAtOnce) {
+  ForSeeds(5, [](Dice& dice) {
+    Theatre full;
+    ClientJob job = SteadyJob(RequestClass::kRdl, static_cast<double>(dice.Between(8, 40)), 600);
+    full.Fill(job);
+    const double reserved = full.Reserved(1);
+    for (uint64_t id = 1; id < full.last_id; ++id) {
+      const uint64_t offset = dice.Below(job.layout.size_bytes);
+      job.demand = Demand::AtRate(offset, job.layout.size_bytes - offset, job.rate);
+      const Plan plan = full.admission.Replan(JobId{id}, job, 10'000, 10'000, full.now);
+      ExpectSlotsInWindows(plan);
+      EXPECT_LT(plan.start, absl::Seconds(10));
+    }
+    EXPECT_NEAR(full.Reserved(1), reserved, 1e-9);
+  });
+}
+
+TEST(AdmissionProperty, NoStretchOfTimeHoldsMoreWorkThanFits) {
+  ForSeeds(10, [](Dice& dice) {
+    Theatre theatre;
+    std::vector<Strand> strands;
+    for (int asked = 0; asked < 60; ++asked) {
+      ClientJob job = SteadyJob(dice.OneIn(3) ? RequestClass::kWdn : RequestClass::kRdl,
+                                static_cast<double>(dice.Between(1, 50)), 60);
+      job.start = absl::Milliseconds(dice.OneIn(4) ? 0 : dice.Below(20'000));
+      const Verdict verdict = theatre.Admit(job);
+      if (verdict.refusal) continue;
+      ExpectSlotsInWindows(verdict.plan);
+      strands.insert(strands.end(), verdict.plan.strands.begin(), verdict.plan.strands.end());
+    }
+    std::ranges::sort(strands, {}, &Strand::slot_end);
+    const DiskCost cost = HundredMegabyteDisk();
+    for (const Strand& from : strands) {
+      absl::Duration busy_until = from.slot_start;
+      for (const Strand& strand : strands) {
+        if (strand.slot_start < from.slot_start) continue;
+        busy_until += cost.SweepCharge(StoredBytes(strand.length), false);
+        ASSERT_TRUE(busy_until <= strand.slot_end);
+      }
+    }
+  });
+}
+
+}  // namespace
+}  // namespace ropewalk

@@ -1,0 +1,99 @@
+// The contract of KeyValueStore. Another implementation joins by adding itself to the list below.
+#include "mediator/catalog/key_value_store.h"
+
+#include <thread>
+
+#include "tests/support/scratch_directory.h"
+#include "tests/support/status_matchers.h"
+
+namespace ropewalk {
+namespace {
+
+using StoreOpener = absl::StatusOr<std::unique_ptr<KeyValueStore>> (*)(const std::string& place);
+
+class KeyValueContract : public testing::TestWithParam<StoreOpener> {
+ protected:
+  void Reopen() {
+    store.reset();
+    store = Must(GetParam()(scratch.File("store")));
+  }
+  void SetUp() override { Reopen(); }
+
+  KeyValue Put(const std::string& key, const std::string& value) {
+    EXPECT_OK(store->Commit({.changes = {{key, value}}}));
+    return Must(store->Get(key));
+  }
+
+  std::string Keys(const std::string& prefix, const std::string& after, size_t limit) {
+    std::string keys;
+    for (const KeyValue& entry : Must(store->List(prefix, after, limit))) keys += entry.key + " ";
+    return keys;
+  }
+
+  ScratchDirectory scratch;
+  std::unique_ptr<KeyValueStore> store;
+};
+
+TEST_P(KeyValueContract, MissingKeyHasRevisionZeroAndAnEmptyValueDoesNot) {
+  EXPECT_EQ(Must(store->Get("a")).key, "a");
+  EXPECT_EQ(Must(store->Get("a")).revision, 0);
+  EXPECT_GT(Put("a", "").revision, 0);
+}
+
+TEST_P(KeyValueContract, AnyBytesSurviveReopening) {
+  const std::string bytes("\0\xff'a", 4);
+  const KeyValue written = Put(bytes, bytes);
+  Reopen();
+  EXPECT_EQ(Must(store->Get(bytes)).value, bytes);
+  EXPECT_EQ(Must(store->Get(bytes)).revision, written.revision);
+}
+
+TEST_P(KeyValueContract, RevisionIsNotReusedAfterErasingAndReopening) {
+  const KeyValue old = Put("a", "1");
+  ASSERT_OK(store->Commit({.changes = {{"a", std::nullopt}}}));
+  EXPECT_EQ(Must(store->Get("a")).revision, 0);
+  Reopen();
+  EXPECT_GT(Put("a", "1").revision, old.revision);
+}
+
+TEST_P(KeyValueContract, FailedConditionChangesNothing) {
+  const KeyValue stale = Put("a", "1");
+  Put("a", "2");
+  for (const KeyValue& read : {stale, KeyValue{"a"}}) {
+    Transaction transaction;
+    transaction.Require(read);
+    transaction.Erase("a");
+    transaction.Put("b", "3");
+    EXPECT_TRUE(absl::IsAborted(store->Commit(transaction)));
+    EXPECT_EQ(Keys("", "", 10), "a ");
+  }
+}
+
+TEST_P(KeyValueContract, ListPagesThroughAPrefixInByteOrder) {
+  for (const char* key : {"t/é", "t/a", "t/B", "t/", "t0", "s"}) Put(key, "");
+  EXPECT_EQ(Keys("t/", "", 10), "t/ t/B t/a t/é ");
+  EXPECT_EQ(Keys("t/", "t/", 2), "t/B t/a ");
+  EXPECT_EQ(Keys("t/", "t/é", 2), "");
+}
+
+TEST_P(KeyValueContract, RacingWritersLoseNoUpdate) {
+  constexpr size_t kEach = 10;
+  const auto append = [&] {
+    for (size_t done = 0; done < kEach;) {
+      const KeyValue read = Must(store->Get("a"));
+      const absl::Status status =
+          store->Commit({{{"a", read.revision}}, {{"a", read.value + "x"}}});
+      if (!absl::IsAborted(status)) ++done;
+    }
+  };
+  std::thread other(append);
+  append();
+  other.join();
+  EXPECT_EQ(Must(store->Get("a")).value.size(), 2 * kEach);
+}
+
+INSTANTIATE_TEST_SUITE_P(Sqlite, KeyValueContract, testing::Values(OpenSqliteStore),
+                         [](const auto&) { return "File"; });
+
+}  // namespace
+}  // namespace ropewalk
