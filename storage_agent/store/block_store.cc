@@ -44,6 +44,8 @@ absl::StatusOr<BlockStore> BlockStore::Mount(Device& device, const Superblock& s
                                               HexId(Raw(key.object)), " where none can be"));
     }
   }
+  // What was replayed may be in the disk's cache alone, if its writer was killed before flushing.
+  RETURN_IF_ERROR(FlushDevice(device));
   ASSIGN_OR_RETURN(const int superblocks, WriteSuperblock(device, superblock));
   store.mended_records_ = superblocks + store.journal_.damaged_records();
   RETURN_IF_ERROR(WriteJournalNow(device, store.BeginCommit().write));

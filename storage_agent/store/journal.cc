@@ -2,6 +2,8 @@
 
 #include <optional>
 
+#include "common/check.h"
+#include "common/errors.h"
 #include "ropewalk/internal/v1/disk.pb.h"
 #include "storage_agent/device/blocking_io.h"
 #include "storage_agent/store/checksum.h"
@@ -14,6 +16,7 @@ using internal::v1::JournalRecord;
 constexpr uint64_t kLongestEncodedBlock = 44;
 // Changes are replayed a record at a time, so this bounds the time that mounting takes.
 constexpr uint64_t kMostChangeBytes = 16 * kMiB;
+constexpr uint64_t kLookAheadBytes = kMiB;
 
 std::string EncodeRecord(uint64_t generation, uint64_t sequence,
                          const std::vector<ObjectId>& deleted, const BlockMap& added, DiskId disk) {
@@ -41,16 +44,53 @@ struct FoundRecord {
   uint64_t bytes = 0;
 };
 
-std::optional<FoundRecord> ReadRecord(Device& device, uint64_t offset, uint64_t room, DiskId disk) {
-  if (room == 0) return std::nullopt;
-  absl::StatusOr<std::string> bytes = ReadSectors(device, offset, kSectorBytes);
-  const std::optional<uint64_t> size = bytes.ok() ? RecordBytes(*bytes) : std::nullopt;
-  if (!size || *size > room) return std::nullopt;
-  if (*size > kSectorBytes) bytes = ReadSectors(device, offset, *size);
-  const std::optional<Record> framed = bytes.ok() ? UnframeRecord(*bytes, Raw(disk)) : std::nullopt;
+// NOT_FOUND if what lies there is not a sound record; any other error is the device's.
+absl::StatusOr<FoundRecord> ReadRecord(Device& device, uint64_t offset, uint64_t room,
+                                       DiskId disk) {
+  const absl::Status none = absl::NotFoundError("no record");
+  if (room == 0) return none;
+  ASSIGN_OR_RETURN(std::string bytes, ReadSectors(device, offset, kSectorBytes));
+  const std::optional<uint64_t> size = RecordBytes(bytes);
+  if (!size || *size > room) return none;
+  if (*size > kSectorBytes) {
+    ASSIGN_OR_RETURN(bytes, ReadSectors(device, offset, *size));
+  }
+  const std::optional<Record> framed = UnframeRecord(bytes, Raw(disk));
   FoundRecord found{{}, *size};
-  if (!framed || !found.record.ParseFromString(framed->body)) return std::nullopt;
+  if (!framed || !found.record.ParseFromString(framed->body)) return none;
   return found;
+}
+
+// A place in an area, as each of its copies has it.
+using RecordCopies = std::array<absl::StatusOr<FoundRecord>, 2>;
+
+// To take a place that cannot be read for the end would drop what may be there on another try.
+absl::Status CheckReadable(const RecordCopies& copies) {
+  for (const auto& copy : copies) {
+    if (copy.ok() || absl::IsNotFound(copy.status())) return absl::OkStatus();
+  }
+  return InContext("neither copy of its journal can be read", copies[0].status());
+}
+
+// Whether a record of `generation` lies shortly after `position`. Each record is durable before
+// the next is written, so that shows the one at `position` to be lost and not merely torn.
+bool LaterRecordExists(Device& device, const DiskGeometry& geometry, DiskId disk,
+                       uint64_t generation, uint64_t position) {
+  const uint64_t room = geometry.journal_bytes - position;
+  if (room == 0) return false;
+  for (const uint64_t copy : geometry.JournalCopies(generation)) {
+    const uint64_t start = copy + position;
+    const std::string ahead =
+        ReadSectors(device, start, std::min(room, kLookAheadBytes)).value_or("");
+    for (uint64_t at = kSectorBytes; at < ahead.size(); at += kSectorBytes) {
+      const auto framed = UnframeRecord(absl::string_view(ahead).substr(at), Raw(disk));
+      JournalRecord record;
+      if (framed && record.ParseFromString(framed->body) && record.generation() == generation) {
+        return true;
+      }
+    }
+  }
+  return false;
 }
 
 void ApplyRecord(const JournalRecord& record, BlockMap& map) {
@@ -67,34 +107,41 @@ void ApplyRecord(const JournalRecord& record, BlockMap& map) {
 }  // namespace
 
 absl::StatusOr<BlockMap> Journal::Replay(Device& device) {
+  const auto read = [&](uint64_t generation, size_t copy, uint64_t position) {
+    return ReadRecord(device, geometry_.JournalCopies(generation)[copy] + position,
+                      geometry_.journal_bytes - position, disk_);
+  };
   uint64_t newest = 0;
   for (const uint64_t area : {0, 1}) {
-    for (const uint64_t copy : geometry_.JournalCopies(area)) {
-      if (const auto found = ReadRecord(device, copy, geometry_.journal_bytes, disk_)) {
-        newest = std::max(newest, found->record.generation());
-      }
+    const RecordCopies heads = {read(area, 0, 0), read(area, 1, 0)};
+    RETURN_IF_ERROR(CheckReadable(heads));
+    for (const auto& head : heads) {
+      if (head.ok()) newest = std::max(newest, head->record.generation());
     }
   }
-  if (newest == 0) return absl::DataLossError("both copies of its journal are damaged");
+  const absl::Status damaged =
+      absl::DataLossError("both copies of its journal are damaged; it was left untouched");
+  if (newest == 0 || LaterRecordExists(device, geometry_, disk_, newest + 1, 0)) return damaged;
 
   BlockMap map;
-  const auto copies = geometry_.JournalCopies(newest);
-  for (uint64_t sequence = 0, position = 0;; ++sequence) {
-    const auto read = [&](uint64_t copy) {
-      auto found = ReadRecord(device, copy + position, geometry_.journal_bytes - position, disk_);
-      const bool next =
-          found && found->record.generation() == newest && found->record.sequence() == sequence;
-      return next ? std::move(found) : std::nullopt;
+  uint64_t position = 0;
+  for (uint64_t sequence = 0;; ++sequence) {
+    const auto is_next = [&](const absl::StatusOr<FoundRecord>& found) {
+      return found.ok() && found->record.generation() == newest &&
+             found->record.sequence() == sequence;
     };
-    std::optional<FoundRecord> found = read(copies[0]);
-    if (!found) {
-      found = read(copies[1]);
-      if (!found) break;
-      ++damaged_records_;
-    }
+    RecordCopies copies = {read(newest, 0, position), absl::NotFoundError("not read")};
+    const bool from_second = !is_next(copies[0]);
+    if (from_second) copies[1] = read(newest, 1, position);
+    RETURN_IF_ERROR(CheckReadable(copies));
+    const auto& found = copies[from_second ? 1 : 0];
+    if (!is_next(found)) break;
+    if (from_second) ++damaged_records_;
     ApplyRecord(found->record, map);
     position += found->bytes;
   }
+  if (position == 0 || LaterRecordExists(device, geometry_, disk_, newest, position))
+    return damaged;
   generation_ = newest;
   position_ = limit_ = 0;
   return map;

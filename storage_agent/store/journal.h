@@ -24,7 +24,7 @@ class Journal {
   Journal(DiskGeometry geometry, DiskId disk) : geometry_(geometry), disk_(disk) {}
 
   // Reads the newest generation, taking each record from whichever copy is sound, up to the first
-  // that is sound in neither.
+  // that is sound in neither. Fails if that one is shown not to be the last, or cannot be read.
   absl::StatusOr<BlockMap> Replay(Device& device);
 
   // What to write so that `changes`, which `map` already holds, become durable.
