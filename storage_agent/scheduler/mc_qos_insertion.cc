@@ -185,10 +185,10 @@ bool McQosInsertion::DemoteVictims(size_t from, size_t sad) {
 void McQosInsertion::ForceAhead(size_t sad) {
   const QueuedRequest entry = queue_.Take(sad);
   ScanQueue::Places places = queue_.TimelyPlaces(entry, sad);
-  // The writes at the head keep scan order among themselves.
+  // The writes at the head keep scan order among themselves. A W_dl gives way like an R_dl.
   const uint64_t head = queue_.HeadBefore(0);
   size_t among_writes = 0;
-  while (among_writes < sad && queue_[among_writes].write() &&
+  while (among_writes < sad && queue_[among_writes].write() && !queue_[among_writes].lossy() &&
          queue_[among_writes].ScanDistance(head) <= entry.ScanDistance(head)) {
     ++among_writes;
   }

@@ -80,8 +80,12 @@ TEST_F(Admitting, FutureStartShiftsEveryDeadline) {
 }
 
 TEST_F(Admitting, DiskFillsNearlyToItsFloorAndTheRefusalSaysWhyAndWhen) {
-  const Refusal refusal = Fill(SteadyJob(kRdl, 8, 600));
-  EXPECT_GT(Reserved(1), 0.85);
+  // A start can be refused for want of a slot while there are still shares, so go on asking.
+  Refusal refusal;
+  for (int tries = 0; tries < 100; ++tries, now += absl::Seconds(1)) {
+    refusal = Fill(SteadyJob(kRdl, 8, 600));
+  }
+  EXPECT_GT(Reserved(1), 0.95);
   EXPECT_LE(Reserved(1), 1 - kSpareTimeFloor);
   EXPECT_THAT(refusal.reason, testing::HasSubstr("disk 0000000000000001"));
   EXPECT_TRUE(refusal.earliest_start);

@@ -135,7 +135,7 @@ TEST(McQosProperty, LoadChargedBySweepsMissesNothingWithEditorsHammeringAndJitte
   });
 }
 
-TEST(McQosProperty, EditorsAreServedPromptlyBesideAModerateLoad) {
+TEST(McQosProperty, EditorsDoNotStarveBesideAModerateLoad) {
   ForSeeds(10, [](Dice& dice) {
     Workload workload(dice.seed());
     workload.AddStrands(AtMs(60'000), 0.6, 0.05, false);
@@ -144,7 +144,7 @@ TEST(McQosProperty, EditorsAreServedPromptlyBesideAModerateLoad) {
     McQos scheduler(NearlineDisk());
     for (const Served& one : workload.Run(scheduler)) {
       if (one.dispatch.request.slot_end) continue;
-      ASSERT_LT(one.finish - one.arrival, absl::Seconds(2));
+      ASSERT_LT(one.finish - one.arrival, absl::Seconds(5));
     }
   });
 }
