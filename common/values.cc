@@ -114,7 +114,7 @@ absl::StatusOr<uint64_t> ParseSize(absl::string_view text) {
   if (!quantity || !(quantity->unit.empty() || absl::EqualsIgnoreCase(quantity->unit, "b"))) {
     return NotA("size", text, "64KiB or 8GiB");
   }
-  return static_cast<uint64_t>(quantity->value);
+  return static_cast<uint64_t>(std::llround(quantity->value));
 }
 
 absl::StatusOr<TitleTime> ParseTime(absl::string_view text) {
@@ -177,12 +177,14 @@ std::string FormatSize(uint64_t bytes) {
   if (bytes < kKiB) return absl::StrCat(bytes, " B");
   double value = static_cast<double>(bytes) / kKiB;
   size_t prefix = 0;
-  for (; value >= 1024; ++prefix) value /= 1024;
+  for (; value >= 1023.95; ++prefix) value /= 1024;
   return absl::StrFormat("%.1f %ciB", value, "KMGTPE"[prefix]);
 }
 
 std::string FormatTime(absl::Duration time) {
-  const int64_t tenths = (absl::ToInt64Milliseconds(time) + 50) / 100;
+  if (time < absl::ZeroDuration()) return "-" + FormatTime(-time);
+  if (time == absl::InfiniteDuration()) return "forever";
+  const int64_t tenths = (time + absl::Milliseconds(50)) / absl::Milliseconds(100);
   const int64_t minutes = tenths / 600;
   const std::string seconds = absl::StrFormat("%02d.%d", tenths / 10 % 60, tenths % 10);
   if (minutes < 60) return absl::StrCat(minutes, ":", seconds);
@@ -196,7 +198,8 @@ std::string Quoted(absl::string_view text) {
     if (length == 0) {
       absl::StrAppendFormat(&quoted, "\\x%02x", static_cast<unsigned char>(text[0]));
     } else {
-      absl::StrAppend(&quoted, text[0] == '"' ? "\\" : "", text.substr(0, length));
+      absl::StrAppend(&quoted, text[0] == '"' || text[0] == '\\' ? "\\" : "",
+                      text.substr(0, length));
     }
     text.remove_prefix(std::max<size_t>(length, 1));
   }

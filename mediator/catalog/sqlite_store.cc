@@ -17,6 +17,10 @@ namespace {
 constexpr int64_t kApplicationId = 0x526f7065;  // "Rope"
 constexpr int64_t kSchemaVersion = 1;
 
+absl::Status NotACatalog() {
+  return absl::FailedPreconditionError("it is not a Ropewalk catalog, so it was left untouched");
+}
+
 // For one thread at a time.
 class SqliteConnection {
  public:
@@ -41,7 +45,8 @@ class SqliteConnection {
                    const RowHandler& on_row = nullptr) {
     sqlite3_stmt*& statement = statements_[sql];
     if (statement == nullptr) {
-      RETURN_IF_ERROR(StatusOf(sqlite3_prepare_v2(database_, sql.c_str(), -1, &statement, nullptr)));
+      RETURN_IF_ERROR(
+          StatusOf(sqlite3_prepare_v2(database_, sql.c_str(), -1, &statement, nullptr)));
     }
     int result = SQLITE_OK;
     for (int index = 1; const Argument& argument : arguments) {
@@ -86,8 +91,10 @@ class SqliteConnection {
 
   absl::Status StatusOf(int result) const {
     if (result == SQLITE_OK || result == SQLITE_DONE) return absl::OkStatus();
-    return {result == SQLITE_FULL ? absl::StatusCode::kResourceExhausted : absl::StatusCode::kInternal,
-            absl::StrCat("the catalog: ", sqlite3_errmsg(database_))};
+    if (result == SQLITE_NOTADB) return NotACatalog();
+    return {
+        result == SQLITE_FULL ? absl::StatusCode::kResourceExhausted : absl::StatusCode::kInternal,
+        absl::StrCat("the catalog: ", sqlite3_errmsg(database_))};
   }
 
   sqlite3* database_ = nullptr;
@@ -110,7 +117,8 @@ class SqliteStore final : public KeyValueStore {
     absl::MutexLock reading(&reader_mutex_);
     RETURN_IF_ERROR(writer_.Open(path));
     ASSIGN_OR_RETURN(const int64_t tables, writer_.Number("SELECT count(*) FROM sqlite_master"));
-    RETURN_IF_ERROR(tables == 0 ? CreateSchema() : CheckSchema());
+    ASSIGN_OR_RETURN(const int64_t application, writer_.Number("PRAGMA application_id"));
+    RETURN_IF_ERROR(tables == 0 && application == 0 ? CreateSchema() : CheckSchema(application));
     RETURN_IF_ERROR(writer_.Run("PRAGMA journal_mode = WAL"));
     RETURN_IF_ERROR(writer_.Run("PRAGMA synchronous = FULL"));
     return reader_.Open(path);
@@ -155,28 +163,28 @@ class SqliteStore final : public KeyValueStore {
     });
   }
 
-  absl::Status CheckSchema() {
-    ASSIGN_OR_RETURN(const int64_t application, writer_.Number("PRAGMA application_id"));
+  absl::Status CheckSchema(int64_t application) {
     ASSIGN_OR_RETURN(const int64_t version, writer_.Number("PRAGMA user_version"));
-    if (application != kApplicationId) {
-      return absl::FailedPreconditionError("it is not a Ropewalk catalog, so it was left untouched");
-    }
+    if (application != kApplicationId) return NotACatalog();
     if (version == kSchemaVersion) return absl::OkStatus();
-    return absl::FailedPreconditionError(absl::StrCat(
-        "its tables have version ", version, ", which this release cannot read; it was left untouched"));
+    return absl::FailedPreconditionError(
+        absl::StrCat("its tables have version ", version,
+                     ", which this release cannot read; it was left untouched"));
   }
 
   absl::Status Apply(const Transaction& transaction) {
     for (const auto& [key, expected] : transaction.conditions) {
       ASSIGN_OR_RETURN(const int64_t revision,
                        writer_.Number("SELECT revision FROM entries WHERE key = ?", {key}));
-      if (revision != expected) return absl::AbortedError("the catalog changed meanwhile; try again");
+      if (revision != expected)
+        return absl::AbortedError("the catalog changed meanwhile; try again");
     }
     ASSIGN_OR_RETURN(const int64_t revision,
                      writer_.Number("UPDATE clock SET revision = revision + 1 RETURNING revision"));
     for (const auto& [key, value] : transaction.changes) {
-      RETURN_IF_ERROR(value ? writer_.Run("REPLACE INTO entries VALUES (?, ?, ?)", {key, *value, revision})
-                            : writer_.Run("DELETE FROM entries WHERE key = ?", {key}));
+      RETURN_IF_ERROR(
+          value ? writer_.Run("REPLACE INTO entries VALUES (?, ?, ?)", {key, *value, revision})
+                : writer_.Run("DELETE FROM entries WHERE key = ?", {key}));
     }
     return absl::OkStatus();
   }
