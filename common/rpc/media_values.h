@@ -21,7 +21,8 @@ inline absl::StatusOr<double> SecondsInTitle(const std::string& text, const v1::
 }
 
 // Either time may be empty.
-inline absl::Status SetRange(const std::string& from, const std::string& to, const v1::MediaInfo& media, v1::Open& open) {
+inline absl::Status SetRange(const std::string& from, const std::string& to,
+                             const v1::MediaInfo& media, v1::Open& open) {
   if (!from.empty()) {
     ASSIGN_OR_RETURN(const double seconds, SecondsInTitle(from, media));
     open.set_from_seconds(seconds);

@@ -58,7 +58,8 @@ Plan Admission::Replan(JobId id, const ClientJob& job, uint64_t keep_from_sequen
   Seat& seat = seats_.at(id);
   seat.slots.KeepOnly(keep_from_sequence, first_sequence);
   Plan plan = PlanStrands(job, seat.buffer_bytes);
-  PlaceSoon(job, plan, seat.slots, {.now = now, .first_sequence = first_sequence, .may_slip = true});
+  PlaceSoon(job, plan, seat.slots,
+            {.now = now, .first_sequence = first_sequence, .may_slip = true});
 
   // A seek can reach a burst that the first plan did not; the seat then grows with its buffer.
   std::vector<Claim> claims = shares_.HeldBy(id);
@@ -102,7 +103,8 @@ std::vector<Claim> Admission::ClaimsOf(const ClientJob& job, const Plan& plan,
   if (!HasDeadline(job.request_class)) {
     return {{{ResourceKind::kSpareTimeMemory, consumer.id}, buffer, memory * kSpareTimeMemoryPart}};
   }
-  const auto mean_visit = static_cast<uint64_t>(job.rate.bytes_per_second() / plan.visits_per_second);
+  const auto mean_visit =
+      static_cast<uint64_t>(job.rate.bytes_per_second() / plan.visits_per_second);
   std::map<const Spindle*, double> by_spindle;
   for (const DiskId id : job.layout.disks) {
     const Disk& disk = disks_.at(id);
@@ -133,9 +135,9 @@ Refusal Admission::ShortOfShare(const ClientJob& job, const Claim& claim, absl::
     }));
   }
   const double capacity = std::max(claim.capacity, 1e-9);
-  refusal.reason = absl::StrFormat("%s is %.0f%% reserved, and this job needs %.1f%% of it",
-                                   refusal.resource, 100 * shares_.Used(claim.resource) / capacity,
-                                   100 * claim.amount / capacity);
+  refusal.reason =
+      absl::StrFormat("%s is %.0f%% reserved, and this job needs %.1f%% of it", refusal.resource,
+                      100 * shares_.Used(claim.resource) / capacity, 100 * claim.amount / capacity);
   const std::optional<absl::Time> room = shares_.RoomFor(claim);
   if (room && *room > now) refusal.earliest_start = *room - now;
   return refusal;

@@ -9,7 +9,8 @@ namespace ropewalk {
 std::optional<Stretch> BusyTree::FirstFit(Stretch window, absl::Duration length) const {
   absl::Time start = window.start;
   for (auto next = busy_.upper_bound(start); start + length <= window.end; ++next) {
-    if (next == busy_.end() || start + length <= next->second) return Stretch{start, start + length};
+    if (next == busy_.end() || start + length <= next->second)
+      return Stretch{start, start + length};
     start = next->first;
   }
   return std::nullopt;

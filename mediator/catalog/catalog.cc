@@ -50,7 +50,8 @@ absl::Status NameInUse(const std::string& name) {
   return absl::AlreadyExistsError("there is already a title called " + Quoted(name));
 }
 
-absl::Status CheckEtag(const std::string& name, const std::optional<wire::TitleRecord>& title, const std::string& etag) {
+absl::Status CheckEtag(const std::string& name, const std::optional<wire::TitleRecord>& title,
+                       const std::string& etag) {
   if (etag.empty() || (title && Catalog::EtagOf(*title) == etag)) return absl::OkStatus();
   return absl::FailedPreconditionError(Quoted(name) + " has changed since that etag was read");
 }
@@ -149,7 +150,8 @@ absl::StatusOr<Catalog::Loosened> Catalog::ListLoose() {
 }
 
 absl::StatusOr<Catalog::Loosened> Catalog::Publish(const wire::TitleRecord& title,
-                                                   const std::vector<ObjectLayout>& fresh, bool overwrite, const std::string& if_etag) {
+                                                   const std::vector<ObjectLayout>& fresh,
+                                                   bool overwrite, const std::string& if_etag) {
   absl::MutexLock lock(&titles_mutex_);
   ASSIGN_OR_RETURN(const StoredTitle old, ReadTitle(title.name()));
   if (old.record && !overwrite) return NameInUse(title.name());
@@ -160,7 +162,8 @@ absl::StatusOr<Catalog::Loosened> Catalog::Publish(const wire::TitleRecord& titl
     const auto object = std::ranges::find(fresh, ObjectId{id}, &ObjectLayout::id);
     ASSIGN_OR_RETURN(const KeyValue loose, store_->Get(LooseKey(id)));
     if (object == fresh.end() || loose.revision == 0) {
-      return absl::AbortedError("the job ended, or the title changed, before it could be published");
+      return absl::AbortedError(
+          "the job ended, or the title changed, before it could be published");
     }
     transaction.Require(loose);
     transaction.Erase(loose.key);

@@ -41,7 +41,8 @@ class Catalog {
 
   // Stores `title`, whose objects are either among `fresh`, which are loose, or already its own.
   absl::StatusOr<Loosened> Publish(const wire::TitleRecord& title,
-                                   const std::vector<ObjectLayout>& fresh, bool overwrite, const std::string& if_etag = "");
+                                   const std::vector<ObjectLayout>& fresh, bool overwrite,
+                                   const std::string& if_etag = "");
   absl::StatusOr<Loosened> Rename(const std::string& name, const std::string& new_name,
                                   bool overwrite);
   absl::StatusOr<Loosened> Remove(const std::string& name, const std::string& if_etag);

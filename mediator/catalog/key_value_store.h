@@ -26,7 +26,9 @@ struct Transaction {
   std::vector<std::pair<std::string, std::optional<std::string>>> changes;
 
   void Require(const KeyValue& read) { conditions.emplace_back(read.key, read.revision); }
-  void Put(std::string key, std::string value) { changes.emplace_back(std::move(key), std::move(value)); }
+  void Put(std::string key, std::string value) {
+    changes.emplace_back(std::move(key), std::move(value));
+  }
   void Erase(std::string key) { changes.emplace_back(std::move(key), std::nullopt); }
 };
 

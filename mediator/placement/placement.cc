@@ -27,7 +27,8 @@ ObjectLayout StripeOver(const PlacementRequest& request, const std::vector<DiskR
   if (request.size_bytes) {
     const uint64_t parts = request.keep_together ? 1 : std::min(width, kWidestSmallObject);
     const uint64_t part = DivideRoundingUp(layout.size_bytes, parts);
-    layout.block_bytes = std::clamp(RoundUp(std::min(part, kBlockBytes), kSectorBytes), kSectorBytes, kBlockBytes);
+    layout.block_bytes =
+        std::clamp(RoundUp(std::min(part, kBlockBytes), kSectorBytes), kSectorBytes, kBlockBytes);
     width = std::clamp<uint64_t>(layout.block_count(), 1, width);
   }
   for (size_t i = 0; i < width; ++i) layout.disks.push_back(disks[i].id);
@@ -50,7 +51,8 @@ std::optional<ObjectLayout> PlaceObject(const PlacementRequest& request,
     const ObjectLayout layout = StripeOver(request, disks);
     bool fits = true;
     for (size_t i = 0; i < layout.disks.size(); ++i) {
-      fits &= (request.size_bytes ? layout.StoredBytesOn(i) : open_ended_part) <= disks[i].free_bytes;
+      fits &=
+          (request.size_bytes ? layout.StoredBytesOn(i) : open_ended_part) <= disks[i].free_bytes;
     }
     if (fits) return layout;
     disks.erase(std::ranges::min_element(disks, {}, &DiskRoom::free_bytes));

@@ -26,6 +26,7 @@ struct PlacementRequest {
 
 // Stripes over every disk that has room for its part, with neighbouring blocks at different agents
 // where that can be. Nothing if the object does not fit.
-std::optional<ObjectLayout> PlaceObject(const PlacementRequest& request, std::vector<DiskRoom> disks);
+std::optional<ObjectLayout> PlaceObject(const PlacementRequest& request,
+                                        std::vector<DiskRoom> disks);
 
 }  // namespace ropewalk

@@ -47,9 +47,10 @@ void SetWindow(const ClientJob& job, uint64_t position, uint64_t buffer_bytes, S
     const uint64_t wraps_at = position + buffer_bytes;
     const uint64_t beyond = wraps_at - std::min(wraps_at, demand.total_bytes());
     strand.earliest = demand.TimeAt(end);
-    strand.deadline = std::max(demand.TimeAt(wraps_at) + job.rate.TimeFor(beyond),
-                               wraps_at < demand.total_bytes() ? absl::ZeroDuration()
-                                                               : strand.earliest + kNarrowestWindow);
+    strand.deadline =
+        std::max(demand.TimeAt(wraps_at) + job.rate.TimeFor(beyond),
+                 wraps_at < demand.total_bytes() ? absl::ZeroDuration()
+                                                 : strand.earliest + kNarrowestWindow);
   } else {
     // From when there is room for it until the client needs its first byte.
     strand.earliest =
@@ -93,7 +94,8 @@ Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes) {
       const uint64_t end = std::min(run_end, block_start + job.layout.block_bytes);
       steady_visits += DivideRoundingUp(end - offset, visit);
       while (offset < end) {
-        Strand& strand = plan.strands.emplace_back(Strand{offset, end - offset, job.layout.DiskIndexOf(block)});
+        Strand& strand =
+            plan.strands.emplace_back(Strand{offset, end - offset, job.layout.DiskIndexOf(block)});
         if (!IsWrite(job.request_class)) {
           strand.length = ReadLength(position, offset - block_start, end - offset, visit);
         }
@@ -106,7 +108,8 @@ Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes) {
   if (timed) {
     const double seconds = absl::ToDoubleSeconds(std::max(job.demand.duration(), kShortestRun));
     plan.visits_per_second =
-        std::max(job.rate.bytes_per_second() / static_cast<double>(IsWrite(job.request_class) ? kBlockBytes : visit),
+        std::max(job.rate.bytes_per_second() /
+                     static_cast<double>(IsWrite(job.request_class) ? kBlockBytes : visit),
                  (static_cast<double>(steady_visits) - 1) / seconds);
   }
   return plan;

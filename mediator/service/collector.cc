@@ -53,7 +53,8 @@ void Collector::Deleted(DiskId disk, ObjectId object) {
 
 std::vector<ObjectId> Collector::TakeGone() {
   absl::MutexLock lock(&mutex_);
-  const auto from = gone_.end() - static_cast<ptrdiff_t>(std::min(gone_.size(), kMostForgottenAtOnce));
+  const auto from =
+      gone_.end() - static_cast<ptrdiff_t>(std::min(gone_.size(), kMostForgottenAtOnce));
   std::vector<ObjectId> taken(from, gone_.end());
   gone_.erase(from, gone_.end());
   return taken;

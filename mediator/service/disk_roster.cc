@@ -46,7 +46,8 @@ absl::StatusOr<std::vector<std::string>> DiskRoster::AgentsOf(const ObjectLayout
       continue;
     }
     const std::string where =
-        disk == disks_.end() ? "" : absl::StrCat(" (last seen at ", disk->second.status.agent(), ")");
+        disk == disks_.end() ? ""
+                             : absl::StrCat(" (last seen at ", disk->second.status.agent(), ")");
     return absl::UnavailableError(
         absl::StrCat("disk ", HexId(Raw(id)), where, " holds part of the title and is offline"));
   }
@@ -55,7 +56,8 @@ absl::StatusOr<std::vector<std::string>> DiskRoster::AgentsOf(const ObjectLayout
 
 std::vector<v1::DiskStatus> DiskRoster::Statuses(absl::Time now) const {
   std::vector<v1::DiskStatus> statuses;
-  for (const auto& [id, disk] : disks_) statuses.emplace_back(disk.status).set_online(disk.OnlineAt(now));
+  for (const auto& [id, disk] : disks_)
+    statuses.emplace_back(disk.status).set_online(disk.OnlineAt(now));
   std::ranges::sort(statuses, [](const v1::DiskStatus& a, const v1::DiskStatus& b) {
     return std::tie(a.agent(), a.path()) < std::tie(b.agent(), b.path());
   });

@@ -30,7 +30,8 @@ absl::StatusOr<ClientJob> JobFromWire(const wire::ClientJob& message, bool write
 
 absl::StatusOr<Demand> DemandFromWire(const wire::Demand& message, const ClientJob& job) {
   const bool write = IsWrite(job.request_class);
-  const uint64_t size = write && job.layout.size_bytes == 0 ? kLargestObjectBytes : job.layout.size_bytes;
+  const uint64_t size =
+      write && job.layout.size_bytes == 0 ? kLargestObjectBytes : job.layout.size_bytes;
   const uint64_t visit = std::min(VisitBytes(job), job.layout.block_bytes);
   std::vector<Span> spans;
   spans.reserve(message.spans_size());
@@ -50,9 +51,11 @@ absl::StatusOr<Demand> DemandFromWire(const wire::Demand& message, const ClientJ
     runs += span.offset() != last.offset + last.length ? 1 : 0;
     if (bytes / visit + runs > kMostStrands) {
       return absl::InvalidArgumentError(absl::StrFormat(
-          "the job would take over %d strands; ask for a shorter range or larger blocks", kMostStrands));
+          "the job would take over %d strands; ask for a shorter range or larger blocks",
+          kMostStrands));
     }
-    last = spans.emplace_back(Span{span.offset(), span.length(), span.from_seconds(), span.to_seconds()});
+    last = spans.emplace_back(
+        Span{span.offset(), span.length(), span.from_seconds(), span.to_seconds()});
   }
   RETURN_IF_ERROR(SecondsFromWire(last.to_seconds, "the length of a job").status());
   return Demand(std::move(spans), write ? 0 : message.held_bytes());
@@ -94,7 +97,8 @@ v1::TransferPlan PlanToWire(const Plan& plan, uint64_t first_sequence, const Obj
 v1::Refusal RefusalToWire(const Refusal& refusal) {
   v1::Refusal message;
   message.set_resource(refusal.resource);
-  if (refusal.earliest_start) message.set_earliest_start_seconds(SecondsToWire(*refusal.earliest_start));
+  if (refusal.earliest_start)
+    message.set_earliest_start_seconds(SecondsToWire(*refusal.earliest_start));
   return message;
 }
 

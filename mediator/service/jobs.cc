@@ -23,8 +23,9 @@ absl::StatusOr<wire::HeartbeatResponse> Jobs::Heartbeat(const wire::HeartbeatReq
   wire::HeartbeatResponse response;
   response.set_cluster_id(Raw(catalog_.cluster()));
   if (!request.disks().empty() && request.cluster_id() != response.cluster_id()) {
-    return absl::FailedPreconditionError(absl::StrCat("these disks belong to cluster ",
-        HexId(request.cluster_id()), ", and this is cluster ", HexId(response.cluster_id())));
+    return absl::FailedPreconditionError(
+        absl::StrCat("these disks belong to cluster ", HexId(request.cluster_id()),
+                     ", and this is cluster ", HexId(response.cluster_id())));
   }
   absl::MutexLock lock(&mutex_);
   for (const wire::DiskReport& report : request.disks()) {
@@ -44,7 +45,8 @@ absl::StatusOr<wire::HeartbeatResponse> Jobs::Heartbeat(const wire::HeartbeatReq
     for (const auto& strand : report.finished()) {
       admission_.StrandFinished(JobId{strand.job_id()}, strand.sequence());
     }
-    for (const uint64_t object : report.deleted_objects()) collector_.Deleted(disk, ObjectId{object});
+    for (const uint64_t object : report.deleted_objects())
+      collector_.Deleted(disk, ObjectId{object});
     for (const ObjectId object : collector_.DeletionsFor(disk)) {
       auto* deletion = response.add_deletions();
       deletion->set_disk_id(report.disk_id());
@@ -68,7 +70,7 @@ absl::StatusOr<v1::TransferPlan> Jobs::Replan(const wire::ReplanRequest& request
 
 absl::StatusOr<wire::Done> Jobs::Seal(const wire::SealRequest& request) {
   absl::MutexLock lock(&mutex_);
-  ASSIGN_OR_RETURN(Job* job, FindOpen(request.job_id()));
+  ASSIGN_OR_RETURN(Job * job, FindOpen(request.job_id()));
   if (!IsWrite(job->terms.request_class) || job->sealed) {
     return absl::FailedPreconditionError("only a write can be sealed, and only once");
   }
@@ -144,7 +146,8 @@ absl::StatusOr<v1::ListJobsResponse> Jobs::ListJobs(const v1::ListJobsRequest& /
 absl::StatusOr<v1::CancelJobResponse> Jobs::CancelJob(const v1::CancelJobRequest& request) {
   absl::MutexLock lock(&mutex_);
   const auto job = jobs_.find(JobId{request.id()});
-  if (job == jobs_.end()) return absl::NotFoundError(absl::StrCat("there is no job ", request.id()));
+  if (job == jobs_.end())
+    return absl::NotFoundError(absl::StrCat("there is no job ", request.id()));
   job->second.cancelled = true;
   return v1::CancelJobResponse();
 }
@@ -170,7 +173,8 @@ void Jobs::Tick() {
   std::vector<JobId> expired;
   for (const auto& [id, job] : jobs_) {
     if (job.renewed >= too_old) continue;
-    LogWarning(absl::StrCat("job ", Raw(id), " on ", Quoted(job.title), ": its client fell silent"));
+    LogWarning(
+        absl::StrCat("job ", Raw(id), " on ", Quoted(job.title), ": its client fell silent"));
     expired_.Increment();
     expired.push_back(id);
   }

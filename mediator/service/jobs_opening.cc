@@ -22,7 +22,8 @@ absl::Status DisksAreFull(const PlacementRequest& request, const std::vector<Dis
   if (!request.size_bytes) return absl::ResourceExhaustedError("the disks are full");
   return absl::ResourceExhaustedError(absl::StrCat(
       "the disks are too full for ", FormatSize(*request.size_bytes), ": ", FormatSize(free_bytes),
-      " is free", disks.size() > 1 ? ", and a title takes an equal part of each disk it uses" : ""));
+      " is free",
+      disks.size() > 1 ? ", and a title takes an equal part of each disk it uses" : ""));
 }
 
 }  // namespace
@@ -46,7 +47,8 @@ absl::StatusOr<wire::OpenedJob> Jobs::OpenRead(const wire::OpenReadRequest& requ
 absl::StatusOr<wire::OpenedJob> Jobs::OpenWrite(const wire::OpenWriteRequest& request) {
   ASSIGN_OR_RETURN(ClientJob terms, JobFromWire(request.job(), /*write=*/true));
   const std::string& name = request.job().title();
-  RETURN_IF_ERROR(request.name_must_be_free() ? catalog_.CheckNameIsFree(name) : CheckTitleName(name));
+  RETURN_IF_ERROR(request.name_must_be_free() ? catalog_.CheckNameIsFree(name)
+                                              : CheckTitleName(name));
   ASSIGN_OR_RETURN(const JobId id, catalog_.NextJobId());
   PlacementRequest placement{.id = ObjectId{RandomId()}, .keep_together = request.keep_together()};
   if (request.has_size_bytes()) placement.size_bytes = request.size_bytes();
@@ -57,10 +59,12 @@ absl::StatusOr<wire::OpenedJob> Jobs::OpenWrite(const wire::OpenWriteRequest& re
   ASSIGN_OR_RETURN(terms.layout, Place(placement));
   const ObjectLayout layout = terms.layout;
   if (HasDeadline(terms.request_class)) {
-    const uint64_t planned = placement.size_bytes.value_or(kFirstHorizonBlocks * layout.block_bytes);
+    const uint64_t planned =
+        placement.size_bytes.value_or(kFirstHorizonBlocks * layout.block_bytes);
     terms.demand = Demand::AtRate(0, planned, terms.rate);
     RETURN_IF_ERROR(
-        SecondsFromWire(absl::ToDoubleSeconds(terms.demand.duration()), "the length of a job").status());
+        SecondsFromWire(absl::ToDoubleSeconds(terms.demand.duration()), "the length of a job")
+            .status());
   }
   ASSIGN_OR_RETURN(wire::OpenedJob opened, Admit(id, std::move(terms), request.job(), hold, false));
   writers_[layout.id] = id;
@@ -81,14 +85,16 @@ absl::StatusOr<wire::OpenedJob> Jobs::Admit(JobId id, ClientJob terms,
   const absl::Time now = clock_.Now();
   ASSIGN_OR_RETURN(std::vector<std::string> agents, roster_.AgentsOf(terms.layout, now));
   const Verdict verdict = admission_.Admit(id, terms, ConsumerFromWire(message.consumer()), now);
-  if (!dry_run && HasDeadline(terms.request_class)) (verdict.refusal ? refused_ : admitted_).Increment();
+  if (!dry_run && HasDeadline(terms.request_class))
+    (verdict.refusal ? refused_ : admitted_).Increment();
 
   wire::OpenedJob opened;
   if (const std::optional<Refusal>& refusal = verdict.refusal) {
     opened.set_reason(refusal->reason);
     if (refusal->earliest_start) {
       absl::StrAppend(opened.mutable_reason(), "; it should fit in ",
-                      absl::ToInt64Seconds(absl::Ceil(*refusal->earliest_start, absl::Seconds(1))), " s");
+                      absl::ToInt64Seconds(absl::Ceil(*refusal->earliest_start, absl::Seconds(1))),
+                      " s");
     }
     *opened.mutable_refusal() = RefusalToWire(*refusal);
     if (!dry_run) return NotAdmitted(opened.reason(), opened.refusal());
@@ -101,10 +107,12 @@ absl::StatusOr<wire::OpenedJob> Jobs::Admit(JobId id, ClientJob terms,
     return opened;
   }
   opened.set_job_id(Raw(id));
-  const uint64_t total = IsWrite(terms.request_class) ? terms.layout.size_bytes : terms.demand.total_bytes();
+  const uint64_t total =
+      IsWrite(terms.request_class) ? terms.layout.size_bytes : terms.demand.total_bytes();
   terms.demand = {};
   terms.start = absl::ZeroDuration();
-  jobs_.emplace(id, Job{std::move(terms), message.title(), std::move(agents), std::move(hold), now, now, 0, total});
+  jobs_.emplace(id, Job{std::move(terms), message.title(), std::move(agents), std::move(hold), now,
+                        now, 0, total});
   return opened;
 }
 
@@ -128,7 +136,8 @@ std::vector<DiskRoom> Jobs::UnpromisedRoom() const {
     const Job& job = jobs_.at(id);
     if (job.sealed || job.bytes_done >= job.bytes_total) continue;
     const std::vector<DiskId>& disks = job.terms.layout.disks;
-    for (const DiskId disk : disks) promised[disk] += (job.bytes_total - job.bytes_done) / disks.size();
+    for (const DiskId disk : disks)
+      promised[disk] += (job.bytes_total - job.bytes_done) / disks.size();
   }
   std::vector<DiskRoom> disks = roster_.Online(clock_.Now());
   for (DiskRoom& disk : disks) disk.free_bytes -= std::min(disk.free_bytes, promised[disk.id]);

@@ -17,7 +17,8 @@ constexpr absl::Duration kTick = absl::Milliseconds(250);
 
 class RunningMediator final : public MediatorRole {
  public:
-  RunningMediator(std::unique_ptr<Catalog> catalog, const Catalog::Loosened& loose, Metrics& metrics)
+  RunningMediator(std::unique_ptr<Catalog> catalog, const Catalog::Loosened& loose,
+                  Metrics& metrics)
       : catalog_(std::move(catalog)), jobs_(clock_, *catalog_, collector_, metrics) {
     for (const ObjectLayout& object : loose) collector_.AddLoose(object);
     ticker_ = std::thread([this] {

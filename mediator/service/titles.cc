@@ -29,12 +29,14 @@ absl::StatusOr<wire::FoundTitle> Titles::Publish(const wire::PublishRequest& req
   }
   title.set_object_id(Raw(object));
   *title.mutable_indexing() = request.indexing();
-  if (std::optional<ObjectLayout> sealed = jobs_.FindSealed(index)) fresh.push_back(*std::move(sealed));
+  if (std::optional<ObjectLayout> sealed = jobs_.FindSealed(index))
+    fresh.push_back(*std::move(sealed));
 
   // Spared before the commit, so that a removal just after it is not undone. If the commit fails
   // without saying that nothing happened, the objects are left for the next start to decide on.
   for (const ObjectLayout& layout : fresh) collector_.Spare(layout.id);
-  const absl::Status published = Collect(catalog_.Publish(title, fresh, request.overwrite(), request.if_etag()));
+  const absl::Status published =
+      Collect(catalog_.Publish(title, fresh, request.overwrite(), request.if_etag()));
   if (published.ok()) return Describe(title);
   if (!absl::IsInternal(published)) {
     for (const ObjectLayout& layout : fresh) {
@@ -51,8 +53,10 @@ absl::StatusOr<wire::FoundTitle> Titles::Find(const v1::DescribeRequest& request
 
 absl::StatusOr<v1::ListResponse> Titles::List(const v1::ListRequest& request) {
   constexpr size_t kLargestPage = 1000;
-  const size_t page = request.page_size() == 0 ? kLargestPage : std::min<size_t>(request.page_size(), kLargestPage);
-  ASSIGN_OR_RETURN(auto records, catalog_.ListTitles(request.prefix(), request.page_token(), page + 1));
+  const size_t page =
+      request.page_size() == 0 ? kLargestPage : std::min<size_t>(request.page_size(), kLargestPage);
+  ASSIGN_OR_RETURN(auto records,
+                   catalog_.ListTitles(request.prefix(), request.page_token(), page + 1));
   v1::ListResponse response;
   if (records.size() > page) {
     records.pop_back();
@@ -66,7 +70,8 @@ absl::StatusOr<v1::ListResponse> Titles::List(const v1::ListRequest& request) {
 }
 
 absl::StatusOr<v1::Title> Titles::Rename(const v1::RenameRequest& request) {
-  RETURN_IF_ERROR(Collect(catalog_.Rename(request.name(), request.new_name(), request.overwrite())));
+  RETURN_IF_ERROR(
+      Collect(catalog_.Rename(request.name(), request.new_name(), request.overwrite())));
   ASSIGN_OR_RETURN(const wire::TitleRecord record, catalog_.FindTitle(request.new_name()));
   ASSIGN_OR_RETURN(const wire::FoundTitle found, Describe(record));
   return found.title();

@@ -42,8 +42,14 @@ class Library : public testing::Test {
 
 TEST_F(Library, ReadsWithADeadlineWhatItWroteWithOne) {
   const std::string bytes = RandomBytes(20'000'000);
-  ASSERT_EQ(client->StartWrite({.title = name, .bits_per_second = 160e6}, SourceOf(bytes))->Wait(), absl::OkStatus());
-  const ReadJob job{.title = name, .offset = 12'345, .length = 17'000'000, .bits_per_second = 160e6, .start = absl::Milliseconds(600), .block_bytes = 1 << 20};
+  ASSERT_EQ(client->StartWrite({.title = name, .bits_per_second = 160e6}, SourceOf(bytes))->Wait(),
+            absl::OkStatus());
+  const ReadJob job{.title = name,
+                    .offset = 12'345,
+                    .length = 17'000'000,
+                    .bits_per_second = 160e6,
+                    .start = absl::Milliseconds(600),
+                    .block_bytes = 1 << 20};
   const auto read = client->StartRead(job, SinkInto(got));
   EXPECT_EQ(read->WaitForAdmission(), absl::OkStatus());
   EXPECT_EQ(read->Wait(), absl::OkStatus());
@@ -52,7 +58,8 @@ TEST_F(Library, ReadsWithADeadlineWhatItWroteWithOne) {
 
 TEST_F(Library, CancelEndsAReadThatHasNotStarted) {
   ASSERT_EQ(client->StartWrite({.title = name}, SourceOf("text"))->Wait(), absl::OkStatus());
-  const auto read = client->StartRead({.title = name, .bits_per_second = 8000, .start = absl::Hours(1)}, SinkInto(got));
+  const auto read = client->StartRead(
+      {.title = name, .bits_per_second = 8000, .start = absl::Hours(1)}, SinkInto(got));
   ASSERT_EQ(read->WaitForAdmission(), absl::OkStatus());
   EXPECT_FALSE(read->WaitFor(absl::ZeroDuration()));
   read->Cancel();
@@ -65,7 +72,8 @@ TEST_F(Library, AWriteWhoseSourceFailsLeavesNoTitle) {
     if (std::exchange(first, false)) return RandomBytes(9'000'000);
     return absl::DataLossError("the tape broke");
   };
-  EXPECT_EQ(client->StartWrite({.title = name}, broken)->Wait(), absl::DataLossError("the tape broke"));
+  EXPECT_EQ(client->StartWrite({.title = name}, broken)->Wait(),
+            absl::DataLossError("the tape broke"));
   EXPECT_TRUE(absl::IsNotFound(client->StartRead({.title = name}, SinkInto(got))->Wait()));
 }
 
