@@ -13,6 +13,8 @@ ropewalk_library(ropewalk_observe
 ropewalk_library(ropewalk_async
   SOURCES async/asio_runtime.cc
   PUBLIC ropewalk_common Boost::headers)
+# GCC 12 mistakes Asio's recycled coroutine frames for a mismatch.
+target_compile_options(ropewalk_async PUBLIC $<$<CXX_COMPILER_ID:GNU>:-Wno-mismatched-new-delete>)
 
 ropewalk_library(ropewalk_rpc
   SOURCES rpc/frame.cc rpc/grpc_bridge.cc rpc/grpc_channel.cc rpc/grpc_server.cc rpc/wire.cc

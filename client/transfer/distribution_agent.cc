@@ -40,10 +40,12 @@ Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::OpenPatiently(
     rpc::Method<Request, wire::OpenedJob> method, Request request) {
   *request.mutable_job()->mutable_consumer() = consumer_;
   const absl::Time patient_until = Loop::Now() + kPatience;
-  for (Signal never;; co_await never.Wait(Loop::Now() + kRetryPeriod)) {
+  Signal never;
+  for (;;) {
     absl::StatusOr<wire::OpenedJob> opened = co_await Ask(method, request);
     const bool patient = Loop::Now() < std::max(patient_until, starting_until_);
     if (!absl::IsUnavailable(opened.status()) || !patient) co_return opened;
+    co_await never.Wait(Loop::Now() + kRetryPeriod);
   }
 }
 

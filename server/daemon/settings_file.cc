@@ -22,9 +22,10 @@ absl::StatusOr<std::string> TextOf(const toml::node& node) {
 }
 
 absl::Status ApplyKey(const std::string& name, const toml::node& node, Settings& settings) {
+  const absl::Span<const Setting> all = AllSettings();
   const auto setting =
-      std::ranges::find_if(AllSettings(), [&](const Setting& known) { return known.name == name; });
-  if (setting == AllSettings().end())
+      std::ranges::find_if(all, [&](const Setting& known) { return known.name == name; });
+  if (setting == all.end())
     return absl::InvalidArgumentError("unknown key; `ropewalkd --help` lists the settings");
   std::vector<std::string> values;
   if (const toml::array* list = node.as_array()) {
