@@ -25,6 +25,11 @@ struct TableSection {
   }
 };
 
+bool BeginsProgramMap(absl::string_view packet, const Unit& unit) {
+  return (packet[1] & 0x40) != 0 &&
+         packet.substr(unit.payload_begin, 2) == absl::string_view("\0\2", 2);
+}
+
 }  // namespace
 
 std::string FindProgramTables(TitleReader& title, const std::set<uint32_t>& pmt_pids) {
@@ -37,6 +42,10 @@ std::string FindProgramTables(TitleReader& title, const std::set<uint32_t>& pmt_
     const absl::string_view packet = title.Read(offset, kTsPacketBytes);
     const Unit unit = ParseUnit(StoredTrack::TS_188, packet);
     offset += unit.length;
+    // A filtered capture may keep a PMT that its PAT no longer lists.
+    if (unit.stream_id && !whole.contains(*unit.stream_id) && BeginsProgramMap(packet, unit)) {
+      open.try_emplace(*unit.stream_id);
+    }
     const auto section = unit.stream_id ? open.find(*unit.stream_id) : open.end();
     if (section == open.end()) continue;
     section->second.Add(packet, unit);

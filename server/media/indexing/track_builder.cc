@@ -89,7 +89,7 @@ const char* TrackBuilder::Fault() const {
   if (lost_packets_ > packets_.size()) return "its packets are compressed or encrypted";
   if (packets_.empty()) return "it is empty";
   if (!CheckCodec(track_).ok()) return "it cannot be decoded";
-  if (CodecIdOf(track_) == AV_CODEC_ID_AAC && track_.codec().format().empty()) {
+  if (CodecIdOf(track_) == AV_CODEC_ID_AAC && track_.codec().extradata().empty()) {
     return "it cannot be decoded";
   }
   return nullptr;

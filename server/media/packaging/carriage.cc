@@ -85,9 +85,9 @@ class Arrangement {
       carriage_.warnings.push_back(
           absl::StrCat(track.label, " loses its rotation: ", container_.name, " cannot carry it"));
     }
-    if ((!mp4 || container_.is_stream()) && track.packets[run->begin].hidden) {
+    if (!mp4 && HidesFrames(*run)) {
       carriage_.warnings.push_back(absl::StrCat(
-          track.label, " begins with frames that the original hides: export to .mp4 to hide them"));
+          track.label, " shows frames that the original hides: only MP4 can hide them"));
     }
   }
 

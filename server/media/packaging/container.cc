@@ -7,6 +7,7 @@
 #include "absl/strings/str_join.h"
 #include "common/values.h"
 #include "server/media/codec.h"
+#include "server/media/packaging/selection.h"
 
 namespace ropewalk::media {
 namespace {
@@ -88,10 +89,11 @@ v1::Format FaithfulFormat(const MediaIndex& index) {
              MayCarry(container, track);
     });
   };
-  const bool rotated = std::ranges::any_of(index.tracks(), [](const Track& track) {
-    return !track.stored.codec().display_matrix().empty();
+  const bool needs_mp4 = std::ranges::any_of(index.tracks(), [](const Track& track) {
+    return !track.stored.codec().display_matrix().empty() ||
+           HidesFrames({.track = &track, .end = track.packets.size()});
   });
-  if (rotated && all_fit(v1::FORMAT_MP4)) return v1::FORMAT_MP4;
+  if (needs_mp4 && all_fit(v1::FORMAT_MP4)) return v1::FORMAT_MP4;
   return v1::FORMAT_MKV;
 }
 

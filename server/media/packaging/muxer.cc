@@ -1,10 +1,12 @@
 #include "server/media/packaging/muxer.h"
 
 #include <algorithm>
+#include <span>
 
 #include "absl/strings/str_cat.h"
 #include "common/check.h"
 #include "server/media/codec.h"
+#include "server/media/packaging/mp4_boxes.h"
 
 namespace ropewalk::media {
 namespace {
@@ -24,9 +26,10 @@ int64_t SeekInOutput(void* opaque, int64_t offset, int whence) {
 
 // What to add to the title's times. The selection starts at zero where an edit list can hide what
 // comes before it; elsewhere every track is put off alike, until no time is negative.
-int64_t ShiftMicroseconds(const Container& container, const Selection& selection) {
+int64_t ShiftMicroseconds(const Container& container, const Selection& selection,
+                          bool has_edit_lists) {
   int64_t earliest = absl::ToInt64Microseconds(selection.start);
-  if (container.family == Container::Family::kMp4 && !container.is_stream()) return -earliest;
+  if (has_edit_lists) return -earliest;
   for (const TrackRun& run : selection.runs) {
     const size_t end = std::min(run.end, run.begin + 32);
     for (size_t i = run.begin; i < end; ++i) {
@@ -38,6 +41,17 @@ int64_t ShiftMicroseconds(const Container& container, const Selection& selection
   }
   return -earliest;
 }
+
+absl::Duration ShownUntil(const TrackRun& run) {
+  int64_t end = 0;
+  for (size_t i = run.begin; i < run.end; ++i) {
+    const Packet& packet = run.track->packets[i];
+    if (!packet.hidden) end = std::max(end, packet.pts + packet.duration);
+  }
+  return run.track->Time(end);
+}
+
+bool IsHiddenAtStart(const Packet& packet) { return packet.hidden && packet.pts < 0; }
 
 void StripAdtsHeader(AVPacket& packet) {
   if (packet.size <= 9 || (AV_RB16(packet.data) & 0xfff6) != 0xfff0) return;
@@ -79,12 +93,18 @@ absl::Status Muxer::Start(const Selection& selection) {
   context->strict_std_compliance = FF_COMPLIANCE_EXPERIMENTAL;  // FLAC in MP4.
   context->max_delay = 700'000;  // How far TS and PS clocks run behind decoding, as in ffmpeg(1).
 
-  const int64_t shift = ShiftMicroseconds(container_, selection);
+  has_edit_lists_ = container_.family == Container::Family::kMp4 &&
+                    (!container_.is_stream() || std::ranges::any_of(selection.runs, HidesFrames));
+  const int64_t shift = ShiftMicroseconds(container_, selection, has_edit_lists_);
   for (const TrackRun& run : selection.runs) AddStream(run, shift);
 
   AVDictionary* options = nullptr;
   av_dict_set(&options, "preload", "500000", 0);
-  if (container_.stream == v1::FORMAT_MP4) {
+  if (container_.stream == v1::FORMAT_MP4 && has_edit_lists_) {
+    // The first samples go in the moov, where FFmpeg too applies an edit list to them.
+    av_dict_set(&options, "movflags", "frag_custom+default_base_moof+skip_trailer", 0);
+    av_dict_set(&options, "use_editlist", "1", 0);
+  } else if (container_.stream == v1::FORMAT_MP4) {
     av_dict_set(&options, "movflags",
                 "frag_custom+delay_moov+default_base_moof+frag_discont+skip_trailer", 0);
     av_dict_set(&options, "use_editlist", "0", 0);
@@ -103,6 +123,18 @@ void Muxer::AddStream(const TrackRun& run, int64_t shift_microseconds) {
   lanes_.push_back({.run = run,
                     .codec = codec.codec_id,
                     .shift = av_rescale_q(shift_microseconds, {1, 1'000'000}, stream->time_base)});
+
+  Lane& lane = lanes_.back();
+  if (has_edit_lists_ && (container_.is_stream() || HidesFrames(run))) {
+    lane.shown_until = ShownUntil(run) + absl::Microseconds(shift_microseconds);
+    packets_hidden_at_start_ += std::ranges::count_if(
+        std::span(run.track->packets).subspan(run.begin, run.end - run.begin), IsHiddenAtStart);
+  }
+  // Matroska's times include the codec's delay, which this muxer declares but does not add.
+  if (LIBAVFORMAT_VERSION_MAJOR < 60 && container_.family == Container::Family::kMatroska &&
+      codec.codec_id == AV_CODEC_ID_OPUS) {
+    lane.shift += av_rescale_q(codec.initial_padding, {1, 48'000}, stream->time_base);
+  }
 
   // A tag is kept unless this container would read it as another codec.
   const AVCodecTag* const* tags = context_->oformat->codec_tag;
@@ -123,6 +155,31 @@ void Muxer::AddStream(const TrackRun& run, int64_t shift_microseconds) {
 }
 
 absl::Status Muxer::Write(const PacketWalk::Step& step, AVPacket& bytes) {
+  Lane& lane = lanes_[step.run];
+  if (container_.stream == v1::FORMAT_MP4 && has_edit_lists_) {
+    if (IsHiddenAtStart(*step.packet)) {
+      --packets_hidden_at_start_;
+    } else if (step.packet->hidden && lane.run.track->is_video() &&
+               lane.last_shown_dts != INT64_MIN) {
+      return WriteHiddenFragment(step, bytes);
+    }
+  }
+  RETURN_IF_ERROR(WritePacket(step, bytes));
+  if (!step.packet->hidden) lane.last_shown_dts = lane.last_dts;
+  return absl::OkStatus();
+}
+
+absl::Status Muxer::WriteHiddenFragment(const PacketWalk::Step& step, AVPacket& bytes) {
+  RETURN_IF_ERROR(EndFragment());
+  output_.Hold();
+  RETURN_IF_ERROR(WritePacket(step, bytes));
+  RETURN_IF_ERROR(EndFragment());
+  DecodeSooner(lanes_[step.run].last_dts - lanes_[step.run].last_shown_dts, output_.held());
+  output_.Release();
+  return absl::OkStatus();
+}
+
+absl::Status Muxer::WritePacket(const PacketWalk::Step& step, AVPacket& bytes) {
   bytes.stream_index = static_cast<int>(step.run);
   bytes.flags = step.packet->key ? AV_PKT_FLAG_KEY : 0;
   SetTimes(step, bytes);
@@ -181,28 +238,51 @@ void Muxer::AddSideData(const PacketWalk::Step& step, AVPacket& packet) const {
 }
 
 absl::Status Muxer::Flush() {
-  if (!container_.is_stream()) return absl::OkStatus();
-  if (container_.stream == v1::FORMAT_MP4) {
-    // The header of an AC-3 track is made from its first packet.
-    constexpr uint64_t kMaxWaitBytes = uint64_t{32} << 20;
-    const auto awaited = [](const Lane& lane) {
-      return (lane.codec == AV_CODEC_ID_AC3 || lane.codec == AV_CODEC_ID_EAC3) &&
-             lane.last_dts == INT64_MIN;
-    };
-    if (packet_bytes_ < kMaxWaitBytes && std::ranges::any_of(lanes_, awaited)) {
-      return absl::OkStatus();
+  return container_.is_stream() && !HeaderMustWait() ? EndFragment() : absl::OkStatus();
+}
+
+// The header of an AC-3 track is made from its first packet, and so is an edit list.
+bool Muxer::HeaderMustWait() const {
+  constexpr uint64_t kMaxWaitBytes = uint64_t{32} << 20;
+  const auto awaited = [&](const Lane& lane) {
+    if (has_edit_lists_ && (lane.run.track->is_video() || lane.run.track->is_audio())) {
+      return lane.last_shown_dts == INT64_MIN;
     }
-    // The first flush writes only the header.
-    if (output_.size() == 0) RETURN_IF_ERROR(Outcome(av_write_frame(context_.get(), nullptr)));
+    return (lane.codec == AV_CODEC_ID_AC3 || lane.codec == AV_CODEC_ID_EAC3) &&
+           lane.last_dts == INT64_MIN;
+  };
+  return container_.stream == v1::FORMAT_MP4 && !header_written_ && packet_bytes_ < kMaxWaitBytes &&
+         (packets_hidden_at_start_ > 0 || std::ranges::any_of(lanes_, awaited));
+}
+
+absl::Status Muxer::EndFragment() {
+  const auto flush = [&] { return av_write_frame(context_.get(), nullptr); };
+  if (container_.stream == v1::FORMAT_MP4 && !std::exchange(header_written_, true)) {
+    RETURN_IF_ERROR(WriteMovieBox(flush));
   }
-  RETURN_IF_ERROR(Outcome(av_write_frame(context_.get(), nullptr)));
+  RETURN_IF_ERROR(Outcome(flush()));
   avio_flush(io_.get());
   output_.Cut();
   return absl::OkStatus();
 }
 
+absl::Status Muxer::WriteMovieBox(const std::function<int()>& write) {
+  avio_flush(io_.get());
+  output_.Hold();
+  RETURN_IF_ERROR(Outcome(write()));
+  avio_flush(io_.get());
+  std::vector<std::optional<absl::Duration>> ends(lanes_.size());
+  std::ranges::transform(lanes_, ends.begin(), &Lane::shown_until);
+  EndEditLists(ends, output_.held());
+  output_.Release();
+  return absl::OkStatus();
+}
+
 absl::Status Muxer::Finish() {
-  RETURN_IF_ERROR(Outcome(av_write_trailer(context_.get())));
+  const auto write_trailer = [&] { return av_write_trailer(context_.get()); };
+  if (container_.is_stream()) RETURN_IF_ERROR(EndFragment());
+  if (has_edit_lists_ && !container_.is_stream()) return WriteMovieBox(write_trailer);
+  RETURN_IF_ERROR(Outcome(write_trailer()));
   avio_flush(io_.get());
   output_.Cut();
   return absl::OkStatus();

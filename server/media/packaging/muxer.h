@@ -1,7 +1,9 @@
 // A libavformat muxer that writes the packets of a selection to an Output.
 #pragma once
 
+#include <functional>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -32,6 +34,8 @@ class Muxer {
     AVCodecID codec = AV_CODEC_ID_NONE;
     int64_t shift = 0;  // Added to the track's times, in its time base.
     int64_t last_dts = INT64_MIN;
+    int64_t last_shown_dts = INT64_MIN;
+    std::optional<absl::Duration> shown_until;  // Set if its edit list must be made to end there.
   };
 
   explicit Muxer(Container container) : container_(std::move(container)) {}
@@ -39,6 +43,12 @@ class Muxer {
   void AddStream(const TrackRun& run, int64_t shift_microseconds);
   void SetTimes(const PacketWalk::Step& step, AVPacket& packet);
   void AddSideData(const PacketWalk::Step& step, AVPacket& packet) const;
+  absl::Status WritePacket(const PacketWalk::Step& step, AVPacket& bytes);
+  absl::Status WriteHiddenFragment(const PacketWalk::Step& step, AVPacket& bytes);
+  bool HeaderMustWait() const;
+  absl::Status EndFragment();
+  // Runs `write`, which gives the moov of an MP4, and sets the ends of its edit lists.
+  absl::Status WriteMovieBox(const std::function<int()>& write);
   absl::Status Outcome(int result) const;
 
   const Container container_;
@@ -47,6 +57,9 @@ class Muxer {
   Owned<AVFormatContext> context_;
   std::vector<Lane> lanes_;
   uint64_t packet_bytes_ = 0;
+  bool has_edit_lists_ = false;
+  bool header_written_ = false;         // For an MP4 stream.
+  size_t packets_hidden_at_start_ = 0;  // Those not yet written.
 };
 
 }  // namespace ropewalk::media

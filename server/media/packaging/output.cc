@@ -5,6 +5,13 @@
 namespace ropewalk::media {
 
 void Output::Write(absl::string_view bytes) {
+  if (held_at_ && open_at_ >= *held_at_) {
+    held_.resize(std::max(held_.size(), open_at_ - *held_at_));
+    held_.replace(open_at_ - *held_at_, bytes.size(), bytes.data(), bytes.size());
+    open_at_ += bytes.size();
+    size_ = std::max(size_, open_at_);
+    return;
+  }
   while (!bytes.empty()) {
     const absl::string_view part = bytes.substr(0, kMaxChunkBytes - open_.size());
     // A cord adopts a string whole, but would copy a view into pieces of 4 KiB.
@@ -25,6 +32,17 @@ void Output::Cut() {
   if (open_.empty()) return;
   chunks_.push_back({.data = std::exchange(open_, {}), .offset = open_at_});
   open_at_ += chunks_.back().data.size();
+}
+
+void Output::Hold() {
+  Cut();
+  held_at_ = size_;
+}
+
+void Output::Release() {
+  Seek(*std::exchange(held_at_, std::nullopt));
+  Write(std::exchange(held_, {}));
+  Cut();
 }
 
 std::optional<PackagedChunk> Output::Take() {

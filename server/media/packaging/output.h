@@ -19,6 +19,11 @@ class Output {
   // Ends the chunk that is being written.
   void Cut();
 
+  // Keeps back what is written past the present end, so that it can be amended before Release.
+  void Hold();
+  std::string& held() { return held_; }
+  void Release();
+
   // The oldest chunk that has ended, without a time.
   std::optional<PackagedChunk> Take();
 
@@ -30,6 +35,8 @@ class Output {
   absl::Cord open_;
   uint64_t open_at_ = 0;
   uint64_t size_ = 0;
+  std::string held_;
+  std::optional<uint64_t> held_at_;
 };
 
 }  // namespace ropewalk::media

@@ -1,6 +1,7 @@
 #include "server/media/packaging/selection.h"
 
 #include <algorithm>
+#include <span>
 
 namespace ropewalk::media {
 namespace {
@@ -47,6 +48,11 @@ absl::Duration StartOf(const std::vector<const Track*>& tracks, absl::Duration f
 }
 
 }  // namespace
+
+bool HidesFrames(const TrackRun& run) {
+  const auto packets = std::span(run.track->packets).subspan(run.begin, run.end - run.begin);
+  return run.track->is_video() && std::ranges::any_of(packets, &Packet::hidden);
+}
 
 Selection Select(const std::vector<const Track*>& tracks, absl::Duration from, absl::Duration to,
                  absl::Duration title_duration) {

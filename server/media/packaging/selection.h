@@ -19,6 +19,9 @@ struct TrackRun {
   int64_t first_pts = INT64_MIN;
 };
 
+// Whether it has pictures that are decoded but not shown.
+bool HidesFrames(const TrackRun& run);
+
 struct Selection {
   absl::Duration start;
   absl::Duration end;
