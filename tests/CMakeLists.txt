@@ -7,5 +7,4 @@ ropewalk_library(ropewalk_test_support
 add_subdirectory(common)
 add_subdirectory(mediator)
 add_subdirectory(storage_agent)
-add_subdirectory(server/media)
 add_subdirectory(client)

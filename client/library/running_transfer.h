@@ -46,10 +46,11 @@ class RunningTransfer final : public Transfer {
     EndIfCancelled();
   }
 
+  // By reference, because a user's function may keep its place in itself.
   template <typename Result>
-  Task<Result> CallUser(std::function<Result()> call) {
+  Task<Result> CallUser(const std::function<Result()>& call) {
     Pending<Result> result(loop_);
-    user_thread_.Post([call = std::move(call), done = result.callback()] { done(call()); });
+    user_thread_.Post([&call, done = result.callback()] { done(call()); });
     co_return co_await result.Get();
   }
 

@@ -99,7 +99,7 @@ def test_a_full_disk_is_named_and_its_space_comes_back(start, home):
 
 
 @pytest.mark.parametrize("arguments, status, cause", [
-    (["info", "absent"], 1, 'no title "absent"'),
+    (["info", "absent"], 1, 'no title called "absent"'),
     (["play", "absent"], 1, '"absent"'),
     (["get", "h264.mp4", "-", "--offset", "1GiB"], 1, "past the end"),
     (["play", "h264.mp4", "--from", "1:00"], 1, "end"),

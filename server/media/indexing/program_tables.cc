@@ -38,7 +38,8 @@ std::string FindProgramTables(TitleReader& title, const std::set<uint32_t>& pmt_
   std::map<uint32_t, TableSection> open = {{kPatPid, {}}};
   for (const uint32_t pid : pmt_pids) open[pid];
   std::map<uint32_t, std::string> whole;
-  for (uint64_t offset = 0; offset + kTsPacketBytes <= end && !open.empty();) {
+  for (uint64_t offset = 0;
+       offset + kTsPacketBytes <= end && (!open.empty() || whole.size() < 2);) {
     const absl::string_view packet = title.Read(offset, kTsPacketBytes);
     const Unit unit = ParseUnit(StoredTrack::TS_188, packet);
     offset += unit.length;

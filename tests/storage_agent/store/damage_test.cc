@@ -32,7 +32,7 @@ class Damage : public testing::Test, protected ModelledStore {
   }
 
   void Corrupt(const JournalWrite& record) {
-    for (const uint64_t copy : record.offsets) device.FlipBit(copy + 22);
+    for (const uint64_t copy : record.offsets) device.FlipBit(copy + 21);
   }
 
   const DiskGeometry geometry = superblock.geometry;
