@@ -81,7 +81,9 @@ def cluster(media):
 
 @pytest.fixture(params=["one process", "five processes"])
 def broker(request):
-    return request.getfixturevalue("server") if request.param == "one process" else request.getfixturevalue("cluster").broker
+    if request.param == "one process":
+        return request.getfixturevalue("server")
+    return request.getfixturevalue("cluster").broker
 
 
 @pytest.fixture(scope="session")

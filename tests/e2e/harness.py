@@ -42,9 +42,9 @@ def ffmpeg(*arguments, **options):
 def frames(source, kind="v"):
     """The hash of each picture that ffmpeg decodes from a file or from bytes."""
     piped = isinstance(source, bytes)
-    lines = ffmpeg("-i", "-" if piped else source, "-map", f"0:{kind}:0", "-fps_mode", "passthrough", "-f", "framemd5", "-",
-                   input=source if piped else b"", stdout=subprocess.PIPE).stdout.decode().splitlines()
-    return [line.split(",")[5].strip() for line in lines if not line.startswith("#")]
+    lines = ffmpeg("-i", "-" if piped else source, "-map", f"0:{kind}:0", "-fps_mode", "passthrough",
+                   "-f", "framemd5", "-", input=source if piped else b"", stdout=subprocess.PIPE).stdout.decode()
+    return [line.split(",")[5].strip() for line in lines.splitlines() if not line.startswith("#")]
 
 
 class Daemon:

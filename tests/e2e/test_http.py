@@ -62,8 +62,8 @@ def test_one_connection_carries_chunked_put_head_get_and_delete(server):
     data = random_bytes(9 * MIB)
     link = http.client.HTTPConnection(server.http)
     answers = []
-    for method, body in [("PUT", iter([data[:5], data[5:]])), ("HEAD", None), ("GET", None), ("DELETE", None), ("GET", None)]:
-        link.request(method, "/titles/chunked", body)
+    for method in ("PUT", "HEAD", "GET", "DELETE", "GET"):
+        link.request(method, "/titles/chunked", iter([data[:5], data[5:]]) if method == "PUT" else None)
         response = link.getresponse()
         answers.append((response.status, response.will_close, response.read()))
     assert [answer[:2] for answer in answers] == [(code, False) for code in (201, 200, 200, 204, 404)]

@@ -9,11 +9,11 @@ GIB = 1 << 30
 
 def test_five_gib_title(start, home):
     server = start("--disk-size", "6GiB")
-    ffmpeg("-f", "lavfi", "-i", "testsrc2=size=640x480:rate=25,noise=alls=80:allf=t", "-t", 2, "-c:v", "mjpeg", "-q:v", 2,
-           home / "clip.mkv")
+    ffmpeg("-f", "lavfi", "-i", "testsrc2=size=640x480:rate=25,noise=alls=80:allf=t", "-t", 2, "-c:v", "mjpeg",
+           "-q:v", 2, home / "clip.mkv")
     loops = 5 * GIB // (home / "clip.mkv").stat().st_size + 1
-    source = subprocess.Popen(["ffmpeg", "-v", "error", "-stream_loop", str(loops), "-i", home / "clip.mkv", "-c", "copy",
-                               "-f", "matroska", "-"], stdout=subprocess.PIPE)
+    source = subprocess.Popen(["ffmpeg", "-v", "error", "-stream_loop", str(loops), "-i", home / "clip.mkv",
+                               "-c", "copy", "-f", "matroska", "-"], stdout=subprocess.PIPE)
     put = server.spawn("put", "-", "large", stdin=subprocess.PIPE)
     sums = []
     while part := source.stdout.read(MIB):

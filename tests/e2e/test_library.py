@@ -6,7 +6,8 @@ from harness import BUILD
 
 
 def test_the_librarys_own_tests(broker):
-    subprocess.run([BUILD / "tests/bin/library_test"], env=os.environ | {"ROPEWALK_SERVER": broker.grpc}, check=True, timeout=60)
+    subprocess.run([BUILD / "tests/bin/library_test"], env=os.environ | {"ROPEWALK_SERVER": broker.grpc},
+                   check=True, timeout=60)
 
 
 def test_the_documented_example(cluster, media):

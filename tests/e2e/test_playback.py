@@ -30,7 +30,8 @@ def test_play_gives_the_original_frames_and_never_hurries(broker, media, home):
 @pytest.mark.parametrize("container", ["ts", "mp4", "mkv"])
 def test_a_range_begins_at_the_key_frame_before_it(server, media, container):
     wanted = frames(media["h264.mp4"])[50:75]
-    assert frames(server.run("play", "h264.mp4", "--from", "00:00:02:10", "--to", 3, "--format", container).stdout) == wanted
+    played = server.run("play", "h264.mp4", "--from", "00:00:02:10", "--to", 3, "--format", container)
+    assert frames(played.stdout) == wanted
     assert frames(server.request("GET", f"/stream/h264.mp4?from=2.4&to=3&format={container}").body) == wanted
 
 
@@ -47,9 +48,11 @@ def test_a_file_that_is_not_media_is_fetched_but_not_played(server):
 
 
 def test_the_documented_python_player_plays_pauses_and_seeks(server, media, stubs, home):
-    printed = subprocess.run([sys.executable, ROOT / "docs/examples/player.py", server.grpc, "h264.mp4", "3", home / "out"],
+    player = ROOT / "docs/examples/player.py"
+    printed = subprocess.run([sys.executable, player, server.grpc, "h264.mp4", "3", home / "out"],
                              env=os.environ | {"PYTHONPATH": str(stubs)}, check=True, capture_output=True, text=True)
-    assert [line.split()[0] for line in printed.stdout.splitlines()] == ["started", "paused", "resumed", "started", "ended"]
+    events = [line.split()[0] for line in printed.stdout.splitlines()]
+    assert events == ["started", "paused", "resumed", "started", "ended"]
     assert frames(home / "out") == frames(media["h264.mp4"])[75:]
 
 

@@ -21,7 +21,8 @@ def test_bytes_come_back_from_a_file_and_from_a_pipe(broker, home, size):
 def test_reserved_put_and_get(broker):
     data = random_bytes(20 * MIB)
     broker.put("reserved", data, "--rate", "20MB")
-    assert digest(broker.get("reserved", "--rate", "20MB", "--offset", 77, "--length", "18MiB")) == digest(data[77:][:18 * MIB])
+    part = broker.get("reserved", "--rate", "20MB", "--offset", 77, "--length", "18MiB")
+    assert digest(part) == digest(data[77:][:18 * MIB])
 
 
 def test_each_title_is_striped_over_every_agent(cluster, media):
