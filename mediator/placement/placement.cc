@@ -48,7 +48,7 @@ std::optional<ObjectLayout> PlaceObject(const PlacementRequest& request,
   const uint64_t open_ended_part = std::max(kSectorBytes, roomiest / 16);
 
   while (!disks.empty()) {
-    const ObjectLayout layout = StripeOver(request, disks);
+    ObjectLayout layout = StripeOver(request, disks);
     bool fits = true;
     for (size_t i = 0; i < layout.disks.size(); ++i) {
       fits &=

@@ -72,7 +72,7 @@ absl::StatusOr<wire::OpenedJob> Jobs::OpenWrite(const wire::OpenWriteRequest& re
 
   // No block is written before the catalog knows where to look for it.
   collector_.AddLoose(layout);
-  const absl::Status recorded = catalog_.AddLoose(layout);
+  absl::Status recorded = catalog_.AddLoose(layout);
   if (recorded.ok()) return opened;
   absl::MutexLock ending(&mutex_);
   End(id);

@@ -35,7 +35,7 @@ absl::StatusOr<wire::FoundTitle> Titles::Publish(const wire::PublishRequest& req
   // Spared before the commit, so that a removal just after it is not undone. If the commit fails
   // without saying that nothing happened, the objects are left for the next start to decide on.
   for (const ObjectLayout& layout : fresh) collector_.Spare(layout.id);
-  const absl::Status published =
+  absl::Status published =
       Collect(catalog_.Publish(title, fresh, request.overwrite(), request.if_etag()));
   if (published.ok()) return Describe(title);
   if (!absl::IsInternal(published)) {

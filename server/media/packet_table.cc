@@ -101,7 +101,7 @@ std::string EncodePackets(const std::vector<Packet>& packets) {
 
 absl::StatusOr<std::vector<Packet>> DecodePackets(const StoredTrack& track, uint64_t title_bytes) {
   const std::string& stored = track.packets();
-  const absl::Status malformed = absl::DataLossError("its packet table is malformed");
+  absl::Status malformed = absl::DataLossError("its packet table is malformed");
   if (track.packet_count() > stored.size()) return malformed;
   google::protobuf::io::CodedInputStream in(reinterpret_cast<const uint8_t*>(stored.data()),
                                             static_cast<int>(stored.size()));

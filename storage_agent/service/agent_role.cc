@@ -68,6 +68,7 @@ absl::Status AgentRole::Join(rpc::Channel& mediator, const std::string& address,
   const auto pool = std::make_shared<BufferPool>();
   std::vector<absl::Status> results(by_spindle.size());
   std::vector<std::jthread> starters;
+  starters.reserve(by_spindle.size());
   for (const auto& entry : by_spindle) {
     starters.emplace_back([&, &result = results[starters.size()]] {
       for (RunningDisk* disk : entry.second) {

@@ -47,7 +47,7 @@ struct FoundRecord {
 // NOT_FOUND if what lies there is not a sound record; any other error is the device's.
 absl::StatusOr<FoundRecord> ReadRecord(Device& device, uint64_t offset, uint64_t room,
                                        DiskId disk) {
-  const absl::Status none = absl::NotFoundError("no record");
+  absl::Status none = absl::NotFoundError("no record");
   if (room == 0) return none;
   ASSIGN_OR_RETURN(std::string bytes, ReadSectors(device, offset, kSectorBytes));
   const std::optional<uint64_t> size = RecordBytes(bytes);
@@ -119,7 +119,7 @@ absl::StatusOr<BlockMap> Journal::Replay(Device& device) {
       if (head.ok()) newest = std::max(newest, head->record.generation());
     }
   }
-  const absl::Status damaged =
+  absl::Status damaged =
       absl::DataLossError("both copies of its journal are damaged; it was left untouched");
   if (newest == 0 || LaterRecordExists(device, geometry_, disk_, newest + 1, 0)) return damaged;
 

@@ -1,0 +1,45 @@
+"""Measures the figures of docs/performance.md. Needs root, 10 GiB of memory and an otherwise idle machine.
+
+Each part prints a line of JSON a run, and saves them in build/bench/. All parts take about an hour.
+"""
+import argparse
+import json
+import resource
+
+import costs
+import viewers
+from disturbances import disturbances
+from latency import latency
+from plot import LINES, plot_viewers
+from processes import BUILD
+
+RESULTS = BUILD / "bench"
+PARTS = {part.__name__.replace("_", "-"): part for part in (
+    viewers.viewers_ropewalk, viewers.viewers_nginx, viewers.viewers_nginx_capped, latency, disturbances,
+    costs.memory, costs.processor, costs.many_streams, costs.admission)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("./run bench", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help="any of " + ", ".join(PARTS) + "; by default all")
+    names = parser.parse_args().parts or list(PARTS)
+    if unknown := [name for name in names if name not in PARTS]:
+        parser.error(f"there is no part {unknown[0]!r}; there are " + ", ".join(PARTS))
+    most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
+
+    RESULTS.mkdir(exist_ok=True)
+    for name in names:
+        runs = []
+        for run in PARTS[name]():
+            print(name, json.dumps(run), flush=True)
+            runs.append(run)
+        (RESULTS / f"{name}.json").write_text(json.dumps(runs, indent=1))
+    if set(names) & set(LINES) and all((RESULTS / f"{name}.json").exists() for name in LINES):
+        results = {name: json.loads((RESULTS / f"{name}.json").read_text()) for name in LINES}
+        plot_viewers(results, RESULTS / "viewers.svg")
+        print("The plot is in", RESULTS / "viewers.svg")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,53 @@
+"""Smooth viewers against offered viewers, on one emulated drive."""
+import contextlib
+from collections.abc import Iterator
+
+from drive import Drive, emulated_drive
+from processes import scratch
+from servers import Figures, Ropewalk, nginx, ropewalk, stocked_ext4
+
+SEEDS = (1, 2, 3)
+# Viewers and editors.
+LOADS = ((60, 4), (90, 4), (120, 4), (150, 4), (190, 4), (140, 0), (190, 0))
+NGINX_CAP = 80
+
+
+@contextlib.contextmanager
+def ropewalk_on_drive() -> Iterator[tuple[Ropewalk, Drive]]:
+    """With default settings. It measures the drive, and is then loaded with the timing off."""
+    with emulated_drive() as drive, scratch() as data, ropewalk(data, "--disk", drive.device) as server:
+        with drive.untimed():
+            server.stock()
+        yield server, drive
+
+
+def run_audience(server: Ropewalk, viewers: int, **options: float) -> Figures:
+    misses = server.metric("deadline_misses_total")
+    figures = server.audience(viewers, **options)
+    server.settle()
+    return options | figures | {"misses": server.metric("deadline_misses_total") - misses}
+
+
+def viewers_ropewalk() -> Iterator[Figures]:
+    with ropewalk_on_drive() as (server, _):
+        for viewers, editors in LOADS:
+            for seed in SEEDS:
+                yield run_audience(server, viewers, editors=editors, seed=seed)
+
+
+def on_nginx(cap: int | None) -> Iterator[Figures]:
+    with emulated_drive() as drive, stocked_ext4(drive) as root:
+        for viewers, editors in LOADS:
+            for seed in SEEDS if editors or cap is None else ():
+                with nginx(root, cap) as server:
+                    yield {"editors": editors, "seed": seed} | server.audience(viewers, editors=editors, seed=seed)
+                for upload in root.glob("titles/upload-*"):
+                    upload.unlink()
+
+
+def viewers_nginx() -> Iterator[Figures]:
+    return on_nginx(None)
+
+
+def viewers_nginx_capped() -> Iterator[Figures]:
+    return on_nginx(NGINX_CAP)
