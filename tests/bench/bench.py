@@ -1,6 +1,6 @@
 """Measures the figures of docs/performance.md. Needs root, 10 GiB of memory and an otherwise idle machine.
 
-Each part prints a line of JSON a run, and saves them in build/bench/. All parts take about an hour.
+Each part prints a line of JSON a run, and saves them in build/bench/. All parts take about 40 minutes.
 """
 import argparse
 import json

@@ -8,7 +8,7 @@ from servers import Figures, Ropewalk, nginx, ropewalk, stocked_ext4
 
 SEEDS = (1, 2, 3)
 # Viewers and editors.
-LOADS = ((60, 4), (90, 4), (120, 4), (150, 4), (190, 4), (140, 0), (190, 0))
+LOADS = ((60, 4), (100, 4), (140, 4), (190, 4), (140, 0), (190, 0))
 NGINX_CAP = 80
 
 
@@ -38,11 +38,12 @@ def viewers_ropewalk() -> Iterator[Figures]:
 def on_nginx(cap: int | None) -> Iterator[Figures]:
     with emulated_drive() as drive, stocked_ext4(drive) as root:
         for viewers, editors in LOADS:
-            for seed in SEEDS if editors or cap is None else ():
-                with nginx(root, cap) as server:
-                    yield {"editors": editors, "seed": seed} | server.audience(viewers, editors=editors, seed=seed)
-                for upload in root.glob("titles/upload-*"):
-                    upload.unlink()
+            if cap is not None and not editors:
+                continue
+            with nginx(root, cap) as server:
+                yield {"editors": editors, "seed": SEEDS[0]} | server.audience(viewers, editors=editors, seed=SEEDS[0])
+            for upload in root.glob("titles/upload-*"):
+                upload.unlink()
 
 
 def viewers_nginx() -> Iterator[Figures]:
