@@ -55,7 +55,7 @@ class CommandLine {
     const absl::Status status = commands_.at(app_.get_subcommands().front())(*server, arguments_);
     if (status.ok()) return 0;
     const bool refused = IsNotAdmitted(status);
-    Complain((refused ? "not admitted: " : "") + std::string(status.message()));
+    Complain(status.message());
     return refused ? kExitNotAdmitted : kExitError;
   }
 

@@ -46,7 +46,7 @@ void PrintRope(const v1::Rope& rope) {
         {"", std::to_string(strand.sequence()), std::to_string(strand.offset()),
          FormatSize(strand.length()),
          absl::StrFormat("%.3f-%.3f", strand.earliest_seconds(), strand.deadline_seconds()),
-         absl::StrFormat("%.3f-%.3f", strand.slot_start_seconds(), strand.slot_end_seconds())});
+         absl::StrFormat("%.4f-%.4f", strand.slot_start_seconds(), strand.slot_end_seconds())});
   }
   PrintTable(rows);
   if (rope.strands_size() > kStrandsShownOfARope) PrintLine("    ... --json lists them all");

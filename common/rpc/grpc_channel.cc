@@ -22,6 +22,10 @@ namespace {
 absl::Status Explain(const grpc::Status& status, const std::string& address) {
   const std::string& message = status.error_message();
   if (status.error_code() == grpc::StatusCode::UNAVAILABLE) {
+    if (absl::StrContains(message, "http1.x server")) {
+      return absl::UnavailableError("cannot reach " + address +
+                                    ": it serves HTTP; give the gRPC port");
+    }
     if (absl::StrContains(message, "failed to connect") || absl::StrContains(message, "DNS")) {
       return absl::UnavailableError("cannot reach " + address + ": is ropewalkd running there? (" +
                                     message.substr(message.rfind(": ") + 2) + ")");
@@ -36,8 +40,9 @@ absl::Status Explain(const grpc::Status& status, const std::string& address) {
     return absl::DeadlineExceededError(address + " did not answer in time");
   }
   if (status.error_code() == grpc::StatusCode::UNIMPLEMENTED && message.empty()) {
-    return absl::UnimplementedError("the process at " + address +
-                                    " does not have the role that this needs");
+    return absl::UnimplementedError(
+        "the process at " + address +
+        " does not have the role that this needs; commands go to a broker");
   }
   return FromGrpcStatus(status);
 }
@@ -167,14 +172,17 @@ class PeerChannel final : public GrpcChannel {
 
   void Attempt(const char* path, absl::Cord request, absl::Duration timeout, Reply reply,
                size_t attempts) {
-    auto call = std::make_shared<UnaryCall>();
+    // Only `calls_` owns it. If the callback did, gRPC's thread could drop the last reference to
+    // the channel, which tears down the queue that the thread is still polling.
+    auto owned = std::make_shared<UnaryCall>();
+    UnaryCall* const call = owned.get();
     call->request = ToByteBuffer(request);
     if (timeout != absl::InfiniteDuration()) {
       call->context.set_deadline(absl::ToChronoTime(absl::Now() + timeout));
     }
     {
       absl::MutexLock lock(&mutex_);
-      calls_.insert(call);
+      calls_.insert(std::move(owned));
     }
     const size_t chosen = current_;
     Peer& peer = *peers_[chosen % peers_.size()];

@@ -1,9 +1,13 @@
 #include "mediator/service/mediator_role.h"
 
+#include <fcntl.h>
+#include <sys/file.h>
+
 #include <thread>
 #include <utility>
 
 #include "common/async/workers.h"
+#include "common/descriptor.h"
 #include "common/errors.h"
 #include "common/observe/log.h"
 #include "common/rpc/internal_methods.h"
@@ -17,9 +21,11 @@ constexpr absl::Duration kTick = absl::Milliseconds(250);
 
 class RunningMediator final : public MediatorRole {
  public:
-  RunningMediator(std::unique_ptr<Catalog> catalog, const Catalog::Loosened& loose,
+  RunningMediator(Descriptor lock, std::unique_ptr<Catalog> catalog, const Catalog::Loosened& loose,
                   Metrics& metrics)
-      : catalog_(std::move(catalog)), jobs_(clock_, *catalog_, collector_, metrics) {
+      : lock_(std::move(lock)),
+        catalog_(std::move(catalog)),
+        jobs_(clock_, *catalog_, collector_, metrics) {
     for (const ObjectLayout& object : loose) collector_.AddLoose(object);
     ticker_ = std::thread([this] {
       while (!stop_.WaitForNotificationWithTimeout(kTick)) Tick();
@@ -75,6 +81,7 @@ class RunningMediator final : public MediatorRole {
     }
   }
 
+  const Descriptor lock_;
   const SteadyClock clock_;
   const std::unique_ptr<Catalog> catalog_;
   Collector collector_;
@@ -88,13 +95,22 @@ class RunningMediator final : public MediatorRole {
   std::thread ticker_;
 };
 
+// Two mediators on one catalog would each collect the objects that the other is writing.
+absl::StatusOr<Descriptor> LockCatalog(const std::string& path) {
+  Descriptor lock(open((path + ".lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600));
+  if (lock.valid() && flock(lock.get(), LOCK_EX | LOCK_NB) == 0) return lock;
+  if (errno != EWOULDBLOCK) return ErrnoStatus("cannot lock it");
+  return absl::FailedPreconditionError("another ropewalkd is using it; give each its own --data");
+}
+
 absl::StatusOr<std::unique_ptr<MediatorRole>> OpenOn(const std::string& path, Metrics& metrics) {
+  ASSIGN_OR_RETURN(Descriptor lock, LockCatalog(path));
   ASSIGN_OR_RETURN(auto store, OpenSqliteStore(path));
   ASSIGN_OR_RETURN(auto catalog, Catalog::Open(std::move(store)));
   ASSIGN_OR_RETURN(const Catalog::Loosened loose, catalog->ListLoose());
   // Takes the first batch of numbers now, so that the first stream does not wait for a flush.
   RETURN_IF_ERROR(catalog->NextJobId().status());
-  return std::make_unique<RunningMediator>(std::move(catalog), loose, metrics);
+  return std::make_unique<RunningMediator>(std::move(lock), std::move(catalog), loose, metrics);
 }
 
 }  // namespace

@@ -66,9 +66,7 @@ Task<absl::Status> RespondWithError(Exchange& exchange, const absl::Status& erro
     head.fields.emplace_back("Retry-After",
                              std::to_string(std::max(1L, std::lround(std::ceil(wait)))));
   }
-  return RespondWithText(
-      exchange, std::move(head),
-      (IsNotAdmitted(error) ? "not admitted: " : "") + std::string(error.message()));
+  return RespondWithText(exchange, std::move(head), std::string(error.message()));
 }
 
 Task<absl::Status> RefuseMethod(Exchange& exchange, const char* allowed) {

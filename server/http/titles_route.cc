@@ -11,7 +11,8 @@
 namespace ropewalk::http {
 namespace {
 
-constexpr char kConditionFailed[] = "the title is not as the request's conditions require";
+constexpr char kConditionFailed[] =
+    "a condition failed: the title exists already, or is not the version named";
 
 // From what indexing found and never from the name, so that no upload is served as a page.
 const char* ContentTypeOf(const v1::Title& title) {

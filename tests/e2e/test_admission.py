@@ -10,10 +10,10 @@ def test_more_than_the_disk_carries_is_refused_and_leaves_nothing(start, stubs):
     from ropewalk.v1 import plan_pb2, titles_pb2, titles_pb2_grpc
     server = start("--disk-size", "128MiB")
     server.put("title", b"x" * MIB)
-    assert "not admitted: disk" in server.fails("get", "title", "-", "--rate", "900Gbit", status=75)
+    assert server.fails("get", "title", "-", "--rate", "900Gbit", status=75).startswith("ropewalk: not admitted: disk")
     assert "not admitted: disk" in server.fails("put", "-", "other", "--rate", "900Gbit", status=75)
     refused = server.request("GET", "/titles/title?rate=900Gbit")
-    assert (refused.status, int(refused.getheader("Retry-After")) > 0, b"disk" in refused.body) == (503, True, True)
+    assert (refused.status, int(refused.getheader("Retry-After")) > 0, refused.body.count(b"not admitted")) == (503, True, 1)
 
     titles = titles_pb2_grpc.TitlesStub(grpc.insecure_channel(server.grpc))
     with pytest.raises(grpc.RpcError) as error:

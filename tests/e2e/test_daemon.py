@@ -3,7 +3,7 @@ import subprocess
 
 import grpc
 import pytest
-from harness import ANY_PORT, MIB, ROPEWALKD, Daemon, eventually, random_bytes
+from harness import ANY_PORT, MIB, ROPEWALK, ROPEWALKD, Daemon, eventually, random_bytes
 
 
 def refusal(home, *options, grpc=ANY_PORT, http=ANY_PORT, status=1):
@@ -35,6 +35,14 @@ def test_a_disk_of_another_daemon_or_cluster_is_refused(start, home):
     assert owner.start().ready().get("title") == b"mine"
 
 
+def test_a_catalog_of_another_daemon_is_refused(home):
+    owner = Daemon(home / "data", "--role", "mediator").ready()
+    try:
+        assert "another ropewalkd is using it" in refusal(home, "--role", "mediator")
+    finally:
+        owner.stop()
+
+
 def test_disks_are_known_by_identity(start, home):
     server = start("--disk", home / "a", "--disk", home / "b", "--disk-size", "128MiB", "--io-method", "pread")
     data = random_bytes(20 * MIB)
@@ -50,6 +58,11 @@ def test_an_unreachable_server_is_named(start):
     server.stop()
     for command in (["ls"], ["play", "x"], ["put", "-", "x"]):
         assert f"cannot reach {server.grpc}" in server.fails(*command)
+
+
+def test_the_http_port_is_not_mistaken_for_a_dead_server(server):
+    result = subprocess.run([ROPEWALK, "--server", server.http, "ls"], capture_output=True, text=True)
+    assert (result.returncode, "give the gRPC port" in result.stderr) == (1, True)
 
 
 def test_sigterm_ends_open_jobs_and_exits_cleanly(start):
