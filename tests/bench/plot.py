@@ -29,6 +29,6 @@ def plot_viewers(results: dict[str, list[Figures]], path: Path) -> None:
         axes.grid(alpha=0.3)
         axes.spines[["top", "right"]].set_visible(False)
     panels[1].legend(frameon=False, loc="upper left", fontsize=9)
-    figure.suptitle("One emulated 7200 rpm drive beside four editors; Ropewalk on three seeds, nginx on one", fontsize=10)
+    figure.suptitle("One emulated 7200 rpm drive, four editors; Ropewalk on three seeds, nginx on one", fontsize=10)
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "ropewalk"}):
         figure.savefig(path, metadata={"Date": None})

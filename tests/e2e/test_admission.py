@@ -13,7 +13,8 @@ def test_more_than_the_disk_carries_is_refused_and_leaves_nothing(start, stubs):
     assert server.fails("get", "title", "-", "--rate", "900Gbit", status=75).startswith("ropewalk: not admitted: disk")
     assert "not admitted: disk" in server.fails("put", "-", "other", "--rate", "900Gbit", status=75)
     refused = server.request("GET", "/titles/title?rate=900Gbit")
-    assert (refused.status, int(refused.getheader("Retry-After")) > 0, refused.body.count(b"not admitted")) == (503, True, 1)
+    assert (refused.status, int(refused.getheader("Retry-After")) > 0) == (503, True)
+    assert refused.body.startswith(b"not admitted: disk")
 
     titles = titles_pb2_grpc.TitlesStub(grpc.insecure_channel(server.grpc))
     with pytest.raises(grpc.RpcError) as error:
