@@ -55,6 +55,18 @@ absl::Duration DiskCost::WorstCase(uint64_t length) const {
                      TransferSeconds(length, slowest_rate_, profile_.write_factor > 1));
 }
 
+// The shortest positioning is taken for half a rotation.
+double DiskCost::StreamsInARound(uint64_t block, ByteRate rate) const {
+  return RoundFormula(block, rate, slowest_rate_, 2 * PositioningTime(0),
+                      PositioningTime(1) - PositioningTime(0));
+}
+
+double RoundFormula(uint64_t block, ByteRate rate, ByteRate inner_rate, absl::Duration overhead,
+                    absl::Duration longest_seek) {
+  return std::max(0.0, absl::FDivDuration(rate.TimeFor(block) - 2 * longest_seek,
+                                          inner_rate.TimeFor(block) + overhead));
+}
+
 absl::Duration DiskCost::PositioningTime(double distance) const {
   return FromSeconds(PositioningSeconds(distance));
 }

@@ -39,6 +39,10 @@ class DiskCost {
   // The longest seek and the slowest zone.
   absl::Duration WorstCase(uint64_t length) const;
 
+  // The round formula of Ozden, Rastogi and Silberschatz, as Alderman and Diallo give it: how many
+  // streams of `rate` one sweep can bring a `block` each, before the last blocks are used up.
+  double StreamsInARound(uint64_t block, ByteRate rate) const;
+
   absl::Duration PositioningTime(double distance) const;
   ByteRate mean_rate() const { return mean_rate_; }
   const DiskProfile& profile() const { return profile_; }
@@ -55,5 +59,9 @@ class DiskCost {
   ByteRate mean_rate_;
   ByteRate slowest_rate_;
 };
+
+// The round formula itself. `overhead` is a whole rotation and the time to settle.
+double RoundFormula(uint64_t block, ByteRate rate, ByteRate inner_rate, absl::Duration overhead,
+                    absl::Duration longest_seek);
 
 }  // namespace ropewalk

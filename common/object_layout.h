@@ -1,37 +1,79 @@
 // Where an object's bytes lie: a rule, not a row for each block.
+//
+// An object is a row of stripes. A stripe has one block for each of its members, and its bytes are
+// dealt to the data members a piece at a time. So any stretch of a stripe is the same stretch of
+// every member, and a parity member can stand in for a lost one at no extra cost.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
 #include "common/block_geometry.h"
+#include "common/redundancy.h"
 #include "common/units.h"
 
 namespace ropewalk {
+
+// A stretch of a block.
+struct BlockRange {
+  uint64_t offset = 0;
+  uint64_t length = 0;
+};
 
 struct ObjectLayout {
   ObjectId id{};
   uint64_t size_bytes = 0;  // Zero while an object of unknown size is being written.
   uint64_t block_bytes = kBlockBytes;
-  std::vector<DiskId> disks;  // Blocks go round these in turn.
+  // In groups of one for each member. Stripes go round the groups, and turn within each.
+  std::vector<DiskId> disks;
+  Redundancy redundancy;
 
-  uint64_t BlockAt(uint64_t offset) const { return offset / block_bytes; }
-  uint64_t BlockStart(uint64_t block) const { return block * block_bytes; }
-  size_t DiskIndexOf(uint64_t block) const { return block % disks.size(); }
-  uint64_t block_count() const { return DivideRoundingUp(size_bytes, block_bytes); }
+  uint64_t stripe_bytes() const { return block_bytes * redundancy.data; }
+  uint64_t row_bytes() const { return kPieceBytes * redundancy.data; }
+  uint64_t groups() const { return disks.size() / redundancy.members(); }
+  uint64_t stripe_count() const { return DivideRoundingUp(size_bytes, stripe_bytes()); }
+  uint64_t StripeAt(uint64_t offset) const { return offset / stripe_bytes(); }
+  uint64_t StripeStart(uint64_t stripe) const { return stripe * stripe_bytes(); }
+  uint64_t StripeLength(uint64_t stripe) const {
+    return size_bytes == 0 ? stripe_bytes()
+                           : std::min(stripe_bytes(), size_bytes - StripeStart(stripe));
+  }
+
+  uint64_t BlockOf(uint64_t stripe, uint32_t member) const {
+    return stripe * redundancy.members() + member;
+  }
+  size_t DiskIndexOf(uint64_t block) const {
+    const uint64_t members = redundancy.members();
+    const uint64_t stripe = block / members;
+    return stripe % groups() * members + (block + stripe / groups()) % members;
+  }
+  // The last row of a stripe is dealt in equal parts, padded with zeros.
+  uint64_t BlockLengthFor(uint64_t stripe_length) const {
+    return DivideRoundingUp(stripe_length, redundancy.data);
+  }
+
+  // What must be read of each member, for these bytes of the object. They lie in one stripe.
+  BlockRange RangeInMembers(uint64_t offset, uint64_t length) const {
+    const uint64_t within = offset % stripe_bytes();
+    if (redundancy.data == 1) return {within, length};
+    const uint64_t begin = within / row_bytes() * kPieceBytes;
+    const uint64_t end = DivideRoundingUp(within + length, row_bytes()) * kPieceBytes;
+    return {begin, std::min(end, BlockLengthFor(StripeLength(StripeAt(offset)))) - begin};
+  }
 
   uint64_t BlocksOn(size_t disk_index) const {
-    return (block_count() + disks.size() - 1 - disk_index) / disks.size();
+    return (stripe_count() + groups() - 1 - disk_index / redundancy.members()) / groups();
   }
 
   // The space that the object takes on one of its disks.
   uint64_t StoredBytesOn(size_t disk_index) const {
     const uint64_t blocks = BlocksOn(disk_index);
     if (blocks == 0) return 0;
-    const uint64_t last = block_count() - 1;
-    const uint64_t final_length =
-        DiskIndexOf(last) == disk_index ? size_bytes - BlockStart(last) : block_bytes;
-    return (blocks - 1) * StoredBytes(block_bytes) + StoredBytes(final_length);
+    const uint64_t last = stripe_count() - 1;
+    const bool holds_last = last % groups() == disk_index / redundancy.members();
+    return (blocks - 1) * StoredBytes(block_bytes) +
+           StoredBytes(holds_last ? BlockLengthFor(StripeLength(last)) : block_bytes);
   }
 };
 

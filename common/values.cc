@@ -173,6 +173,23 @@ std::string FormatRate(ByteRate rate) {
   return absl::StrFormat("%.3g %sbit/s", value, prefixes[prefix]);
 }
 
+absl::StatusOr<Redundancy> ParseRedundancy(absl::string_view text) {
+  const size_t plus = text.find('+');
+  Redundancy redundancy;
+  if (plus != absl::string_view::npos && absl::SimpleAtoi(text.substr(0, plus), &redundancy.data) &&
+      absl::SimpleAtoi(text.substr(plus + 1), &redundancy.parity) && redundancy.data >= 1 &&
+      redundancy.data <= Redundancy::kMostData && redundancy.parity <= Redundancy::kMostParity) {
+    return redundancy;
+  }
+  return absl::InvalidArgumentError(absl::StrFormat(
+      "%s is not K+M, such as 4+1, with 1 to %d data members and up to %d of parity", Quoted(text),
+      Redundancy::kMostData, Redundancy::kMostParity));
+}
+
+std::string FormatRedundancy(Redundancy redundancy) {
+  return absl::StrFormat("%d+%d", redundancy.data, redundancy.parity);
+}
+
 std::string FormatSize(uint64_t bytes) {
   if (bytes < kKiB) return absl::StrCat(bytes, " B");
   double value = static_cast<double>(bytes) / kKiB;

@@ -7,6 +7,7 @@
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "absl/time/time.h"
+#include "common/redundancy.h"
 #include "common/units.h"
 
 namespace ropewalk {
@@ -16,6 +17,9 @@ absl::StatusOr<ByteRate> ParseRate(absl::string_view text);
 
 // "64KiB", "8GB", "4096". A lone "K", "M", "G" or "T" is binary, as in truncate(1).
 absl::StatusOr<uint64_t> ParseSize(absl::string_view text);
+
+// "4+1".
+absl::StatusOr<Redundancy> ParseRedundancy(absl::string_view text);
 
 // A place in a title. A timecode's frames mean nothing until the title's frame rate is known.
 struct TitleTime {
@@ -36,6 +40,7 @@ inline constexpr size_t kMaxNameBytes = 1024;
 absl::Status CheckTitleName(absl::string_view name);
 
 std::string FormatRate(ByteRate rate);
+std::string FormatRedundancy(Redundancy redundancy);
 std::string FormatSize(uint64_t bytes);
 std::string FormatTime(absl::Duration time);
 

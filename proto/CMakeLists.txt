@@ -26,5 +26,6 @@ ropewalk_messages(ropewalk_proto
   ropewalk/internal/v1/agent.proto
   ropewalk/internal/v1/catalog.proto
   ropewalk/internal/v1/disk.proto
-  ropewalk/internal/v1/mediator.proto)
+  ropewalk/internal/v1/mediator.proto
+  ropewalk/internal/v1/probe.proto)
 target_link_libraries(ropewalk_proto PUBLIC ropewalk_media_proto)

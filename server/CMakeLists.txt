@@ -1,4 +1,5 @@
 add_subdirectory(media)
+add_subdirectory(simulation)
 
 ropewalk_library(ropewalk_broker
   SOURCES broker/broker.cc broker/index_cache.cc broker/indexing.cc broker/media_stream.cc
@@ -13,7 +14,8 @@ ropewalk_library(ropewalk_http
 
 ropewalk_library(ropewalk_daemon
   SOURCES daemon/command_line.cc daemon/daemon.cc daemon/settings.cc daemon/settings_file.cc
-  PUBLIC ropewalk_http ropewalk_mediator ropewalk_storage_agent
+          tools/capacity_tool.cc tools/probe_tool.cc tools/simulate_tool.cc tools/tool.cc
+  PUBLIC ropewalk_http ropewalk_mediator ropewalk_simulation ropewalk_storage_agent
   PRIVATE CLI11::CLI11 tomlplusplus::tomlplusplus)
 
 ropewalk_program(ropewalkd SOURCES daemon/main.cc LIBRARIES ropewalk_daemon)

@@ -1,8 +1,13 @@
 add_subdirectory(scheduler)
 
-ropewalk_library(ropewalk_disk_queue
-  SOURCES queue/calibration.cc queue/disk_queue.cc queue/spare_time_gate.cc
+ropewalk_library(ropewalk_disk_policy
+  SOURCES queue/calibration.cc queue/disk_queue.cc queue/spare_time_gate.cc store/allocator.cc
   PUBLIC ropewalk_scheduler)
+
+ropewalk_library(ropewalk_simulated_disks
+  SOURCES simulation/agent_disk.cc simulation/disk_models.cc simulation/drive.cc
+          simulation/events.cc simulation/paper_disk.cc
+  PUBLIC ropewalk_disk_policy)
 
 ropewalk_library(ropewalk_storage_agent
   SOURCES
@@ -10,7 +15,8 @@ ropewalk_library(ropewalk_storage_agent
     device/pread_device.cc device/uring_device.cc
     service/agent_role.cc service/committer.cc service/disk_agent.cc service/dispatcher.cc
     service/heartbeat.cc service/running_disk.cc
-    store/allocator.cc store/block_store.cc store/checksum.cc store/journal.cc store/pieces.cc
+    probe/methods.cc probe/probe.cc
+    store/block_store.cc store/checksum.cc store/journal.cc store/pieces.cc
     store/superblock.cc
-  PUBLIC ropewalk_disk_queue ropewalk_observe ropewalk_rpc
+  PUBLIC ropewalk_disk_policy ropewalk_observe ropewalk_rpc
   PRIVATE ropewalk_async PkgConfig::isal PkgConfig::uring)

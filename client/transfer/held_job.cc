@@ -50,7 +50,7 @@ void HeldJob::SendNext(absl::Cord data, Answer answer) {
   const PlannedStrand strand = plan_.front();
   plan_.pop_front();
   next_sequence_ = strand.sequence + 1;
-  const uint64_t block = layout_.BlockAt(strand.offset);
+  const uint64_t block = layout_.StripeAt(strand.offset);
   const size_t disk_index = layout_.DiskIndexOf(block);
   unanswered_[strand.sequence] = disk_index;
 
@@ -58,7 +58,7 @@ void HeldJob::SendNext(absl::Cord data, Answer answer) {
   request.set_disk_id(Raw(layout_.disks[disk_index]));
   request.set_object_id(Raw(layout_.id));
   request.set_block(block);
-  request.set_offset(strand.offset - layout_.BlockStart(block));
+  request.set_offset(strand.offset - layout_.StripeStart(block));
   request.set_length(strand.length);
   request.set_job_id(Raw(id_));
   request.set_sequence(strand.sequence);

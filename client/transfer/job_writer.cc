@@ -113,7 +113,7 @@ Task<> JobWriter::SendBlock(uint64_t length) {
     if (!status().ok()) co_return;
   } else {
     // In spare time there is no plan to follow, and a block is its own strand.
-    plan_.push_back({layout_.BlockAt(sent_), sent_, length});
+    plan_.push_back({layout_.StripeAt(sent_), sent_, length});
   }
   absl::Cord block = unsent_.Subcord(0, length);
   unsent_.RemovePrefix(length);

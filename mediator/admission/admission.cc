@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "absl/container/btree_map.h"
 #include "absl/strings/str_format.h"
 #include "common/spare_time.h"
 #include "common/values.h"
@@ -15,6 +16,10 @@ constexpr absl::Duration kStarts[] = {absl::Milliseconds(400), absl::Millisecond
 constexpr absl::Duration kFarthestHint = absl::Minutes(2);
 // Editors have their own part of the memory, so that neither kind of job can crowd the other out.
 constexpr double kSpareTimeMemoryPart = 0.25;
+
+// A bus has no busy tree, so it keeps back more than a disk does: the disks on it wait for one
+// another, and their bursts add up.
+constexpr double kReservablePartOfBus = 0.85;
 
 std::string DiskName(DiskId disk) { return "disk " + HexId(Raw(disk)); }
 
@@ -31,6 +36,12 @@ void Admission::AddDisk(DiskId disk, const std::string& spindle, const DiskCost&
   Spindle& shared = spindles_.try_emplace(spindle, Spindle{spindles_.size()}).first->second;
   shared.disks.push_back(disk);
   disks_.emplace(disk, Disk{&shared, cost});
+}
+
+void Admission::SetBus(DiskId disk, const std::string& bus, ByteRate rate) {
+  Bus& shared = buses_.try_emplace(bus, Bus{buses_.size()}).first->second;
+  shared.rate = rate;
+  disks_.at(disk).bus = rate.is_zero() ? nullptr : &shared;
 }
 
 double Admission::ReservedRatio(DiskId disk) const {
@@ -63,7 +74,8 @@ Plan Admission::Replan(JobId id, const ClientJob& job, uint64_t keep_from_sequen
 
   // A seek can reach a burst that the first plan did not; the seat then grows with its buffer.
   std::vector<Claim> claims = shares_.HeldBy(id);
-  claims.back().amount = static_cast<double>(seat.buffer_bytes = plan.buffer_bytes);
+  seat.buffer_bytes = plan.buffer_bytes;
+  claims.back().amount = static_cast<double>(plan.buffer_bytes + plan.parity_bytes);
   shares_.Hold(id, std::move(claims), PlannedEnd(job, plan, now));
   return plan;
 }
@@ -98,27 +110,35 @@ std::vector<DiskTime> Admission::DisksOf(const ClientJob& job, absl::Time now) {
 // Memory comes last.
 std::vector<Claim> Admission::ClaimsOf(const ClientJob& job, const Plan& plan,
                                        const Consumer& consumer) const {
-  const auto buffer = static_cast<double>(plan.buffer_bytes);
+  const auto buffer = static_cast<double>(plan.buffer_bytes + plan.parity_bytes);
   const auto memory = static_cast<double>(consumer.memory_bytes);
   if (!HasDeadline(job.request_class)) {
     return {{{ResourceKind::kSpareTimeMemory, consumer.id}, buffer, memory * kSpareTimeMemoryPart}};
   }
-  const auto mean_visit =
-      static_cast<uint64_t>(job.rate.bytes_per_second() / plan.visits_per_second);
-  std::map<const Spindle*, double> by_spindle;
+  // Any member of a stripe may have to be read, so all are reserved, parity included.
+  const Redundancy redundancy = job.layout.redundancy;
+  const double member_bytes =
+      job.rate.bytes_per_second() / plan.visits_per_second / redundancy.data;
+  const double visits_a_disk =
+      plan.visits_per_second * redundancy.members() / static_cast<double>(job.layout.disks.size());
+  absl::btree_map<Resource, Claim> shared;
+  const auto add = [&](Resource resource, double amount, double capacity) {
+    shared.try_emplace(resource, Claim{resource, 0, capacity}).first->second.amount += amount;
+  };
   for (const DiskId id : job.layout.disks) {
     const Disk& disk = disks_.at(id);
-    const absl::Duration visit = disk.cost.SweepCharge(mean_visit, IsWrite(job.request_class));
-    by_spindle[disk.spindle] += absl::ToDoubleSeconds(visit) * plan.visits_per_second /
-                                static_cast<double>(job.layout.disks.size());
+    const absl::Duration visit =
+        disk.cost.SweepCharge(static_cast<uint64_t>(member_bytes), IsWrite(job.request_class));
+    add({ResourceKind::kSpindle, disk.spindle->number},
+        absl::ToDoubleSeconds(visit) * visits_a_disk,
+        (1 - kSpareTimeFloor) / SlowdownOf(*disk.spindle));
+    if (disk.bus == nullptr) continue;
+    add({ResourceKind::kBus, disk.bus->number}, member_bytes * visits_a_disk,
+        disk.bus->rate.bytes_per_second() * kReservablePartOfBus);
   }
   std::vector<Claim> claims;
-  claims.reserve(by_spindle.size() + 2);
-  for (const auto& [spindle, share] : by_spindle) {
-    claims.push_back({{ResourceKind::kSpindle, spindle->number},
-                      share,
-                      (1 - kSpareTimeFloor) / SlowdownOf(*spindle)});
-  }
+  claims.reserve(shared.size() + 2);
+  for (const auto& [resource, claim] : shared) claims.push_back(claim);
   claims.push_back({{ResourceKind::kLink, consumer.id},
                     job.rate.bytes_per_second(),
                     consumer.link_rate.bytes_per_second()});
@@ -133,6 +153,12 @@ Refusal Admission::ShortOfShare(const ClientJob& job, const Claim& claim, absl::
     refusal.resource = DiskName(*std::ranges::find_if(job.layout.disks, [&](DiskId disk) {
       return disks_.at(disk).spindle->number == claim.resource.second;
     }));
+  }
+  if (claim.resource.first == ResourceKind::kBus) {
+    refusal.resource =
+        "bus of " + std::ranges::find(buses_, claim.resource.second, [](const auto& row) {
+                      return row.second.number;
+                    })->first;
   }
   const double capacity = std::max(claim.capacity, 1e-9);
   refusal.reason =
@@ -166,7 +192,7 @@ std::optional<size_t> Admission::PlaceSoon(const ClientJob& job, Plan& plan, Slo
   if (!HasDeadline(job.request_class) || plan.strands.empty()) return std::nullopt;
   const std::vector<DiskTime> disks = DisksOf(job, placing.now);
   const Strand& first = plan.strands.front();
-  const absl::Duration notice = Slots::LeastNotice(disks[first.disk_index], first.length);
+  const absl::Duration notice = Slots::LeastNotice(disks[first.disk_index], first.member_bytes);
   const bool seated = std::exchange(placing.may_slip, false);
   placing.request_class = job.request_class;
 
@@ -179,7 +205,7 @@ std::optional<size_t> Admission::PlaceSoon(const ClientJob& job, Plan& plan, Slo
     full = slots.Place(strands, disks, placing);
     if (full) continue;
     const bool opens_read = !IsWrite(job.request_class) && first.deadline == absl::ZeroDuration();
-    plan.start = opens_read ? strands.front().deadline : placing.start;
+    plan.start = opens_read ? strands[job.layout.redundancy.members() - 1].deadline : placing.start;
     plan.strands = std::move(strands);
     break;
   }

@@ -37,6 +37,8 @@ class Admission {
  public:
   // Disks that name the same `spindle` share its time. Telling of a disk again changes nothing.
   void AddDisk(DiskId disk, const std::string& spindle, const DiskCost& cost);
+  // Disks that name the same `bus` move at most `rate` together. Zero is no limit.
+  void SetBus(DiskId disk, const std::string& bus, ByteRate rate);
   void SetSlowdown(DiskId disk, double slowdown) { disks_.at(disk).slowdown = slowdown; }
   // Counting the slowdown, so it passes 1 on a disk that can no longer carry what it took on.
   double ReservedRatio(DiskId disk) const;
@@ -59,10 +61,15 @@ class Admission {
     std::vector<DiskId> disks;
     BusyTree tree;
   };
+  struct Bus {
+    uint64_t number = 0;
+    ByteRate rate;
+  };
   struct Disk {
     Spindle* spindle = nullptr;
     DiskCost cost;
     double slowdown = 1;
+    const Bus* bus = nullptr;
   };
   struct Seat {
     Slots slots;
@@ -80,6 +87,7 @@ class Admission {
   std::optional<size_t> PlaceSoon(const ClientJob& job, Plan& plan, Slots& slots, Placing placing);
 
   std::map<std::string, Spindle> spindles_;
+  std::map<std::string, Bus> buses_;
   absl::node_hash_map<DiskId, Disk> disks_;
   Shares shares_;
   absl::flat_hash_map<JobId, Seat> seats_;

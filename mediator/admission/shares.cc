@@ -18,16 +18,14 @@ const Claim* Shares::FirstShort(const std::vector<Claim>& claims) const {
 
 std::optional<absl::Time> Shares::RoomFor(const Claim& claim) const {
   if (claim.amount > claim.capacity) return std::nullopt;
-  std::vector<std::pair<absl::Time, double>> endings;
-  for (const auto& [job, holder] : holders_) {
-    const auto held = std::ranges::find(holder.claims, claim.resource, &Claim::resource);
-    if (held != holder.claims.end()) endings.emplace_back(holder.planned_end, held->amount);
-  }
-  std::ranges::sort(endings);
   double excess = Used(claim.resource) + claim.amount - claim.capacity;
-  for (const auto& [end, amount] : endings) {
-    excess -= amount;
-    if (excess <= 0 && end != absl::InfiniteFuture()) return end;
+  for (const auto& [end, job] : by_planned_end_) {
+    if (end == absl::InfiniteFuture()) break;
+    const std::vector<Claim>& claims = HeldBy(job);
+    const auto held = std::ranges::find(claims, claim.resource, &Claim::resource);
+    if (held == claims.end()) continue;
+    excess -= held->amount;
+    if (excess <= 0) return end;
   }
   return std::nullopt;
 }
@@ -39,12 +37,14 @@ void Shares::Hold(JobId job, std::vector<Claim> claims, absl::Time planned_end) 
     use.amount += claim.amount;
     ++use.holders;
   }
+  by_planned_end_.emplace(planned_end, job);
   holders_.emplace(job, Holder{std::move(claims), planned_end});
 }
 
 void Shares::Release(JobId job) {
   const auto holder = holders_.extract(job);
   if (holder.empty()) return;
+  by_planned_end_.erase({holder.mapped().planned_end, job});
   for (const Claim& claim : holder.mapped().claims) {
     const auto use = uses_.find(claim.resource);
     use->second.amount -= claim.amount;

@@ -1,5 +1,5 @@
-// The long-run shares that jobs hold of disks, memory and links. Slots come and go as a job seeks
-// and pauses; its shares are its seat. Pure.
+// The long-run shares that jobs hold of disks, buses, memory and links. Slots come and go as a job
+// seeks and pauses; its shares are its seat. Pure.
 #pragma once
 
 #include <cstdint>
@@ -7,13 +7,14 @@
 #include <utility>
 #include <vector>
 
+#include "absl/container/btree_set.h"
 #include "absl/container/flat_hash_map.h"
 #include "absl/time/time.h"
 #include "common/units.h"
 
 namespace ropewalk {
 
-enum class ResourceKind { kSpindle, kLink, kMemory, kSpareTimeMemory };
+enum class ResourceKind { kSpindle, kBus, kLink, kMemory, kSpareTimeMemory };
 using Resource = std::pair<ResourceKind, uint64_t>;
 
 struct Claim {
@@ -48,6 +49,7 @@ class Shares {
   };
 
   absl::flat_hash_map<JobId, Holder> holders_;
+  absl::btree_set<std::pair<absl::Time, JobId>> by_planned_end_;
   absl::flat_hash_map<Resource, Use> uses_;
 };
 

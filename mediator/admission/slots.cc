@@ -41,7 +41,7 @@ std::optional<size_t> Slots::Place(std::vector<Strand>& strands, const std::vect
   uint64_t sequence = placing.first_sequence;
   for (Strand& strand : strands) {
     const DiskTime& disk = disks[strand.disk_index];
-    const absl::Duration charge = Charge(disk, strand.length, write);
+    const absl::Duration charge = Charge(disk, strand.member_bytes, write);
     const absl::Time earliest = std::max(now, origin + strand.earliest);
     const absl::Duration width = origin + strand.deadline - earliest;
     const absl::Duration guard =

@@ -23,14 +23,19 @@ void InterleaveAgents(std::vector<DiskRoom>& disks) {
 
 ObjectLayout StripeOver(const PlacementRequest& request, const std::vector<DiskRoom>& disks) {
   ObjectLayout layout{request.id, request.size_bytes.value_or(0)};
-  size_t width = disks.size();
+  layout.redundancy = request.redundancy;
+  const uint64_t members = request.redundancy.members();
+  const bool spares_one = request.redundancy.parity > 0 && disks.size() > members;
+  uint64_t groups = (disks.size() - (spares_one ? 1 : 0)) / members;
   if (request.size_bytes) {
-    const uint64_t parts = request.keep_together ? 1 : std::min(width, kWidestSmallObject);
-    const uint64_t part = DivideRoundingUp(layout.size_bytes, parts);
+    const uint64_t widest = std::max<uint64_t>(kWidestSmallObject / members, 1);
+    const uint64_t parts = request.keep_together ? 1 : std::min(groups, widest);
+    const uint64_t part = DivideRoundingUp(layout.size_bytes, parts * request.redundancy.data);
     layout.block_bytes =
         std::clamp(RoundUp(std::min(part, kBlockBytes), kSectorBytes), kSectorBytes, kBlockBytes);
-    width = std::clamp<uint64_t>(layout.block_count(), 1, width);
+    groups = std::clamp<uint64_t>(layout.stripe_count(), 1, groups);
   }
+  const uint64_t width = groups * members;
   for (size_t i = 0; i < width; ++i) layout.disks.push_back(disks[i].id);
   return layout;
 }
@@ -47,7 +52,7 @@ std::optional<ObjectLayout> PlaceObject(const PlacementRequest& request,
   if (request.size_bytes && *request.size_bytes / disks.size() > roomiest) return std::nullopt;
   const uint64_t open_ended_part = std::max(kSectorBytes, roomiest / 16);
 
-  while (!disks.empty()) {
+  while (disks.size() >= request.redundancy.members()) {
     ObjectLayout layout = StripeOver(request, disks);
     bool fits = true;
     for (size_t i = 0; i < layout.disks.size(); ++i) {

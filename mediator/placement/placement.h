@@ -22,10 +22,12 @@ struct PlacementRequest {
   bool keep_together = false;
   // Counts objects, so that their first blocks fall on each disk in turn.
   uint64_t turn = 0;
+  Redundancy redundancy;
 };
 
 // Stripes over every disk that has room for its part, with neighbouring blocks at different agents
-// where that can be. Nothing if the object does not fit.
+// where that can be. With parity it takes whole groups, and leaves a disk out where there is one to
+// spare, for a lost member to be rebuilt on. Nothing if the object does not fit.
 std::optional<ObjectLayout> PlaceObject(const PlacementRequest& request,
                                         std::vector<DiskRoom> disks);
 

@@ -20,23 +20,27 @@ uint64_t BufferBytes(const ClientJob& job, uint64_t visit) {
   const uint64_t whole = write ? job.layout.size_bytes : job.demand.total_bytes();
   uint64_t bytes = 2 * visit;
   if (HasDeadline(job.request_class)) {
-    const uint64_t ahead = write ? visit : visit / 8 * 7;
+    // A wider stripe makes visits larger and rarer, but needs no wider a window.
+    const uint64_t one_member = visit / job.layout.redundancy.data;
+    const uint64_t ahead = write ? one_member : one_member / 8 * 7;
     bytes = visit + std::max(ahead, job.demand.PeakBytes(kNarrowestWindow));
   }
-  bytes = std::min(bytes, kLargestBufferBytes);
+  bytes = std::min(bytes, std::max(kLargestBufferBytes, 2 * visit));
   return write && whole == 0 ? bytes : std::min(bytes, whole);
 }
 
-// The length of a read at `position`, with `rest` bytes to the end of its run or block. The first
+// The length of a read at `position`, with `rest` bytes to the end of its run or stripe. The first
 // is small, so that the stream starts soon; each buys the time for a larger one.
-uint64_t ReadLength(uint64_t position, uint64_t in_block, uint64_t rest, uint64_t visit) {
-  const uint64_t ramp = std::clamp(visit / 4 + position, kPieceBytes, visit);
+uint64_t ReadLength(const ObjectLayout& layout, uint64_t position, uint64_t in_stripe,
+                    uint64_t rest, uint64_t visit) {
+  const uint64_t row = layout.row_bytes();
+  const uint64_t ramp = std::clamp(visit / 4 / layout.redundancy.data + position, row, visit);
   if (rest <= std::min(visit, ramp + ramp / 2)) return rest;
-  // Even parts, so that no sliver costs a seek; cut between pieces, so that none is read twice.
+  // Even parts, so that no sliver costs a seek; cut between rows, so that none is read twice.
   const uint64_t even = DivideRoundingUp(rest, DivideRoundingUp(rest, ramp));
-  uint64_t end = RoundUp(in_block + even, kPieceBytes);
-  if (end - in_block > visit) end -= kPieceBytes;
-  return std::min(end - in_block, rest);
+  uint64_t end = RoundUp(in_stripe + even, row);
+  if (end - in_stripe > visit) end -= row;
+  return std::min(end - in_stripe, rest);
 }
 
 void SetWindow(const ClientJob& job, uint64_t position, uint64_t buffer_bytes, Strand& strand) {
@@ -62,19 +66,23 @@ void SetWindow(const ClientJob& job, uint64_t position, uint64_t buffer_bytes, S
 }  // namespace
 
 uint64_t VisitBytes(const ClientJob& job) {
-  if (IsWrite(job.request_class)) return job.layout.block_bytes;
-  if (!HasDeadline(job.request_class)) return kBlockBytes;
+  if (IsWrite(job.request_class)) return job.layout.stripe_bytes();
+  const uint64_t data = job.layout.redundancy.data;
+  if (!HasDeadline(job.request_class)) return kBlockBytes * data;
   const uint64_t chosen = job.visit_bytes != 0
                               ? job.visit_bytes
                               : std::max(job.rate.BytesIn(kVisitPeriod), kSmallestVisitBytes);
-  return RoundDown(std::clamp(chosen, kPieceBytes, kBlockBytes), kPieceBytes);
+  return RoundDown(std::clamp(chosen, kPieceBytes, kBlockBytes), kPieceBytes) * data;
 }
 
 Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes) {
   const uint64_t visit = VisitBytes(job);
   const bool timed = HasDeadline(job.request_class);
   const std::vector<Span>& spans = job.demand.spans();
+  const ObjectLayout& layout = job.layout;
   Plan plan{.buffer_bytes = std::max(BufferBytes(job, visit), least_buffer_bytes)};
+  plan.parity_bytes =
+      std::min(visit, plan.buffer_bytes) / layout.redundancy.data * layout.redundancy.parity;
 
   uint64_t position = 0;
   uint64_t steady_visits = 0;
@@ -89,17 +97,21 @@ Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes) {
     position += skipped;
 
     while (offset < run_end) {
-      const uint64_t block = job.layout.BlockAt(offset);
-      const uint64_t block_start = job.layout.BlockStart(block);
-      const uint64_t end = std::min(run_end, block_start + job.layout.block_bytes);
+      const uint64_t stripe = layout.StripeAt(offset);
+      const uint64_t stripe_start = layout.StripeStart(stripe);
+      const uint64_t end = std::min(run_end, stripe_start + layout.stripe_bytes());
       steady_visits += DivideRoundingUp(end - offset, visit);
       while (offset < end) {
-        Strand& strand =
-            plan.strands.emplace_back(Strand{offset, end - offset, job.layout.DiskIndexOf(block)});
+        Strand strand{offset, end - offset};
         if (!IsWrite(job.request_class)) {
-          strand.length = ReadLength(position, offset - block_start, end - offset, visit);
+          strand.length = ReadLength(layout, position, offset - stripe_start, end - offset, visit);
         }
+        strand.member_bytes = layout.RangeInMembers(offset, strand.length).length;
         if (timed) SetWindow(job, position, plan.buffer_bytes, strand);
+        for (uint32_t member = 0; member < layout.redundancy.members(); ++member) {
+          strand.disk_index = layout.DiskIndexOf(layout.BlockOf(stripe, member));
+          plan.strands.push_back(strand);
+        }
         offset += strand.length;
         position += strand.length;
       }
@@ -107,10 +119,11 @@ Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes) {
   }
   if (timed) {
     const double seconds = absl::ToDoubleSeconds(std::max(job.demand.duration(), kShortestRun));
-    plan.visits_per_second =
-        std::max(job.rate.bytes_per_second() /
-                     static_cast<double>(IsWrite(job.request_class) ? kBlockBytes : visit),
-                 (static_cast<double>(steady_visits) - 1) / seconds);
+    plan.visits_per_second = std::max(
+        job.rate.bytes_per_second() / static_cast<double>(IsWrite(job.request_class)
+                                                              ? kBlockBytes * layout.redundancy.data
+                                                              : visit),
+        (static_cast<double>(steady_visits) - 1) / seconds);
   }
   return plan;
 }

@@ -21,11 +21,13 @@ struct ClientJob {
   uint64_t visit_bytes = 0;  // The most to read in one visit; zero lets the planner choose.
 };
 
-// One visit to one disk.
+// One visit to one disk. With redundancy a stretch of the object is a strand for each member of its
+// stripe, one after the other and all with the same window. A read needs only `data` of them.
 struct Strand {
   uint64_t offset = 0;  // In the object.
   uint64_t length = 0;
-  size_t disk_index = 0;  // In the layout.
+  size_t disk_index = 0;      // In the layout.
+  uint64_t member_bytes = 0;  // What this disk transfers.
 
   // The planner counts these from the client's start, and admission from the moment of asking.
   // A read that fits in the empty buffer may be done before the start: its `earliest` is -infinity.
@@ -39,7 +41,8 @@ struct Strand {
 struct Plan {
   std::vector<Strand> strands;  // In the order of use.
   uint64_t buffer_bytes = 0;
-  // Over all the job's disks, once the first small reads are past.
+  uint64_t parity_bytes = 0;  // Memory beside the buffer, for one visit's parity.
+  // Visits to stripes, once the first small reads are past.
   double visits_per_second = 0;
   absl::Duration start;  // Set by admission.
 };
@@ -47,7 +50,7 @@ struct Plan {
 // The buffer is at least `least_buffer_bytes`: a job that is planned again keeps the one it has.
 Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes = 0);
 
-// The size of the job's strands in the steady state.
+// How much of the object the job moves at a time, in the steady state.
 uint64_t VisitBytes(const ClientJob& job);
 
 }  // namespace ropewalk

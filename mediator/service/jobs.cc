@@ -27,6 +27,7 @@ absl::StatusOr<wire::HeartbeatResponse> Jobs::Heartbeat(const wire::HeartbeatReq
         absl::StrCat("these disks belong to cluster ", HexId(request.cluster_id()),
                      ", and this is cluster ", HexId(response.cluster_id())));
   }
+  ASSIGN_OR_RETURN(const ByteRate bus_rate, RateFromWire(request.bus_bytes_per_second() * 8));
   absl::MutexLock lock(&mutex_);
   for (const wire::DiskReport& report : request.disks()) {
     const DiskId disk{report.disk_id()};
@@ -41,6 +42,7 @@ absl::StatusOr<wire::HeartbeatResponse> Jobs::Heartbeat(const wire::HeartbeatReq
       admission_.AddDisk(disk, report.spindle(), cost);
     }
     roster_.Update(request.agent(), report, clock_.Now());
+    admission_.SetBus(disk, request.agent(), bus_rate);
     admission_.SetSlowdown(disk, std::min(1000.0, std::max(1.0, report.slowdown())));
     for (const auto& strand : report.finished()) {
       admission_.StrandFinished(JobId{strand.job_id()}, strand.sequence());
@@ -78,7 +80,7 @@ absl::StatusOr<wire::Done> Jobs::Seal(const wire::SealRequest& request) {
   job->terms.layout.size_bytes = job->bytes_done = job->bytes_total = request.size_bytes();
   // A stream that turned out short does not depend on the disks that it never reached.
   std::vector<DiskId>& disks = job->terms.layout.disks;
-  disks.resize(std::clamp<uint64_t>(job->terms.layout.block_count(), 1, disks.size()));
+  disks.resize(std::clamp<uint64_t>(job->terms.layout.stripe_count(), 1, disks.size()));
   admission_.Release(JobId{request.job_id()});
   return wire::Done();
 }

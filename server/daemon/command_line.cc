@@ -9,6 +9,7 @@
 #include "common/errors.h"
 #include "server/daemon/daemon.h"
 #include "server/media/indexer.h"
+#include "server/tools/tool.h"
 
 namespace ropewalk {
 namespace {
@@ -28,6 +29,32 @@ absl::Status ApplyOptions(const CLI::App& app, Settings& settings) {
   return CheckSettings(settings);
 }
 
+void AddTool(CLI::App& parent, const Tool& tool) {
+  CLI::App& app = *parent.add_subcommand(tool.name, tool.help);
+  app.require_subcommand(0, 1);
+  for (const ToolOption& option : tool.options) {
+    CLI::Option* added = option.value_name.empty()
+                             ? app.add_flag(option.name)
+                             : app.add_option(option.name)->type_name(option.value_name);
+    added->description(option.help)->required(option.name.front() != '-');
+    if (option.repeatable) added->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+  }
+  for (const Tool& subtool : tool.subtools) AddTool(app, subtool);
+}
+
+// Runs the one of `tools` that the command line named, or the one below it.
+absl::Status RunTool(const CLI::App& parent, const std::vector<Tool>& tools,
+                     ToolArguments arguments) {
+  const CLI::App& app = *parent.get_subcommands().front();
+  const Tool& tool = *std::ranges::find(tools, app.get_name(), &Tool::name);
+  for (const ToolOption& option : tool.options) {
+    if (app.count(option.name) > 0)
+      arguments.Set(option.name, app.get_option(option.name)->results());
+  }
+  return app.get_subcommands().empty() ? tool.run(arguments)
+                                       : RunTool(app, tool.subtools, std::move(arguments));
+}
+
 }  // namespace
 
 int RunDaemonCommandLine(int argc, char** argv) {
@@ -45,10 +72,21 @@ int RunDaemonCommandLine(int argc, char** argv) {
   std::string config;
   app.add_option("--config", config, "TOML with the same settings; options override it")
       ->type_name("FILE");
+  const std::vector<Tool> tools = {SimulateTool(), ProbeTool()};
+  for (const Tool& tool : tools) AddTool(app, tool);
+  app.require_subcommand(0, 1);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : 2;
+  }
+
+  if (!app.get_subcommands().empty()) {
+    const absl::Status status =
+        app.parse_order().empty()
+            ? RunTool(app, tools, {})
+            : absl::InvalidArgumentError("the server's options do not go before a subcommand");
+    return ExitStatusOf(status, absl::IsInvalidArgument(status) ? 2 : 1);
   }
 
   Settings settings;

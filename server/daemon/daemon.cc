@@ -110,7 +110,7 @@ class Daemon {
                 metrics_);
     if (agent_ != nullptr) {
       joining_ = std::async(std::launch::async, [this, address] {
-        return agent_->Join(Mediator(), address, stopping_);
+        return agent_->Join(Mediator(), address, settings_.bus_rate, stopping_);
       });
     }
     return absl::OkStatus();

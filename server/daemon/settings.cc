@@ -87,7 +87,9 @@ constexpr Setting kSettings[] = {
      Assign<&Settings::mediator, ParseAddresses>},
     {"advertise", "HOST:PORT", kOne, "Where others reach this agent (the gRPC address)",
      Assign<&Settings::advertise, ParseAddress>},
-    {"policy", "NAME", kOne, "How each disk orders its requests (mc-qos)",
+    {"policy", "NAME", kOne,
+     "How each disk orders its requests: mc-qos (the default, which keeps the promise), scan-edf, "
+     "scan-rt, edf, cscan, traffic-mixer, 2-queue or 3-queue",
      Assign<&Settings::policy, ParsePolicy>},
     {"io-method", "NAME", kOne, "io_uring or pread (io_uring, or pread where that is blocked)",
      Assign<&Settings::use_io_uring, ParseIoMethod>},
@@ -95,6 +97,8 @@ constexpr Setting kSettings[] = {
      Assign<&Settings::memory, ParseSize>},
     {"link-rate", "RATE", kOne, "The most that a broker's admitted jobs may move (10Gbit)",
      Assign<&Settings::link_rate, ParseRate>},
+    {"bus-rate", "RATE", kOne, "The most that this process's disks can move together (no limit)",
+     Assign<&Settings::bus_rate, ParseRate>},
 };
 
 }  // namespace
@@ -118,6 +122,8 @@ absl::Status CheckSettings(const Settings& settings) {
   }
   if (!settings.agent_role && !settings.disks.empty())
     return absl::InvalidArgumentError("--disk needs the agent role");
+  if (!settings.agent_role && !settings.bus_rate.is_zero())
+    return absl::InvalidArgumentError("--bus-rate needs the agent role");
   if (settings.memory.value_or(kLeastMemoryBytes) < kLeastMemoryBytes) {
     return absl::InvalidArgumentError("--memory must be at least " + FormatSize(kLeastMemoryBytes));
   }

@@ -34,6 +34,7 @@ struct Settings {
   bool use_io_uring = true;
   std::optional<uint64_t> memory;
   std::optional<ByteRate> link_rate;
+  ByteRate bus_rate;  // Zero for no limit.
 };
 
 struct Setting {

@@ -39,6 +39,31 @@ absl::Status Enlarge(const std::string& path, int fd, uint64_t size) {
   return absl::OkStatus();
 }
 
+absl::Status CheckKind(const struct stat& info) {
+  if (S_ISREG(info.st_mode) || S_ISBLK(info.st_mode)) return absl::OkStatus();
+  return absl::InvalidArgumentError("it is neither a block device nor a file");
+}
+
+absl::Status LockDisk(int fd) {
+  if (flock(fd, LOCK_EX | LOCK_NB) == 0) return absl::OkStatus();
+  return errno == EWOULDBLOCK ? InUse() : ErrnoStatus("cannot lock it");
+}
+
+// Fills in all but the descriptor.
+absl::StatusOr<DiskFile> Describe(DiskFile file) {
+  const int fd = file.descriptor.get();
+  struct stat info{};
+  const off_t end = lseek(fd, 0, SEEK_END);
+  if (end < 0 || fstat(fd, &info) != 0) return ErrnoStatus("cannot size it");
+  if (static_cast<uint64_t>(end) < kSmallestDiskBytes) {
+    return InContext("it was left untouched", TooSmall(end));
+  }
+  file.size_bytes = RoundDown(end, kSectorBytes);
+  file.direct = fcntl(fd, F_SETFL, O_DIRECT) == 0;
+  file.spindle = SpindleName(info);
+  return file;
+}
+
 absl::StatusOr<bool> IsZero(const DiskFile& file, uint64_t offset, uint64_t length) {
   const SectorBuffer buffer(length);
   const ssize_t got =
@@ -54,9 +79,7 @@ absl::StatusOr<DiskFile> OpenDiskFile(const std::string& path,
   struct stat info{};
   const bool missing = stat(path.c_str(), &info) != 0;
   if (missing && errno != ENOENT) return ErrnoStatus("cannot open it");
-  if (!missing && !S_ISREG(info.st_mode) && !S_ISBLK(info.st_mode)) {
-    return absl::InvalidArgumentError("it is neither a block device nor a file");
-  }
+  if (!missing) RETURN_IF_ERROR(CheckKind(info));
   const bool is_new = missing || (S_ISREG(info.st_mode) && info.st_size == 0);
   if (is_new && !size_if_new) {
     return absl::NotFoundError(absl::StrCat(missing ? "it does not exist" : "it is empty",
@@ -69,19 +92,19 @@ absl::StatusOr<DiskFile> OpenDiskFile(const std::string& path,
   DiskFile file{Descriptor(open(path.c_str(), O_RDWR | O_CLOEXEC | flags, 0600))};
   const int fd = file.descriptor.get();
   if (fd < 0) return errno == EBUSY ? InUse() : ErrnoStatus("cannot open it");
-  if (flock(fd, LOCK_EX | LOCK_NB) != 0) {
-    return errno == EWOULDBLOCK ? InUse() : ErrnoStatus("cannot lock it");
-  }
+  RETURN_IF_ERROR(LockDisk(fd));
   if (is_new && lseek(fd, 0, SEEK_END) == 0) RETURN_IF_ERROR(Enlarge(path, fd, *size_if_new));
-  const off_t end = lseek(fd, 0, SEEK_END);
-  if (end < 0 || fstat(fd, &info) != 0) return ErrnoStatus("cannot size it");
-  if (static_cast<uint64_t>(end) < kSmallestDiskBytes) {
-    return InContext("it was left untouched", TooSmall(end));
-  }
-  file.size_bytes = RoundDown(end, kSectorBytes);
-  file.direct = fcntl(fd, F_SETFL, O_DIRECT) == 0;
-  file.spindle = SpindleName(info);
-  return file;
+  return Describe(std::move(file));
+}
+
+absl::StatusOr<DiskFile> OpenDiskFileToRead(const std::string& path) {
+  struct stat info{};
+  if (stat(path.c_str(), &info) != 0) return ErrnoStatus("cannot open it");
+  RETURN_IF_ERROR(CheckKind(info));
+  DiskFile file{Descriptor(open(path.c_str(), O_RDONLY | O_CLOEXEC))};
+  if (file.descriptor.get() < 0) return ErrnoStatus("cannot open it");
+  RETURN_IF_ERROR(LockDisk(file.descriptor.get()));
+  return Describe(std::move(file));
 }
 
 absl::StatusOr<bool> IsBlank(const DiskFile& file) {

@@ -23,6 +23,9 @@ inline constexpr uint64_t kSmallestDiskBytes = uint64_t{32} << 20;
 // A missing or empty file is made sparse at `size_if_new`. Nothing else is changed.
 absl::StatusOr<DiskFile> OpenDiskFile(const std::string& path, std::optional<uint64_t> size_if_new);
 
+// Opens it so that it cannot be written to. A disk that a daemon has open is refused.
+absl::StatusOr<DiskFile> OpenDiskFileToRead(const std::string& path);
+
 // Whether it holds only zeros: in every extent of a sparse file, or else at both ends, where
 // partition tables and file systems keep their marks, and in samples between.
 absl::StatusOr<bool> IsBlank(const DiskFile& file);

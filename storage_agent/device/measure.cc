@@ -40,9 +40,12 @@ class Survey {
     std::generate_n(buffer_.data(), kSampleOpBytes, [&] { return static_cast<char>(random_()); });
   }
 
-  absl::StatusOr<DiskProfile> Run() {
-    ASSIGN_OR_RETURN(const std::vector<absl::Duration> writes, TimeZones(DeviceOp::Kind::kWrite));
-    RETURN_IF_ERROR(FlushDevice(device_));
+  absl::StatusOr<DiskProfile> Run(bool may_write) {
+    std::vector<absl::Duration> writes = {absl::ZeroDuration()};
+    if (may_write) {
+      ASSIGN_OR_RETURN(writes, TimeZones(DeviceOp::Kind::kWrite));
+      RETURN_IF_ERROR(FlushDevice(device_));
+    }
     // The better of two passes: noise only ever adds time.
     ASSIGN_OR_RETURN(std::vector<absl::Duration> reads, TimeZones(DeviceOp::Kind::kRead));
     ASSIGN_OR_RETURN(const std::vector<absl::Duration> again, TimeZones(DeviceOp::Kind::kRead));
@@ -121,7 +124,11 @@ class Survey {
 
 absl::StatusOr<DiskProfile> MeasureDisk(Device& device, const Clock& clock, uint64_t begin,
                                         uint64_t end) {
-  return Survey(device, clock, begin, end).Run();
+  return Survey(device, clock, begin, end).Run(/*may_write=*/true);
+}
+
+absl::StatusOr<DiskProfile> MeasureDiskByReading(Device& device, const Clock& clock) {
+  return Survey(device, clock, 0, device.size_bytes()).Run(/*may_write=*/false);
 }
 
 }  // namespace ropewalk

@@ -1,5 +1,4 @@
-// Learns a blank disk's profile. It takes about ten seconds on a hard disk and less on a faster
-// one.
+// Learns a disk's profile. It takes about ten seconds on a hard disk and less on a faster one.
 #pragma once
 
 #include "absl/status/statusor.h"
@@ -13,5 +12,8 @@ namespace ropewalk {
 // was never written, reads back faster than data ever will.
 absl::StatusOr<DiskProfile> MeasureDisk(Device& device, const Clock& clock, uint64_t begin,
                                         uint64_t end);
+
+// The same by reading alone. Writes are taken to cost what reads do.
+absl::StatusOr<DiskProfile> MeasureDiskByReading(Device& device, const Clock& clock);
 
 }  // namespace ropewalk

@@ -30,7 +30,14 @@ std::optional<Dispatch> DiskQueue::Next(absl::Time now) {
   FollowCalibration(now);
   OpenGate(now);
   std::optional<Dispatch> next = scheduler_->Next(StateAt(now));
-  if (!next) return std::nullopt;
+  if (!next) {
+    // The policy is holding its reserved work back, so the time is spare however much there is.
+    const std::optional<DiskRequest> spare = gate_.Pass(absl::ZeroDuration(), spare_queued_);
+    if (!spare) return std::nullopt;
+    Schedule(*spare, now);
+    next = scheduler_->Next(StateAt(now));
+    if (!next) return std::nullopt;
+  }
   const DiskRequest& request = next->request;
   const Scheduled was = Unschedule(request.id);
   if (!was.spare) gate_.Earn(was.charge);

@@ -24,6 +24,8 @@ class DiskQueue {
 
   // The request to start next. Several may be under way at once.
   std::optional<Dispatch> Next(absl::Time now);
+  // After Next has given nothing: when to ask again, even if nothing has happened.
+  absl::Time HeldUntil() const { return scheduler_->HeldUntil(); }
   // Returns how long the disk spent on it.
   absl::Duration Finished(uint64_t id, absl::Time now);
 

@@ -5,7 +5,11 @@
 
 #include "absl/strings/str_cat.h"
 #include "common/check.h"
+#include "storage_agent/scheduler/cscan.h"
+#include "storage_agent/scheduler/edf.h"
 #include "storage_agent/scheduler/mc_qos.h"
+#include "storage_agent/scheduler/scan_rt.h"
+#include "storage_agent/scheduler/traffic_mixer.h"
 
 namespace ropewalk {
 namespace {
@@ -23,6 +27,13 @@ struct PolicyRow {
 
 constexpr PolicyRow kPolicyRows[] = {
     {Policy::kMcQos, "mc-qos", MakeWithDefaults<McQos>},
+    {Policy::kScanEdf, "scan-edf", MakeWithDefaults<ScanEdf>},
+    {Policy::kScanRt, "scan-rt", MakeWithDefaults<ScanRt>},
+    {Policy::kEdf, "edf", MakeWithDefaults<Edf>},
+    {Policy::kCscan, "cscan", MakeWithDefaults<Cscan>},
+    {Policy::kTrafficMixer, "traffic-mixer", MakeWithDefaults<TrafficMixer>},
+    {Policy::kTwoQueue, "2-queue", MakeWithDefaults<TwoQueue>},
+    {Policy::kThreeQueue, "3-queue", MakeWithDefaults<ThreeQueue>},
 };
 
 const PolicyRow& RowOf(Policy policy) {
@@ -44,6 +55,12 @@ absl::StatusOr<Policy> ParsePolicy(absl::string_view name) {
 }
 
 const char* PolicyName(Policy policy) { return RowOf(policy).name; }
+
+std::vector<Policy> AllPolicies() {
+  std::vector<Policy> policies;
+  for (const PolicyRow& row : kPolicyRows) policies.push_back(row.policy);
+  return policies;
+}
 
 std::unique_ptr<Scheduler> MakeScheduler(Policy policy, const DiskCost& cost) {
   return RowOf(policy).make(cost);

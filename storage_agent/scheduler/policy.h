@@ -3,6 +3,7 @@
 #pragma once
 
 #include <memory>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
@@ -13,11 +14,19 @@ namespace ropewalk {
 
 enum class Policy {
   kMcQos,  // The default, and the only one that keeps the admission promise.
+  kScanEdf,
+  kScanRt,
+  kEdf,
+  kCscan,
+  kTrafficMixer,
+  kTwoQueue,
+  kThreeQueue,
 };
 
 // The error lists the names.
 absl::StatusOr<Policy> ParsePolicy(absl::string_view name);
 const char* PolicyName(Policy policy);
+std::vector<Policy> AllPolicies();
 
 // The scheduler keeps its own copy of `cost`.
 std::unique_ptr<Scheduler> MakeScheduler(Policy policy, const DiskCost& cost);

@@ -45,8 +45,11 @@ class Scheduler {
 
   virtual void Add(const DiskRequest& request, const DiskState& disk) = 0;
 
-  // Removes and returns the request to serve next; nothing only if the queue is empty.
+  // Removes and returns the request to serve next; nothing if the queue is empty or held.
   virtual std::optional<Dispatch> Next(const DiskState& disk) = 0;
+
+  // After Next has given nothing: when to ask again, even if no request has arrived.
+  virtual absl::Time HeldUntil() const { return absl::InfiniteFuture(); }
 
   // Withdraws a queued request. False if it is not queued.
   virtual bool Remove(uint64_t id) = 0;

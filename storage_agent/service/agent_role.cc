@@ -57,7 +57,7 @@ absl::StatusOr<std::unique_ptr<AgentRole>> AgentRole::Open(const std::vector<Dis
   return role;
 }
 
-absl::Status AgentRole::Join(rpc::Channel& mediator, const std::string& address,
+absl::Status AgentRole::Join(rpc::Channel& mediator, const std::string& address, ByteRate bus_rate,
                              const std::atomic<bool>& stopping) {
   ASSIGN_OR_RETURN(const ClusterId cluster, AskForCluster(mediator, stopping));
   RETURN_IF_ERROR(CheckOwnership(cluster));
@@ -80,7 +80,7 @@ absl::Status AgentRole::Join(rpc::Channel& mediator, const std::string& address,
   starters.clear();
   for (const absl::Status& result : results) RETURN_IF_ERROR(result);
 
-  heartbeat_ = std::make_unique<Heartbeat>(mediator, cluster, address, disks_);
+  heartbeat_ = std::make_unique<Heartbeat>(mediator, cluster, address, bus_rate, disks_);
   started_ = true;
   heartbeat_->Start();
   return absl::OkStatus();

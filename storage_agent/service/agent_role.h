@@ -22,8 +22,9 @@ class AgentRole {
   void AddRoutes(rpc::Router& router);
 
   // Waits for the mediator, formats blank disks, and reports from then on as `address`. Blocks;
-  // gives CANCELLED soon after `stopping` is set. `mediator` outlives the role.
-  absl::Status Join(rpc::Channel& mediator, const std::string& address,
+  // gives CANCELLED soon after `stopping` is set. `mediator` outlives the role. `bus_rate` is zero
+  // for no limit.
+  absl::Status Join(rpc::Channel& mediator, const std::string& address, ByteRate bus_rate,
                     const std::atomic<bool>& stopping);
   void Stop();
 

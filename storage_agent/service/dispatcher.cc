@@ -40,6 +40,7 @@ void Dispatcher::Withdraw(const std::function<bool(const Transfer&)>& matches) {
 
 void Dispatcher::Step(absl::Time until) {
   Feed();
+  until = std::min(until, queue_.HeldUntil());
   for (const DeviceResult& result : device_.Wait(until)) Complete(result);
   Feed();
 }

@@ -55,6 +55,7 @@ void Heartbeat::Beat() {
 absl::Status Heartbeat::Report() {
   wire::HeartbeatRequest request;
   request.set_agent(address_);
+  request.set_bus_bytes_per_second(bus_rate_.bytes_per_second());
   request.set_cluster_id(Raw(cluster_));
   absl::BlockingCounter unreported(static_cast<int>(disks_.size()));
   for (const auto& disk : disks_) {

@@ -17,9 +17,13 @@ namespace ropewalk {
 class Heartbeat {
  public:
   // The channel and the disks, which have started, outlive it.
-  Heartbeat(rpc::Channel& mediator, ClusterId cluster, std::string address,
+  Heartbeat(rpc::Channel& mediator, ClusterId cluster, std::string address, ByteRate bus_rate,
             const std::vector<std::unique_ptr<RunningDisk>>& disks)
-      : mediator_(mediator), cluster_(cluster), address_(std::move(address)), disks_(disks) {}
+      : mediator_(mediator),
+        cluster_(cluster),
+        address_(std::move(address)),
+        bus_rate_(bus_rate),
+        disks_(disks) {}
   ~Heartbeat() { Stop(); }
 
   // Sends the first beat before it returns.
@@ -36,6 +40,7 @@ class Heartbeat {
   rpc::Channel& mediator_;
   const ClusterId cluster_;
   const std::string address_;
+  const ByteRate bus_rate_;
   const std::vector<std::unique_ptr<RunningDisk>>& disks_;
   bool send_profiles_ = true;
   absl::Status last_;

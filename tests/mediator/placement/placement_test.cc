@@ -27,9 +27,9 @@ TEST(Placement, EveryDiskHasRoomForItsBlocks) {
     const uint64_t size = dice.Below(kKiB << dice.Below(19));
     const auto layout = PlaceObject({.size_bytes = size, .turn = dice.seed()}, disks);
     if (!layout) return;
-    for (uint64_t block = 0; block < layout->block_count(); ++block) {
+    for (uint64_t block = 0; block < layout->stripe_count(); ++block) {
       const uint64_t stored =
-          StoredBytes(std::min(layout->block_bytes, size - layout->BlockStart(block)));
+          StoredBytes(std::min(layout->block_bytes, size - layout->StripeStart(block)));
       uint64_t& room = disks[Raw(layout->disks[layout->DiskIndexOf(block)])].free_bytes;
       ASSERT_LE(stored, room);
       room -= stored;

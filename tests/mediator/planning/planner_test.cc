@@ -29,9 +29,9 @@ TEST(Planner, ReadStrandsCoverTheDemandInOrderEachWithinOneBlock) {
     auto span = job.demand.spans().begin();
     uint64_t used = 0;  // Of `span`.
     for (const Strand& strand : PlanStrands(job).strands) {
-      const uint64_t block = job.layout.BlockAt(strand.offset);
+      const uint64_t block = job.layout.StripeAt(strand.offset);
       ASSERT_TRUE(strand.length > 0 && strand.length <= VisitBytes(job));
-      ASSERT_EQ(job.layout.BlockAt(strand.offset + strand.length - 1), block);
+      ASSERT_EQ(job.layout.StripeAt(strand.offset + strand.length - 1), block);
       ASSERT_EQ(strand.disk_index, block % 3);
       ASSERT_EQ(strand.offset, span->offset + used);
       used += strand.length;
@@ -76,7 +76,7 @@ TEST(Planner, WriteWindowsRunFromAFullBlockUntilItsRoomIsNeeded) {
   for (const double megabits : {1, 8, 50, 200}) {
     const ClientJob job = SteadyJob(RequestClass::kWdn, megabits, 300, 2);
     const Plan plan = PlanStrands(job);
-    ASSERT_EQ(plan.strands.size(), job.layout.block_count());
+    ASSERT_EQ(plan.strands.size(), job.layout.stripe_count());
     for (const Strand& strand : plan.strands) {
       EXPECT_EQ(strand.offset % kBlockBytes, 0);
       EXPECT_EQ(strand.earliest, job.demand.TimeAt(strand.offset + strand.length));
