@@ -69,12 +69,12 @@ Plan Admission::Replan(JobId id, const ClientJob& job, uint64_t keep_from_sequen
   Seat& seat = seats_.at(id);
   seat.slots.KeepOnly(keep_from_sequence, first_sequence);
   Plan plan = PlanStrands(job, seat.buffer_bytes);
+  seat.buffer_bytes = plan.buffer_bytes;
   PlaceSoon(job, plan, seat.slots,
             {.now = now, .first_sequence = first_sequence, .may_slip = true});
 
   // A seek can reach a burst that the first plan did not; the seat then grows with its buffer.
   std::vector<Claim> claims = shares_.HeldBy(id);
-  seat.buffer_bytes = plan.buffer_bytes;
   claims.back().amount = static_cast<double>(plan.buffer_bytes + plan.parity_bytes);
   shares_.Hold(id, std::move(claims), PlannedEnd(job, plan, now));
   return plan;
@@ -194,6 +194,7 @@ std::optional<size_t> Admission::PlaceSoon(const ClientJob& job, Plan& plan, Slo
   const Strand& first = plan.strands.front();
   const absl::Duration notice = Slots::LeastNotice(disks[first.disk_index], first.member_bytes);
   const bool seated = std::exchange(placing.may_slip, false);
+  placing.may_read_early = seated && !IsWrite(job.request_class);
   placing.request_class = job.request_class;
 
   std::optional<size_t> full;
@@ -204,9 +205,12 @@ std::optional<size_t> Admission::PlaceSoon(const ClientJob& job, Plan& plan, Slo
     std::vector<Strand> strands = plan.strands;
     full = slots.Place(strands, disks, placing);
     if (full) continue;
-    const bool opens_read = !IsWrite(job.request_class) && first.deadline == absl::ZeroDuration();
-    plan.start = opens_read ? strands[job.layout.redundancy.members() - 1].deadline : placing.start;
+    plan.start = placing.start;
+    if (!IsWrite(job.request_class)) {
+      plan.start = strands.back().deadline - plan.strands.back().deadline;
+    }
     plan.strands = std::move(strands);
+    if (placing.may_read_early) MakeRoomForEarlyReads(job, plan);
     break;
   }
   return full;

@@ -36,6 +36,15 @@ BusyTree::Stretches BusyTree::LastFitInParts(Stretch window, absl::Duration leng
   return {};
 }
 
+absl::Time BusyTree::EndOfFreeTime(absl::Time start, absl::Duration length) const {
+  for (auto next = busy_.upper_bound(start); next != busy_.end() && next->second < start + length;
+       ++next) {
+    length -= std::max(next->second - start, absl::ZeroDuration());
+    start = next->first;
+  }
+  return start + length;
+}
+
 void BusyTree::Reserve(Stretch stretch) {
   auto next = busy_.lower_bound(stretch.start);
   absl::Time start = stretch.start;

@@ -29,6 +29,9 @@ class BusyTree {
   // their slots end finishes each by that end, but for one strand that was already under way.
   Stretches LastFitInParts(Stretch window, absl::Duration length) const;
 
+  // The earliest end of a window from `start` that has `length` free.
+  absl::Time EndOfFreeTime(absl::Time start, absl::Duration length) const;
+
   // `stretch` is free and not empty.
   void Reserve(Stretch stretch);
   // Frees whatever is busy in `stretch`.

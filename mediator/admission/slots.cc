@@ -55,9 +55,14 @@ std::optional<size_t> Slots::Place(std::vector<Strand>& strands, const std::vect
       if (const auto first = disk.tree->FirstFit(window, charge)) slot = {*first};
     }
     if (slot.empty()) slot = disk.tree->LastFitInParts(window, charge);
+    const absl::Time soonest = slot.empty() && placing.may_read_early ? now : earliest;
+    if (soonest < earliest) {
+      slot = disk.tree->LastFitInParts({soonest, window.end}, charge);
+    }
     if (slot.empty() && placing.may_slip) {
-      slot = {*disk.tree->FirstFit({earliest, absl::InfiniteFuture()}, charge)};
-      origin += slot.front().end - window.end;
+      const absl::Time end = disk.tree->EndOfFreeTime(soonest, charge);
+      slot = disk.tree->LastFitInParts({soonest, end}, charge);
+      origin += end - window.end;
     }
     if (slot.empty()) {
       KeepOnly(0, placing.first_sequence);
@@ -68,7 +73,7 @@ std::optional<size_t> Slots::Place(std::vector<Strand>& strands, const std::vect
       disk.tree->Reserve(part);
       parts_.push_back({sequence, disk.tree, part});
     }
-    strand.earliest = earliest - now;
+    strand.earliest = std::max(soonest, std::min(earliest, slot.back().start - kTransit)) - now;
     strand.deadline += origin - now;
     strand.slot_start = slot.back().start - now;
     strand.slot_end = slot.front().end - now;

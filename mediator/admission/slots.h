@@ -22,7 +22,9 @@ struct Placing {
   absl::Duration start;  // From `now` to the client's start.
   RequestClass request_class = RequestClass::kRdl;
   uint64_t first_sequence = 0;
-  // Rather than fail, put a strand where there is room and the rest of the job back as far.
+  // What a job with a seat does rather than fail. It reads a strand before its window, which takes
+  // a larger buffer; failing that it puts the strand, and the rest of the job, back.
+  bool may_read_early = false;
   bool may_slip = false;
 };
 

@@ -29,6 +29,16 @@ absl::Duration Demand::TimeAt(uint64_t position) const {
   return absl::Seconds(span.from_seconds + along * (span.to_seconds - span.from_seconds));
 }
 
+uint64_t Demand::PositionAt(absl::Duration time) const {
+  const double seconds = absl::ToDoubleSeconds(time);
+  const auto span = std::ranges::upper_bound(spans_, seconds, {}, &Span::to_seconds);
+  if (span == spans_.end()) return total_bytes_;
+  const uint64_t before = positions_[span - spans_.begin()];
+  if (seconds <= span->from_seconds) return before;
+  const double along = (seconds - span->from_seconds) / (span->to_seconds - span->from_seconds);
+  return before + static_cast<uint64_t>(along * static_cast<double>(span->length));
+}
+
 uint64_t Demand::PeakBytes(absl::Duration period) const {
   const double seconds = absl::ToDoubleSeconds(period);
   uint64_t peak = 0;

@@ -33,6 +33,9 @@ class Demand {
   // When the byte at `position` is used; the end, for a position past the last.
   absl::Duration TimeAt(uint64_t position) const;
 
+  // How many bytes have been used by then.
+  uint64_t PositionAt(absl::Duration time) const;
+
   // The most bytes used in any `period` that begins with a span.
   uint64_t PeakBytes(absl::Duration period) const;
 

@@ -75,6 +75,23 @@ uint64_t VisitBytes(const ClientJob& job) {
   return RoundDown(std::clamp(chosen, kPieceBytes, kBlockBytes), kPieceBytes) * data;
 }
 
+void MakeRoomForEarlyReads(const ClientJob& job, Plan& plan) {
+  const size_t members = job.layout.redundancy.members();
+  absl::Duration earliest = absl::InfiniteDuration();
+  uint64_t end = job.demand.total_bytes();
+  for (auto last = plan.strands.end(); last != plan.strands.begin();) {
+    const auto first = last - static_cast<ptrdiff_t>(members);
+    for (auto strand = first; strand != last; ++strand)
+      earliest = std::min(earliest, strand->earliest);
+    for (auto strand = first; strand != last; ++strand) strand->earliest = earliest;
+    // Rounding makes a window that was not moved look a few bytes early.
+    const uint64_t held = end - std::min(end, job.demand.PositionAt(earliest - plan.start));
+    if (held > plan.buffer_bytes + kSectorBytes) plan.buffer_bytes = held;
+    end -= first->length;
+    last = first;
+  }
+}
+
 Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes) {
   const uint64_t visit = VisitBytes(job);
   const bool timed = HasDeadline(job.request_class);

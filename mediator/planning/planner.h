@@ -50,6 +50,10 @@ struct Plan {
 // The buffer is at least `least_buffer_bytes`: a job that is planned again keeps the one it has.
 Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes = 0);
 
+// For a read whose strands admission has moved ahead of their windows, or whose start it has put
+// back: has each asked for no later than the next, and makes the buffer hold them.
+void MakeRoomForEarlyReads(const ClientJob& job, Plan& plan);
+
 // How much of the object the job moves at a time, in the steady state.
 uint64_t VisitBytes(const ClientJob& job);
 

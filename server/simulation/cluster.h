@@ -38,8 +38,8 @@ struct Tally {
   uint64_t strands = 0;                     // Admitted ones that a disk has served.
   uint64_t misses = 0;
   absl::Duration least_margin = absl::InfiniteDuration();
-  uint64_t seeks = 0;
-  absl::Duration longest_seek;
+  std::vector<absl::Duration> seek_waits;  // As promised; the bytes often come sooner.
+  double most_buffer_growth = 1;
   uint64_t editor_bytes = 0;
 };
 

@@ -61,8 +61,10 @@ void Stream::Seek(size_t to_span, absl::Duration pause) {
                                                 self.first_sequence_,
                                                 self.cluster_.events().now()));
     Tally& tally = self.cluster_.tally();
-    ++tally.seeks;
-    tally.longest_seek = std::max(tally.longest_seek, self.plan_.start);
+    tally.seek_waits.push_back(self.plan_.start);
+    tally.most_buffer_growth =
+        std::max(tally.most_buffer_growth, static_cast<double>(self.plan_.buffer_bytes) /
+                                               static_cast<double>(self.memory_bytes_));
   });
 }
 

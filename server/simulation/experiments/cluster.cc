@@ -68,6 +68,13 @@ uint64_t RefusalsIn(const Tally& tally) {
   return refusals;
 }
 
+double SeekSeconds(Tally tally, double fraction) {
+  if (tally.seek_waits.empty()) return 0;
+  std::ranges::sort(tally.seek_waits);
+  const auto last = static_cast<double>(tally.seek_waits.size() - 1);
+  return absl::ToDoubleSeconds(tally.seek_waits[static_cast<size_t>(fraction * last)]);
+}
+
 Table LongSoak(const Knobs& knobs) {
   const uint64_t strands = Count(knobs, "strands");
   const uint64_t runs =
@@ -81,13 +88,14 @@ Table LongSoak(const Knobs& knobs) {
                Count(knobs, "seed") * 1'000'000 + run);
       const Tally& tally = got.tally;
       return {{run, soak.disk, soak.disks, FormatRedundancy(soak.redundancy), tally.strands,
-               tally.admitted, RefusalsIn(tally), tally.seeks,
-               absl::ToDoubleSeconds(tally.longest_seek), 100 * got.reserved_ratio,
+               tally.admitted, RefusalsIn(tally), tally.seek_waits.size(), SeekSeconds(tally, 0.99),
+               SeekSeconds(tally, 1), tally.most_buffer_growth, 100 * got.reserved_ratio,
                100 * got.busy_ratio, absl::ToDoubleMilliseconds(tally.least_margin), tally.misses}};
     });
   }
   return {{"run", "disk", "disks", "redundancy", "strands", "admitted", "refused", "seeks",
-           "longest_seek_s", "reserved_percent", "busy_percent", "least_margin_ms", "misses"},
+           "seek_p99_s", "longest_seek_s", "most_buffer_growth", "reserved_percent", "busy_percent",
+           "least_margin_ms", "misses"},
           RunTrials(trials)};
 }
 
