@@ -41,7 +41,10 @@ void Admission::AddDisk(DiskId disk, const std::string& spindle, const DiskCost&
 void Admission::SetBus(DiskId disk, const std::string& bus, ByteRate rate) {
   Bus& shared = buses_.try_emplace(bus, Bus{buses_.size()}).first->second;
   shared.rate = rate;
-  disks_.at(disk).bus = rate.is_zero() ? nullptr : &shared;
+  Bus*& attached = disks_.at(disk).bus;
+  if (attached != nullptr) --attached->disks;
+  attached = rate.is_zero() ? nullptr : &shared;
+  if (attached != nullptr) ++attached->disks;
 }
 
 double Admission::ReservedRatio(DiskId disk) const {
@@ -103,6 +106,8 @@ std::vector<DiskTime> Admission::DisksOf(const ClientJob& job, absl::Time now) {
     const Disk& disk = disks_.at(id);
     disk.spindle->tree.Prune(now);
     times.push_back({&disk.spindle->tree, &disk.cost, SlowdownOf(*disk.spindle)});
+    if (disk.bus == nullptr) continue;
+    times.back().bus_wait = disk.bus->rate.TimeFor(kStoredBlockBytes) * (disk.bus->disks - 1);
   }
   return times;
 }

@@ -64,12 +64,13 @@ class Admission {
   struct Bus {
     uint64_t number = 0;
     ByteRate rate;
+    int64_t disks = 0;
   };
   struct Disk {
     Spindle* spindle = nullptr;
     DiskCost cost;
     double slowdown = 1;
-    const Bus* bus = nullptr;
+    Bus* bus = nullptr;
   };
   struct Seat {
     Slots slots;

@@ -15,8 +15,9 @@ constexpr absl::Duration kTransit = absl::Milliseconds(30);
 constexpr int kWindowParts = 8;
 constexpr absl::Duration kMostSetAside = absl::Seconds(1);
 
+// The block under way and the strand itself may each have to wait for the bus.
 absl::Duration Guard(const DiskTime& disk) {
-  return disk.cost->WorstCase(kUninterruptibleBytes) * disk.slowdown + kTransit;
+  return disk.cost->WorstCase(kUninterruptibleBytes) * disk.slowdown + 2 * disk.bus_wait + kTransit;
 }
 
 absl::Duration Charge(const DiskTime& disk, uint64_t length, bool write) {

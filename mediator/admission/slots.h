@@ -15,6 +15,7 @@ struct DiskTime {
   BusyTree* tree = nullptr;  // Outlives every Slots that uses it.
   const DiskCost* cost = nullptr;
   double slowdown = 1;
+  absl::Duration bus_wait;  // While each other disk on its bus moves a block.
 };
 
 struct Placing {

@@ -52,6 +52,10 @@ bool ScanRt::Harmless(const QueuedRequest& entry, size_t place) const {
 
 void ScanRt::Insert(const QueuedRequest& entry) {
   const size_t place = queue_.FirstScanPlace(entry);
+  for (size_t i = 1; scan_ == Scan::kOnePartition && i <= place; ++i) {
+    const uint64_t offset = i == place ? entry.offset() : queue_[i].offset();
+    if (offset < queue_[i - 1].offset()) return queue_.Append(entry);
+  }
   // What cannot be lost, and would be late at the tail, joins the scan whoever suffers.
   const bool insists = !entry.lossy() && queue_.FinishAt(entry, queue_.size()) > entry.limit;
   queue_.Insert(insists || Harmless(entry, place) ? place : queue_.size(), entry);

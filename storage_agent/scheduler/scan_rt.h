@@ -13,7 +13,13 @@ namespace ropewalk {
 // An arrival joins the scan if that costs nobody a deadline, and otherwise goes to the tail.
 class ScanRt : public Scheduler {
  public:
-  explicit ScanRt(const DiskCost& cost) : cost_(cost) {}
+  // The papers do not say what the scan is for a request that the head has passed.
+  enum class Scan {
+    kCircular,      // It has a place in the next sweep.
+    kOnePartition,  // It has none, and goes to the tail.
+  };
+
+  explicit ScanRt(const DiskCost& cost, Scan scan = Scan::kCircular) : scan_(scan), cost_(cost) {}
   ScanRt(const ScanRt&) = delete;
   ScanRt& operator=(const ScanRt&) = delete;
 
@@ -36,6 +42,7 @@ class ScanRt : public Scheduler {
   ScanQueue& queue() { return queue_; }
 
  private:
+  Scan scan_;
   DiskCost cost_;
   ScanQueue queue_{&cost_};
 };
@@ -43,8 +50,8 @@ class ScanRt : public Scheduler {
 // W_nn get artificial deadlines and share the scan. R_nn are served when it is empty.
 class TwoQueue final : public ScanRt {
  public:
-  explicit TwoQueue(const DiskCost& cost, const ArtificialDeadlineOptions& options = {})
-      : ScanRt(cost), deadlines_(options) {}
+  explicit TwoQueue(const DiskCost& cost, Scan scan = Scan::kCircular)
+      : ScanRt(cost, scan), deadlines_({}) {}
 
   void Add(const DiskRequest& request, const DiskState& disk) override;
   std::optional<Dispatch> Next(const DiskState& disk) override;

@@ -8,7 +8,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/strings/str_cat.h"
 #include "server/simulation/experiments/experiment.h"
-#include "storage_agent/scheduler/policy.h"
+#include "storage_agent/scheduler/scan_rt.h"
 #include "storage_agent/scheduler/write_rate_estimator.h"
 #include "storage_agent/simulation/paper_disk.h"
 
@@ -28,6 +28,13 @@ struct Users {
     return editors_read && user % 4 == 1 ? RequestClass::kRnn : RequestClass::kWnn;
   }
 };
+
+using MakePolicy = std::function<std::unique_ptr<Scheduler>(const DiskCost&)>;
+
+template <typename Class, typename... Options>
+MakePolicy PolicyWith(Options... options) {
+  return [=](const DiskCost& cost) { return std::make_unique<Class>(cost, options...); };
+}
 
 struct Mean {
   double sum = 0;
@@ -53,9 +60,10 @@ double WritesASecondOnADisk(const Users& users) {
 }
 
 // Each user asks once in each slot, at any moment in it, for any page of any disk.
-ServerOutcome RunServer(const Users& users, Policy policy, const ArtificialDeadlineOptions& options,
-                        const Knobs& knobs) {
-  const DiskModel model = Quantum();
+ServerOutcome RunServer(const Users& users, const MakePolicy& policy,
+                        const ArtificialDeadlineOptions& options, const Knobs& knobs) {
+  DiskModel model = Quantum();
+  model.rotation = absl::ZeroDuration();  // The paper charges every request half a turn exactly.
   const DiskCost cost(model.profile);
   Events events;
   Chance workload(Count(knobs, "seed"));  // Apart, so that every policy meets the same requests.
@@ -70,11 +78,7 @@ ServerOutcome RunServer(const Users& users, Policy policy, const ArtificialDeadl
   };
   std::deque<PaperDisk> disks;
   for (int i = 0; i < kDisksInAServer; ++i) {
-    disks.emplace_back(events, mechanics, model,
-                       policy == Policy::kMcQos
-                           ? std::make_unique<McQos>(cost, McQosOptions{.deadlines = options})
-                           : MakeScheduler(policy, cost),
-                       observe);
+    disks.emplace_back(events, mechanics, model, policy(cost), observe);
   }
 
   WriteRateEstimator first_disks_rate(options.rate_window, options.rate_threshold);
@@ -105,13 +109,18 @@ ServerOutcome RunServer(const Users& users, Policy policy, const ArtificialDeadl
 }
 
 Table ThreePolicies(const Knobs& knobs) {
+  const std::pair<const char*, MakePolicy> policies[] = {
+      {"mc-qos", PolicyWith<McQos>()},
+      {"2-queue", PolicyWith<TwoQueue>()},
+      {"3-queue", PolicyWith<ThreeQueue>()},
+      {"2-queue, one partition", PolicyWith<TwoQueue>(ScanRt::Scan::kOnePartition)}};
   Trials trials;
   for (const bool editors_read : {true, false}) {
-    for (const Policy policy : {Policy::kMcQos, Policy::kTwoQueue, Policy::kThreeQueue}) {
+    for (const auto& policy : policies) {
       for (const int users : {40, 48, 56, 60, 64, 68, 72, 76, 80}) {
         trials.emplace_back([=]() -> std::vector<Row> {
-          const ServerOutcome got = RunServer({users, editors_read}, policy, {}, knobs);
-          return {{PolicyName(policy), editors_read, users, got.missed_percent.value(),
+          const ServerOutcome got = RunServer({users, editors_read}, policy.second, {}, knobs);
+          return {{policy.first, editors_read, users, got.missed_percent.value(),
                    got.read_ms.value(), got.write_ms.value()}};
         });
       }
@@ -128,7 +137,8 @@ Table WriteRateEstimates(const Knobs& knobs) {
       const auto add = [&](const std::string& name, ArtificialDeadlineOptions options) {
         options.write_slots = slots;
         trials.emplace_back([=]() -> std::vector<Row> {
-          const ServerOutcome got = RunServer({users}, Policy::kMcQos, options, knobs);
+          const ServerOutcome got = RunServer(
+              {users}, PolicyWith<McQos>(McQosOptions{.deadlines = options}), options, knobs);
           return {{name, slots, users, got.rate_error_percent.value(), got.missed_percent.value(),
                    got.write_ms.value()}};
         });
