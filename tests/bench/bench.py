@@ -8,6 +8,7 @@ import resource
 
 import costs
 import viewers
+from capacity import capacity
 from disturbances import disturbances
 from latency import latency
 from plot import LINES, plot_viewers
@@ -16,7 +17,7 @@ from processes import BUILD
 RESULTS = BUILD / "bench"
 PARTS = {part.__name__.replace("_", "-"): part for part in (
     viewers.viewers_ropewalk, viewers.viewers_nginx, viewers.viewers_nginx_capped, latency, disturbances,
-    costs.memory, costs.processor, costs.many_streams, costs.admission)}
+    costs.memory, costs.processor, costs.many_streams, costs.admission, capacity)}
 
 
 def main() -> None:
