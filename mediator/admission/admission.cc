@@ -11,8 +11,13 @@
 namespace ropewalk {
 namespace {
 
-// A stream is promised its first byte by the first of these that fits.
-constexpr absl::Duration kStarts[] = {absl::Milliseconds(400), absl::Milliseconds(900)};
+// A stream is promised the first of these starts that fits. The prompt one is for a quiet disk: on
+// a busy one it would cut every sweep short. With the last, the first bytes still come by the usual
+// start, but the rest have longer, which lets a crowd that arrives together fill its buffers.
+constexpr absl::Duration kPromptStart = absl::Milliseconds(400);
+constexpr absl::Duration kUsualStart = absl::Milliseconds(900);
+constexpr absl::Duration kCrowdedStart = absl::Milliseconds(1500);
+constexpr double kQuietRatio = 0.15;
 constexpr absl::Duration kFarthestHint = absl::Minutes(2);
 // Editors have their own part of the memory, so that neither kind of job can crowd the other out.
 constexpr double kSpareTimeMemoryPart = 0.25;
@@ -105,7 +110,8 @@ std::vector<DiskTime> Admission::DisksOf(const ClientJob& job, absl::Time now) {
   for (const DiskId id : job.layout.disks) {
     const Disk& disk = disks_.at(id);
     disk.spindle->tree.Prune(now);
-    times.push_back({&disk.spindle->tree, &disk.cost, SlowdownOf(*disk.spindle)});
+    times.push_back({&disk.spindle->tree, &disk.cost, SlowdownOf(*disk.spindle),
+                     disk.spindle->tree.EndOfFreeTime(now, disk.arrears)});
     if (disk.bus == nullptr) continue;
     times.back().bus_wait = disk.bus->rate.TimeFor(kStoredBlockBytes) * (disk.bus->disks - 1);
   }
@@ -183,7 +189,7 @@ Refusal Admission::ShortOfSlots(const ClientJob& job, const Plan& plan, size_t d
     Slots trial;
     std::vector<Strand> strands = plan.strands;
     // As if it asked again then, with the notice that it gave now.
-    const absl::Duration notice = std::max(job.start, std::end(kStarts)[-1]);
+    const absl::Duration notice = std::max(job.start, kUsualStart);
     if (trial.Place(strands, disks, {now + wait, notice, job.request_class})) continue;
     trial.KeepOnly(0, 0);
     refusal.earliest_start = wait + job.start;
@@ -203,10 +209,13 @@ std::optional<size_t> Admission::PlaceSoon(const ClientJob& job, Plan& plan, Slo
   placing.request_class = job.request_class;
 
   std::optional<size_t> full;
-  for (const absl::Duration& start : kStarts) {
+  placing.first_bytes_by = std::max({job.start, kUsualStart, notice});
+  const bool quiet = ReservedRatio(job.layout.disks[first.disk_index]) < kQuietRatio;
+  for (const absl::Duration start : {kPromptStart, kUsualStart, kCrowdedStart}) {
+    if (start == kPromptStart && !quiet) continue;
     // A writer sets its own pace, and has nothing to wait for.
     placing.start = IsWrite(job.request_class) ? job.start : std::max({job.start, start, notice});
-    placing.may_slip = seated && &start == std::end(kStarts) - 1;
+    placing.may_slip = seated && start == kUsualStart;
     std::vector<Strand> strands = plan.strands;
     full = slots.Place(strands, disks, placing);
     if (full) continue;

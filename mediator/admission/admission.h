@@ -40,6 +40,8 @@ class Admission {
   // Disks that name the same `bus` move at most `rate` together. Zero is no limit.
   void SetBus(DiskId disk, const std::string& bus, ByteRate rate);
   void SetSlowdown(DiskId disk, double slowdown) { disks_.at(disk).slowdown = slowdown; }
+  // Work whose slots have passed is no longer in the busy tree, but will take its first free time.
+  void SetArrears(DiskId disk, absl::Duration arrears) { disks_.at(disk).arrears = arrears; }
   // Counting the slowdown, so it passes 1 on a disk that can no longer carry what it took on.
   double ReservedRatio(DiskId disk) const;
 
@@ -70,6 +72,7 @@ class Admission {
     Spindle* spindle = nullptr;
     DiskCost cost;
     double slowdown = 1;
+    absl::Duration arrears;
     Bus* bus = nullptr;
   };
   struct Seat {

@@ -44,25 +44,28 @@ std::optional<size_t> Slots::Place(std::vector<Strand>& strands, const std::vect
     const DiskTime& disk = disks[strand.disk_index];
     const absl::Duration charge = Charge(disk, strand.member_bytes, write);
     const absl::Time earliest = std::max(now, origin + strand.earliest);
+    const bool opens = !write && strand.deadline == absl::ZeroDuration();
+    if (opens && placing.first_bytes_by < placing.start) {
+      strand.deadline = placing.first_bytes_by - placing.start;
+    }
     const absl::Duration width = origin + strand.deadline - earliest;
     const absl::Duration guard =
         guards[strand.disk_index] + std::min(width / kWindowParts, kMostSetAside);
-    const Stretch window{earliest, earliest + width - guard};
+    const Stretch window{std::max(earliest, disk.free_from), earliest + width - guard};
 
     // Someone is waiting for the strands that open a stream, so they take the first fit. The rest
     // take the last, which keeps the near future free for other streams to start and seek in.
     BusyTree::Stretches slot;
-    if (!write && strand.deadline == absl::ZeroDuration()) {
+    if (opens) {
       if (const auto first = disk.tree->FirstFit(window, charge)) slot = {*first};
     }
     if (slot.empty()) slot = disk.tree->LastFitInParts(window, charge);
     const absl::Time soonest = slot.empty() && placing.may_read_early ? now : earliest;
-    if (soonest < earliest) {
-      slot = disk.tree->LastFitInParts({soonest, window.end}, charge);
-    }
+    const absl::Time usable = std::max(soonest, disk.free_from);
+    if (soonest < earliest) slot = disk.tree->LastFitInParts({usable, window.end}, charge);
     if (slot.empty() && placing.may_slip) {
-      const absl::Time end = disk.tree->EndOfFreeTime(soonest, charge);
-      slot = disk.tree->LastFitInParts({soonest, end}, charge);
+      const absl::Time end = disk.tree->EndOfFreeTime(usable, charge);
+      slot = disk.tree->LastFitInParts({usable, end}, charge);
       origin += end - window.end;
     }
     if (slot.empty()) {

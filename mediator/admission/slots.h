@@ -15,7 +15,8 @@ struct DiskTime {
   BusyTree* tree = nullptr;  // Outlives every Slots that uses it.
   const DiskCost* cost = nullptr;
   double slowdown = 1;
-  absl::Duration bus_wait;  // While each other disk on its bus moves a block.
+  absl::Time free_from = absl::InfinitePast();  // Once it has made up its arrears.
+  absl::Duration bus_wait;                      // While each other disk on its bus moves a block.
 };
 
 struct Placing {
@@ -23,6 +24,7 @@ struct Placing {
   absl::Duration start;  // From `now` to the client's start.
   RequestClass request_class = RequestClass::kRdl;
   uint64_t first_sequence = 0;
+  absl::Duration first_bytes_by = absl::InfiniteDuration();  // For a read, if before `start`.
   // What a job with a seat does rather than fail. It reads a strand before its window, which takes
   // a larger buffer; failing that it puts the strand, and the rest of the job, back.
   bool may_read_early = false;

@@ -43,6 +43,8 @@ absl::StatusOr<wire::HeartbeatResponse> Jobs::Heartbeat(const wire::HeartbeatReq
     }
     roster_.Update(request.agent(), report, clock_.Now());
     admission_.SetBus(disk, request.agent(), bus_rate);
+    ASSIGN_OR_RETURN(const auto arrears, SecondsFromWire(report.arrears_seconds(), "arrears"));
+    admission_.SetArrears(disk, arrears);
     admission_.SetSlowdown(disk, std::min(1000.0, std::max(1.0, report.slowdown())));
     for (const auto& strand : report.finished()) {
       admission_.StrandFinished(JobId{strand.job_id()}, strand.sequence());

@@ -96,7 +96,9 @@ void Cluster::Heartbeat() {
   for (const auto& [job, sequence] : finished_) admission_.StrandFinished(job, sequence);
   finished_.clear();
   for (size_t number = 0; number < spec_.disks; ++number) {
-    admission_.SetSlowdown(DiskId{number}, disks_[number].slowdown());
+    const AgentDisk& agent = disks_[number];
+    admission_.SetSlowdown(DiskId{number}, agent.slowdown());
+    admission_.SetArrears(DiskId{number}, agent.hung() ? absl::ZeroDuration() : agent.arrears());
   }
 }
 

@@ -60,6 +60,14 @@ absl::Duration DiskQueue::Finished(uint64_t id, absl::Time now) {
   return spent;
 }
 
+absl::Duration DiskQueue::Arrears(absl::Time now) const {
+  absl::Duration arrears;
+  for (const auto& [id, entry] : scheduled_) {
+    if (entry.slot_end < now) arrears += entry.charge;
+  }
+  return arrears;
+}
+
 DiskState DiskQueue::StateAt(absl::Time now) const {
   absl::Time free_at = last_finish_;
   for (const UnderWay& entry : under_way_) {
@@ -70,7 +78,8 @@ DiskState DiskQueue::StateAt(absl::Time now) const {
 
 void DiskQueue::Schedule(const DiskRequest& request, absl::Time now) {
   const Scheduled entry{!HasDeadline(request.request_class),
-                        cost_.SweepCharge(request.length, IsWrite(request.request_class))};
+                        cost_.SweepCharge(request.length, IsWrite(request.request_class)),
+                        request.slot_end.value_or(absl::InfiniteFuture())};
   scheduled_.emplace(request.id, entry);
   if (entry.spare) {
     ++spare_queued_;

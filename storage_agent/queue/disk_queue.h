@@ -30,12 +30,15 @@ class DiskQueue {
   absl::Duration Finished(uint64_t id, absl::Time now);
 
   double Slowdown(absl::Time now) const { return calibration_.Slowdown(now); }
+  // The reserved work that is still queued though its slots have ended.
+  absl::Duration Arrears(absl::Time now) const;
   size_t size() const { return gate_.size() + scheduled_.size(); }
 
  private:
   struct Scheduled {
     bool spare = false;
     absl::Duration charge;
+    absl::Time slot_end;
   };
   struct UnderWay {
     uint64_t id = 0;

@@ -1,7 +1,6 @@
 #include "storage_agent/scheduler/rescue.h"
 
 #include <algorithm>
-#include <numeric>
 #include <optional>
 #include <tuple>
 #include <utility>
@@ -84,8 +83,8 @@ ScanQueue PlanReserved(const RescueOptions& options, const Strands& as_queued,
   const auto near_deadline = [margin](const QueuedRequest& strand) {
     return std::max(strand.slot_end, strand.deadline - margin);
   };
-  const auto halfway = [](const QueuedRequest& strand) {
-    return std::midpoint(strand.slot_end, strand.deadline);
+  const auto with_room = [margin](const QueuedRequest& strand) {
+    return std::max(strand.slot_end, strand.deadline - 3 * margin);
   };
   const auto sweeps = [&](const Strands& strands, auto aim, auto bound) {
     return PlanSweeps(strands, empty, options.longest_sweep, aim, bound);
@@ -97,9 +96,9 @@ ScanQueue PlanReserved(const RescueOptions& options, const Strands& as_queued,
   Strands strands = as_queued;
   SortBy(&QueuedRequest::slot_end, strands);
   if (auto plan = sweeps(strands, slot_end, slot_end)) return *std::move(plan);
-  // A stream that opens is often given a slot that the request under way overruns. That is no
-  // reason to keep it waiting until its deadline, where the least jitter would make it miss.
-  if (auto plan = sweeps(strands, halfway, near_deadline)) return *std::move(plan);
+  // A stream that opens is often given a slot that the request under way overruns. It may ride in a
+  // long sweep, but not so close to its deadline that one retry would make it miss.
+  if (auto plan = sweeps(strands, with_room, near_deadline)) return *std::move(plan);
   // The disk is behind its slots. Only long sweeps cost as little as admission charged.
   if (auto plan = sweeps(strands, near_deadline, deadline)) return *std::move(plan);
   SortBy(&QueuedRequest::deadline, strands);

@@ -128,7 +128,8 @@ DiskNews DiskAgent::TakeNews() {
                 queue_.Slowdown(clock_.Now()),
                 static_cast<uint64_t>(meters_.misses.Value()),
                 std::exchange(finished_strands_, {}),
-                committer_.TakeDurablyDeleted()};
+                committer_.TakeDurablyDeleted(),
+                queue_.Arrears(clock_.Now())};
   for (const ObjectId object : news.deleted_objects) being_deleted_.erase(object);
   meters_.free.Set(static_cast<double>(news.free_bytes));
   meters_.slowdown.Set(news.slowdown);

@@ -30,6 +30,7 @@ struct DiskNews {
   uint64_t deadline_misses = 0;
   std::vector<std::pair<JobId, uint64_t>> finished_strands;
   std::vector<ObjectId> deleted_objects;
+  absl::Duration arrears;
 };
 
 class DiskAgent {

@@ -16,6 +16,7 @@ constexpr absl::Duration kBeatTimeout = absl::Seconds(2);
 void FillReport(const DiskNews& news, wire::DiskReport& report) {
   report.set_capacity_bytes(news.capacity_bytes);
   report.set_free_bytes(news.free_bytes);
+  report.set_arrears_seconds(absl::ToDoubleSeconds(news.arrears));
   report.set_slowdown(news.slowdown);
   report.set_deadline_misses(news.deadline_misses);
   for (const auto& [job, sequence] : news.finished_strands) {

@@ -25,7 +25,9 @@ class AgentDisk {
   // From now on nothing ends, and nobody is told.
   void Hang() { hung_ = true; }
 
+  bool hung() const { return hung_; }
   Drive& drive() { return drive_; }
+  absl::Duration arrears() const { return queue_.Arrears(events_.now()); }
   double slowdown() const { return queue_.Slowdown(events_.now()); }
 
  private:
