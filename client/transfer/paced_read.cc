@@ -11,7 +11,8 @@ namespace {
 // Bytes leave this long before they are due, which rides out the network's jitter.
 constexpr absl::Duration kLead = absl::Milliseconds(1500);
 constexpr absl::Duration kPortionPeriod = absl::Milliseconds(500);
-constexpr uint64_t kLargestPortionBytes = 16 * kPieceBytes;
+// Each portion costs gRPC several wake-ups. This is under the 4 MiB that its clients accept.
+constexpr uint64_t kLargestPortionBytes = 48 * kPieceBytes;
 
 }  // namespace
 

@@ -8,6 +8,7 @@
 #include <filesystem>
 #include <future>
 
+#include "absl/synchronization/mutex.h"
 #include "common/errors.h"
 #include "common/observe/log.h"
 #include "common/rpc/grpc_server.h"
@@ -77,6 +78,8 @@ void PrepareProcess(const sigset_t& stop_signals) {
   // Payload is freed on another thread than the one that received it; with an arena for each
   // thread, every one of them would grow to the peak.
   mallopt(M_ARENA_MAX, 2);
+  // Debian's Abseil would otherwise trace the order of every lock taken, gRPC's included.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
 }
 
 class Daemon {

@@ -24,8 +24,8 @@ def capacity() -> Iterator[Figures]:
         with ropewalk(data, "--disk", drive.device) as server:
             with drive.untimed():
                 server.stock()
-            for mbit in (8, 20):
+            for mbit, offered in ((8, 190), (20, 72)):
                 answer = json.loads(output_of(
                     DAEMON, "simulate", "capacity", "--profile", data / "probe.json", "--streams", f"{mbit}Mbit",
                     "--json"))
-                yield {"planned": answer["streams"]} | run_audience(server, 1520 // mbit, editors=0, mbit=mbit)
+                yield {"planned": answer["streams"]} | run_audience(server, offered, editors=0, mbit=mbit)
