@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include <cmath>
 #include "absl/container/btree_map.h"
 #include "absl/strings/str_format.h"
 #include "common/spare_time.h"
@@ -18,6 +19,12 @@ constexpr absl::Duration kPromptStart = absl::Milliseconds(400);
 constexpr absl::Duration kUsualStart = absl::Milliseconds(900);
 constexpr absl::Duration kCrowdedStart = absl::Milliseconds(1500);
 constexpr double kQuietRatio = 0.15;
+// A seek throws a buffer away and must fill it again at once. So a crowd of new jobs may not take
+// all of the near future: each job that may seek keeps the time for several refills free, up to a
+// ceiling.
+constexpr absl::Duration kNearFuture = absl::Seconds(4);
+constexpr double kRefillsKeptFree = 8;
+constexpr absl::Duration kMostKeptFree = absl::Milliseconds(1500);
 constexpr absl::Duration kFarthestHint = absl::Minutes(2);
 // Editors have their own part of the memory, so that neither kind of job can crowd the other out.
 constexpr double kSpareTimeMemoryPart = 0.25;
@@ -65,6 +72,12 @@ Verdict Admission::Admit(JobId id, const ClientJob& job, const Consumer& consume
     verdict.refusal = ShortOfShare(job, *lacking, now);
   } else if (const auto full = PlaceSoon(job, verdict.plan, seat.slots, {now})) {
     verdict.refusal = ShortOfSlots(job, verdict.plan, *full, now);
+  } else if (const auto crowded = ShortOfSeekRoom(job, now)) {
+    seat.slots.KeepOnly(0, 0);
+    verdict.plan = PlanStrands(job);
+    const std::string disk = DiskName(job.layout.disks[*crowded]);
+    verdict.refusal = {disk, disk + " is keeping its last free time for viewers who seek",
+                       kNearFuture};
   } else {
     shares_.Hold(id, std::move(claims), PlannedEnd(job, verdict.plan, now));
     seats_.emplace(id, std::move(seat));
@@ -143,6 +156,11 @@ std::vector<Claim> Admission::ClaimsOf(const ClientJob& job, const Plan& plan,
     add({ResourceKind::kSpindle, disk.spindle->number},
         absl::ToDoubleSeconds(visit) * visits_a_disk,
         (1 - kSpareTimeFloor) / SlowdownOf(*disk.spindle));
+    if (job.may_seek) {
+      const double refill = buffer / static_cast<double>(job.layout.disks.size()) /
+                            disk.cost.mean_rate().bytes_per_second();
+      add({ResourceKind::kSeekRoom, disk.spindle->number}, kRefillsKeptFree * refill, INFINITY);
+    }
     if (disk.bus == nullptr) continue;
     add({ResourceKind::kBus, disk.bus->number}, member_bytes * visits_a_disk,
         disk.bus->rate.bytes_per_second() * kReservablePartOfBus);
@@ -196,6 +214,20 @@ Refusal Admission::ShortOfSlots(const ClientJob& job, const Plan& plan, size_t d
     break;
   }
   return refusal;
+}
+
+std::optional<size_t> Admission::ShortOfSeekRoom(const ClientJob& job, absl::Time now) const {
+  if (!HasDeadline(job.request_class) || job.start > kNearFuture) return std::nullopt;
+  for (size_t index = 0; index < job.layout.disks.size(); ++index) {
+    const Disk& disk = disks_.at(job.layout.disks[index]);
+    const absl::Duration room =
+        std::min(absl::Seconds(shares_.Used({ResourceKind::kSeekRoom, disk.spindle->number})),
+                 kMostKeptFree);
+    if (room > absl::ZeroDuration() &&
+        disk.spindle->tree.EndOfFreeTime(now, disk.arrears + room) > now + kNearFuture)
+      return index;
+  }
+  return std::nullopt;
 }
 
 std::optional<size_t> Admission::PlaceSoon(const ClientJob& job, Plan& plan, Slots& slots,

@@ -87,6 +87,8 @@ class Admission {
   Refusal ShortOfShare(const ClientJob& job, const Claim& claim, absl::Time now) const;
   Refusal ShortOfSlots(const ClientJob& job, const Plan& plan, size_t disk_index, absl::Time now);
 
+  // A disk on which the near future has too little free time for the seated jobs to seek in.
+  std::optional<size_t> ShortOfSeekRoom(const ClientJob& job, absl::Time now) const;
   // Tries later and later starts. Returns the disk index that had no room at the last.
   std::optional<size_t> PlaceSoon(const ClientJob& job, Plan& plan, Slots& slots, Placing placing);
 

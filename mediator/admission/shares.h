@@ -14,7 +14,7 @@
 
 namespace ropewalk {
 
-enum class ResourceKind { kSpindle, kBus, kLink, kMemory, kSpareTimeMemory };
+enum class ResourceKind { kSpindle, kSeekRoom, kBus, kLink, kMemory, kSpareTimeMemory };
 using Resource = std::pair<ResourceKind, uint64_t>;
 
 struct Claim {

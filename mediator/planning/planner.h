@@ -19,6 +19,7 @@ struct ClientJob {
   Demand demand;
   absl::Duration start;      // From now; zero for as soon as possible.
   uint64_t visit_bytes = 0;  // The most to read in one visit; zero lets the planner choose.
+  bool may_seek = false;
 };
 
 // One visit to one disk. With redundancy a stretch of the object is a strand for each member of its

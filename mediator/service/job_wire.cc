@@ -18,7 +18,7 @@ double SecondsToWire(absl::Duration time) { return std::max(0.0, absl::ToDoubleS
 }  // namespace
 
 absl::StatusOr<ClientJob> JobFromWire(const wire::ClientJob& message, bool write) {
-  ClientJob job{.visit_bytes = message.visit_bytes()};
+  ClientJob job{.visit_bytes = message.visit_bytes(), .may_seek = message.may_seek()};
   ASSIGN_OR_RETURN(job.request_class, FromWire(message.request_class()));
   ASSIGN_OR_RETURN(job.rate, RateFromWire(message.bytes_per_second() * 8));
   ASSIGN_OR_RETURN(job.start, SecondsFromWire(message.start_seconds(), "the start"));

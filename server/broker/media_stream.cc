@@ -51,6 +51,7 @@ Task<absl::StatusOr<wire::OpenReadRequest>> MediaStream::Prepare(Broker& broker,
   wire::OpenReadRequest read =
       RangeRead(name, ObjectId{found.record().object_id()}, 0, 0, paced() ? mean : ByteRate());
   *read.mutable_job()->mutable_demand() = DemandOf(outline());
+  read.mutable_job()->set_may_seek(paced());
   co_return read;
 }
 

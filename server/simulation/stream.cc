@@ -28,6 +28,7 @@ std::shared_ptr<Stream> Stream::Play(Cluster& cluster, const Title& title, size_
                                      Ended ended) {
   ClientJob job{title.object.layout, RequestClass::kRdl, title.rate,
                 DemandFromSpan(title, from_span)};
+  job.may_seek = true;
   return Open(std::shared_ptr<Stream>(new Stream(cluster, &title, std::move(job))),
               std::move(ended));
 }

@@ -59,6 +59,18 @@ std::vector<absl::Duration> SlotEnds(const Plan& plan) {
   return ends;
 }
 
+TEST_F(Admitting, CrowdLeavesTimeForASeatedPlayerToSeek) {
+  ClientJob player = SteadyJob(kRdl, 8, 600);
+  player.may_seek = true;
+  ASSERT_FALSE(Admit(player).refusal);
+  for (int viewer = 0; viewer < 200; ++viewer, now += absl::Milliseconds(20))
+    Admit(SteadyJob(kRdl, 8, 600));
+  for (uint64_t seek = 1; seek <= 3; ++seek, now += absl::Seconds(1)) {
+    EXPECT_LT(admission.Replan(JobId{1}, player, seek * 1000, seek * 1000, now).start,
+              absl::Seconds(1));
+  }
+}
+
 TEST_F(Admitting, IdleDiskStartsAStreamWithinHalfASecond) {
   const Verdict verdict = Admit(SteadyJob(kRdl, 8, 600));
   ASSERT_FALSE(verdict.refusal);
