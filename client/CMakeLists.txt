@@ -1,7 +1,9 @@
 ropewalk_library(ropewalk_transfer
-  SOURCES transfer/distribution_agent.cc transfer/held_job.cc transfer/job_reader.cc
-          transfer/job_writer.cc transfer/paced_read.cc
-  PUBLIC ropewalk_async ropewalk_rpc)
+  SOURCES transfer/distribution_agent.cc transfer/gathering.cc transfer/held_job.cc
+          transfer/job_reader.cc transfer/job_writer.cc transfer/paced_read.cc transfer/parity.cc
+          transfer/repairer.cc
+  PUBLIC ropewalk_async ropewalk_rpc
+  PRIVATE PkgConfig::isal)
 
 ropewalk_library(ropewalk_client
   SOURCES library/client.cc

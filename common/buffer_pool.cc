@@ -15,7 +15,7 @@ constexpr uint32_t kAllFree = ~uint32_t{0};
 static_assert(kSlabBytes / kStoredPieceBytes == 32);
 
 // Fresh memory must be zeroed by the kernel, so this much is kept, and a quarter of what is in use.
-constexpr uint64_t kIdleBytesKept = 48 * kMiB;
+constexpr uint64_t kIdleBytesKept = 96 * kMiB;
 
 char* MapSlab() {
   void* mapped =

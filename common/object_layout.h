@@ -2,13 +2,15 @@
 //
 // An object is a row of stripes. A stripe has one block for each of its members, and its bytes are
 // dealt to the data members a piece at a time. So any stretch of a stripe is the same stretch of
-// every member, and a parity member can stand in for a lost one at no extra cost.
+// every member, and a parity member can stand in for a lost one at no extra cost. The blocks that
+// the rule gives to one of the object's disks are a column.
 #pragma once
 
 #include <algorithm>
 #include <cstdint>
 #include <vector>
 
+#include <set>
 #include "common/block_geometry.h"
 #include "common/redundancy.h"
 #include "common/units.h"
@@ -28,6 +30,7 @@ struct ObjectLayout {
   // In groups of one for each member. Stripes go round the groups, and turn within each.
   std::vector<DiskId> disks;
   Redundancy redundancy;
+  std::set<size_t> lacking;  // Columns that miss some of their blocks.
 
   uint64_t stripe_bytes() const { return block_bytes * redundancy.data; }
   uint64_t row_bytes() const { return kPieceBytes * redundancy.data; }
@@ -48,6 +51,23 @@ struct ObjectLayout {
     const uint64_t stripe = block / members;
     return stripe % groups() * members + (block + stripe / groups()) % members;
   }
+  // A column's blocks, in order.
+  uint64_t BlockInColumn(size_t column, uint64_t place) const {
+    const uint64_t members = redundancy.members();
+    const uint64_t member = (column + members - place % members) % members;
+    return (place * groups() + column / members) * members + member;
+  }
+
+  // How many columns of the group that `column` is in are `lost(column)`.
+  template <typename Predicate>
+  uint32_t CountInGroup(size_t column, Predicate lost) const {
+    const size_t first = RoundDown(column, redundancy.members());
+    uint32_t count = 0;
+    for (size_t other = first; other < first + redundancy.members(); ++other)
+      count += lost(other) ? 1 : 0;
+    return count;
+  }
+
   // The last row of a stripe is dealt in equal parts, padded with zeros.
   uint64_t BlockLengthFor(uint64_t stripe_length) const {
     return DivideRoundingUp(stripe_length, redundancy.data);
@@ -65,6 +85,15 @@ struct ObjectLayout {
   uint64_t BlocksOn(size_t disk_index) const {
     return (stripe_count() + groups() - 1 - disk_index / redundancy.members()) / groups();
   }
+
+  // After a drain, one disk may hold columns of several groups.
+  uint64_t BlocksAt(DiskId disk) const {
+    uint64_t blocks = 0;
+    for (size_t column = 0; column < disks.size(); ++column)
+      blocks += disks[column] == disk ? BlocksOn(column) : 0;
+    return blocks;
+  }
+  bool Uses(DiskId disk) const { return std::ranges::count(disks, disk) > 0; }
 
   // The space that the object takes on one of its disks.
   uint64_t StoredBytesOn(size_t disk_index) const {

@@ -14,7 +14,8 @@ ropewalk_library(ropewalk_http
 
 ropewalk_library(ropewalk_daemon
   SOURCES daemon/command_line.cc daemon/daemon.cc daemon/settings.cc daemon/settings_file.cc
-          tools/capacity_tool.cc tools/probe_tool.cc tools/simulate_tool.cc tools/tool.cc
+          tools/capacity_tool.cc tools/offline_tools.cc tools/probe_tool.cc tools/simulate_tool.cc
+          tools/tool.cc
   PUBLIC ropewalk_http ropewalk_mediator ropewalk_simulation ropewalk_storage_agent
   PRIVATE CLI11::CLI11 tomlplusplus::tomlplusplus)
 

@@ -13,10 +13,10 @@ ropewalk_library(ropewalk_storage_agent
   SOURCES
     device/blocking_io.cc device/disk_file.cc device/measure.cc device/modelled_device.cc
     device/pread_device.cc device/uring_device.cc
-    service/agent_role.cc service/committer.cc service/disk_agent.cc service/dispatcher.cc
-    service/heartbeat.cc service/running_disk.cc
-    probe/methods.cc probe/probe.cc
-    store/block_store.cc store/checksum.cc store/journal.cc store/pieces.cc
+    inspection/inspection.cc probe/methods.cc probe/probe.cc
+    service/agent_role.cc service/agent_routes.cc service/committer.cc service/disk_agent.cc
+    service/dispatcher.cc service/heartbeat.cc service/running_disk.cc service/scrubber.cc
+    store/block_store.cc store/checksum.cc store/inventory.cc store/journal.cc store/pieces.cc
     store/superblock.cc
   PUBLIC ropewalk_disk_policy ropewalk_observe ropewalk_rpc
   PRIVATE ropewalk_async PkgConfig::isal PkgConfig::uring)

@@ -39,6 +39,7 @@ class CommandLine {
     DeclareTitles();
     DeclareMedia();
     DeclareOperations();
+    DeclareDisks();
   }
 
   int Run(int argc, char** argv) {
@@ -52,7 +53,9 @@ class CommandLine {
       return app_.exit(error) == 0 ? 0 : kExitUsage;
     }
     const auto server = rpc::GrpcChannel::To(server_);
-    const absl::Status status = commands_.at(app_.get_subcommands().front())(*server, arguments_);
+    const CLI::App* named = &app_;
+    while (!named->get_subcommands().empty()) named = named->get_subcommands().front();
+    const absl::Status status = commands_.at(named)(*server, arguments_);
     if (status.ok()) return 0;
     const bool refused = IsNotAdmitted(status);
     Complain(status.message());
@@ -60,8 +63,9 @@ class CommandLine {
   }
 
  private:
-  CLI::App& Declare(const char* name, Command* command, const char* help) {
-    CLI::App* declared = app_.add_subcommand(name, help);
+  CLI::App& Declare(const char* name, Command* command, const char* help,
+                    CLI::App* parent = nullptr) {
+    CLI::App* declared = (parent != nullptr ? *parent : app_).add_subcommand(name, help);
     commands_[declared] = command;
     return *declared;
   }
@@ -149,6 +153,24 @@ class CommandLine {
     Declare("cancel", Cancel, "End a job")
         .add_option("JOB", arguments_.job, "Its number, from `jobs`")
         ->required();
+  }
+
+  void DeclareDisks() {
+    CLI::App* disk =
+        Declare("disk", ListDisks, "List, drain, remove and scrub disks").require_subcommand(0, 1);
+    Declare("ls", ListDisks, "List the disks and their health", disk);
+    CLI::App& drain =
+        Declare("drain", DrainDisk, "Move everything off a disk, in spare time", disk);
+    CLI::App& resume = Declare("resume", ResumeDisk, "Take back a drain", disk);
+    CLI::App& remove = Declare("remove", RemoveDisk, "Part with a disk that no title needs", disk);
+    remove.add_flag("-f,--force", arguments_.force,
+                    "Although titles need it; those with too little parity are lost");
+    CLI::App& scrub =
+        Declare("scrub", ScrubDisks, "Check a disk now, or all that are online", disk);
+    for (CLI::App* command : {&drain, &resume, &remove, &scrub}) {
+      command->add_option("DISK", arguments_.name, "Its id, the start of that, or its path")
+          ->required(command != &scrub);
+    }
   }
 
   CLI::App app_{"Stores, fetches and plays titles on a Ropewalk server.", "ropewalk"};

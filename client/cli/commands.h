@@ -35,5 +35,6 @@ Command Put, Get;
 Command List, Info, Move, Remove;
 Command Play, Export, Plan;
 Command Status, Jobs, Cancel;
+Command ListDisks, DrainDisk, ResumeDisk, RemoveDisk, ScrubDisks;
 
 }  // namespace ropewalk::cli

@@ -68,6 +68,7 @@ absl::Status Info(rpc::GrpcChannel& server, const Arguments& arguments) {
       {"stored",
        absl::FormatTime("%Y-%m-%d %H:%M:%S %Z", absl::FromUnixSeconds(title.created_unix_seconds()),
                         absl::LocalTimeZone())},
+      {"redundancy", title.redundancy()},
       {"disks", absl::StrJoin(title.disk_ids(), " ", append_id)}};
   if (title.has_media()) {
     rows.push_back({"container", title.media().container()});

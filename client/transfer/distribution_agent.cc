@@ -43,6 +43,7 @@ Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::OpenPatiently(
   Signal never;
   for (;;) {
     absl::StatusOr<wire::OpenedJob> opened = co_await Ask(method, request);
+    if (opened.ok()) NoteSetAside(opened->set_aside());
     const bool patient = Loop::Now() < std::max(patient_until, starting_until_);
     if (!absl::IsUnavailable(opened.status()) || !patient) co_return opened;
     co_await never.Wait(Loop::Now() + kRetryPeriod);
@@ -73,7 +74,23 @@ Task<> DistributionAgent::KeepLeases() {
     EndJobs(answer->cancelled_jobs(), absl::CancelledError("an operator cancelled the job"));
     EndJobs(answer->unknown_jobs(),
             absl::AbortedError("the job's lease ran out, or the mediator restarted"));
+    for (const uint64_t id : answer->moved_jobs()) {
+      if (const auto job = jobs_.find(JobId{id}); job != jobs_.end()) job->second->ObjectHasMoved();
+    }
+    NoteSetAside(answer->set_aside());
+    if (down_.empty() && slow_.empty()) continue;
+    std::vector<std::shared_ptr<HeldJob>> jobs;  // Reviewing may end them.
+    jobs.reserve(jobs_.size());
+    for (const auto& [id, job] : jobs_) jobs.push_back(job->shared_from_this());
+    for (const auto& job : jobs) job->Review();
   }
+}
+
+void DistributionAgent::NoteSetAside(const wire::SetAside& disks) {
+  down_.clear();
+  slow_.clear();
+  for (const uint64_t disk : disks.down()) down_.insert(DiskId{disk});
+  for (const uint64_t disk : disks.slow()) slow_.insert(DiskId{disk});
 }
 
 void DistributionAgent::EndJobs(const google::protobuf::RepeatedField<uint64_t>& ids,

@@ -7,6 +7,7 @@
 #include <functional>
 
 #include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
 #include "common/async/task.h"
 #include "common/rpc/directory.h"
 #include "common/rpc/internal_methods.h"
@@ -24,8 +25,9 @@ struct ConsumerLimits {
 };
 
 struct TransferEvents {
-  std::function<void()> missed = [] {};  // A strand's answer came after its deadline.
+  std::function<void()> missed = [] {};  // A visit was not done by its deadline.
   std::function<void()> replanned = [] {};
+  std::function<void()> reconstructed = [] {};
 };
 
 template <typename Request, typename Response>
@@ -56,6 +58,7 @@ class DistributionAgent {
   // Whether the mediator answers and has a disk. Thread-safe.
   bool ready() const { return ready_; }
   Loop& loop() { return loop_; }
+  rpc::Channel& AgentAt(const std::string& address) { return agents_.To(address); }
 
  private:
   friend class HeldJob;
@@ -66,12 +69,16 @@ class DistributionAgent {
   Task<> KeepLeases();
   void EndJobs(const google::protobuf::RepeatedField<uint64_t>& ids, const absl::Status& why);
 
+  void NoteSetAside(const wire::SetAside& disks);
+
   Loop& loop_;
   rpc::Channel& mediator_;
   rpc::Directory& agents_;
   const TransferEvents events_;
   wire::Consumer consumer_;
   absl::flat_hash_map<JobId, HeldJob*> jobs_;
+  absl::flat_hash_set<DiskId> down_;
+  absl::flat_hash_set<DiskId> slow_;
   absl::Time starting_until_;
   std::atomic<bool> ready_ = false;
 };

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/container/inlined_vector.h"
 #include "client/transfer/distribution_agent.h"
 
 namespace ropewalk {
@@ -28,20 +29,30 @@ class HeldJob : public std::enable_shared_from_this<HeldJob> {
   // Gives up the seat and the buffers. Only the first call counts. `why` is not OK.
   void End(const absl::Status& why);
 
+  // The mediator's news, which the distribution agent passes on: that disks are set aside, and that
+  // the object has a new layout.
+  virtual void Review() = 0;
+  void ObjectHasMoved();
+
  protected:
   struct PlannedStrand {
     uint64_t sequence = 0;
+    absl::Time slot_start = absl::InfiniteFuture();  // These three stay so in spare time.
+    absl::Time slot_end = absl::InfiniteFuture();
+    absl::Time deadline = absl::InfiniteFuture();
+  };
+  // A stretch of one stripe.
+  struct PlannedVisit {
     uint64_t offset = 0;
     uint64_t length = 0;
     absl::Time earliest;
-    absl::Time slot_start;
-    absl::Time slot_end;
-    absl::Time deadline;
+    absl::Time deadline = absl::InfiniteFuture();
+    absl::InlinedVector<PlannedStrand, 1> strands;  // One for each member.
   };
-  using Answer = std::function<void(absl::Cord data)>;
+  using Answer = std::function<void(absl::StatusOr<absl::Cord> data)>;
 
   HeldJob(DistributionAgent& agent, RequestClass request_class, ObjectLayout layout,
-          const wire::OpenedJob& opened);
+          const wire::OpenedJob& opened, std::string title);
 
   // The owner's pointer. The job's own tasks keep it alive, but it ends when the owner lets go.
   template <typename Job>
@@ -53,22 +64,38 @@ class HeldJob : public std::enable_shared_from_this<HeldJob> {
   }
 
   bool reserved() const { return HasDeadline(request_class_); }
-  // Whether it is too late to send the strand without taking the disk from another job.
-  bool HasMissedItsSlot(const PlannedStrand& strand) const;
+  // Whether it is too late to begin the visit without taking a disk from another job.
+  bool HasMissedItsSlot(const PlannedVisit& visit) const;
+  size_t ColumnOf(const PlannedVisit& visit, uint32_t member) const;
+  bool IsDown(size_t column) const { return agent_.down_.contains(layout_.disks[column]); }
+  bool IsSlow(size_t column) const { return agent_.slow_.contains(layout_.disks[column]); }
+  // The error of a column whose disk has been down for so long that the job stops waiting for it.
+  absl::Status Patience(size_t column);
 
-  // Takes the next strand of the plan to its disk. A failure ends the job.
-  void SendNext(absl::Cord data, Answer answer);
+  PlannedVisit TakeNextVisit();
+  // Takes one strand to its disk. `data` is a write's block.
+  void Send(const PlannedVisit& visit, uint32_t member, absl::Cord data, Answer answer);
+  // Drops a strand that is on its way; its answer is never given.
+  void Recall(const PlannedVisit& visit, uint32_t member);
+  // Counts a miss if it is late.
+  void Completed(const PlannedVisit& visit);
+  // Ends the job with an error that names its title.
+  void Fail(const absl::Status& why);
   // Drops the plan and the strands that are on their way; their answers are never given.
   void Withdraw();
   // Replaces the plan, unless the job is withdrawn meanwhile. A failure ends the job.
   Task<bool> Replan(wire::Demand demand);
 
-  rpc::Channel& AgentOf(size_t disk_index) { return agent_.agents_.To(agents_[disk_index]); }
+  // Takes up the object's new layout, if the mediator finds room there. No strand is on its way.
+  Task<> Follow();
+  rpc::Channel& AgentOf(size_t column) { return agent_.AgentAt(agents_[column]); }
+  const TransferEvents& events() const { return agent_.events_; }
   virtual void DropBuffers() = 0;
 
   DistributionAgent& agent_;
   ObjectLayout layout_;
-  std::deque<PlannedStrand> plan_;  // The strands not yet sent.
+  bool moved_ = false;
+  std::deque<PlannedVisit> plan_;  // The visits not yet begun.
   absl::Time plan_start_;
   uint64_t buffer_bytes_ = 0;
   uint64_t bytes_done_ = 0;
@@ -76,17 +103,21 @@ class HeldJob : public std::enable_shared_from_this<HeldJob> {
 
  private:
   void Adopt(const v1::TransferPlan& plan);
-  void Hear(const PlannedStrand& strand, const absl::StatusOr<absl::Cord>& reply,
+  void Hear(uint64_t sequence, uint64_t length, const absl::StatusOr<absl::Cord>& reply,
             const Answer& answer);
+  void WithdrawFrom(size_t column, uint64_t from_sequence, uint64_t before_sequence);
 
   const JobId id_;
   const RequestClass request_class_;
-  const std::vector<std::string> agents_;
+  const std::string title_;
+  std::vector<std::string> agents_;
   absl::Status status_;
   Signal changed_;
   uint64_t next_sequence_ = 0;
   uint64_t withdrawals_ = 0;
-  absl::flat_hash_map<uint64_t, size_t> unanswered_;  // The disk index of each sequence number.
+  absl::flat_hash_map<uint64_t, size_t> unanswered_;  // The column of each sequence number.
+  absl::flat_hash_map<size_t, absl::Time> down_since_;
+  absl::Time follow_after_;
 };
 
 }  // namespace ropewalk

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <utility>
+#include "client/transfer/parity.h"
 
 namespace ropewalk {
 namespace {
@@ -51,7 +52,8 @@ Task<absl::StatusOr<std::shared_ptr<JobReader>>> JobReader::Open(DistributionAge
   ASSIGN_OR_CO_RETURN(const RequestClass request_class, FromWire(request.job().request_class()));
   ASSIGN_OR_CO_RETURN(const wire::OpenedJob opened, co_await agent.Open(request));
   ASSIGN_OR_CO_RETURN(ObjectLayout layout, FromWire(opened.object()));
-  std::shared_ptr<JobReader> reader(new JobReader(agent, request_class, std::move(layout), opened));
+  std::shared_ptr<JobReader> reader(
+      new JobReader(agent, request_class, std::move(layout), opened, request.job().title()));
   reader->SetDemand(std::move(*request.mutable_job()->mutable_demand()));
   reader->origin_ = reader->plan_start_;
   Spawn(agent.loop(), Pump(reader));
@@ -59,10 +61,11 @@ Task<absl::StatusOr<std::shared_ptr<JobReader>>> JobReader::Open(DistributionAge
 }
 
 absl::Cord JobReader::Take(uint64_t most) {
-  if (ring_.empty() || ring_.front().empty()) return {};
-  absl::Cord bytes = ring_.front().Subcord(0, most);
-  ring_.front().RemovePrefix(bytes.size());
-  if (ring_.front().empty()) ring_.pop_front();
+  if (ring_.empty() || ring_.front().gathering) return {};
+  absl::Cord& front = ring_.front().bytes;
+  absl::Cord bytes = front.Subcord(0, most);
+  front.RemovePrefix(bytes.size());
+  if (front.empty()) ring_.pop_front();
   taken_ += bytes.size();
   bytes_done_ += bytes.size();
   if (!plan_.empty() && asked_ - taken_ + plan_.front().length <= buffer_bytes_) pump_.Notify();
@@ -102,16 +105,20 @@ void JobReader::SetDemand(wire::Demand demand) {
 
 Task<> JobReader::Pump(std::shared_ptr<JobReader> self) {
   while (self->status().ok()) {
-    const PlannedStrand* next = self->plan_.empty() ? nullptr : &self->plan_.front();
+    const absl::Time standby_due = self->AskStandbys();
+    const PlannedVisit* next = self->plan_.empty() ? nullptr : &self->plan_.front();
     const uint64_t buffered = self->asked_ - self->taken_;
-    const bool has_room =
-        next != nullptr && (buffered == 0 || buffered + next->length <= self->buffer_bytes_);
+    // In spare time there is no pause between visits in which to follow, unless one is made.
+    const bool has_room = next != nullptr && (self->reserved() || !self->moved_) &&
+                          (buffered == 0 || buffered + next->length <= self->buffer_bytes_);
     if (!self->origin_ || (has_room && self->HasMissedItsSlot(*next))) {
       co_await self->PlanTheRest();
+    } else if (self->moved_ && !self->gathering()) {
+      co_await self->Follow();
     } else if (!has_room) {
-      co_await self->pump_.Wait();
+      co_await self->pump_.Wait(standby_due);
     } else if (Loop::Now() < next->earliest) {
-      co_await self->pump_.Wait(next->earliest);
+      co_await self->pump_.Wait(std::min(next->earliest, standby_due));
     } else {
       self->AskForNext();
     }
@@ -129,9 +136,77 @@ Task<> JobReader::PlanTheRest() {
 }
 
 void JobReader::AskForNext() {
-  asked_ += plan_.front().length;
-  // A deque's elements stay put, and this one goes only when filled or withdrawn.
-  SendNext({}, [place = &ring_.emplace_back()](absl::Cord data) { *place = std::move(data); });
+  Fetch& fetch = ring_.emplace_back(Fetch{TakeNextVisit()});
+  asked_ += fetch.visit.length;
+  std::vector<absl::Time> slots;
+  slots.reserve(fetch.visit.strands.size());
+  for (const PlannedStrand& strand : fetch.visit.strands) slots.push_back(strand.slot_start);
+  fetch.gathering.emplace(layout_.redundancy, slots);
+  Advance(fetch);
+}
+
+std::vector<Gathering::Outlook> JobReader::OutlooksOf(const PlannedVisit& visit) const {
+  using enum Gathering::Outlook;
+  std::vector<Gathering::Outlook> outlooks(visit.strands.size(), kGood);
+  for (uint32_t member = 0; member < outlooks.size(); ++member) {
+    const size_t column = ColumnOf(visit, member);
+    if (IsSlow(column) || layout_.lacking.contains(column)) outlooks[member] = kDoubtful;
+    if (IsDown(column)) outlooks[member] = kDown;
+  }
+  return outlooks;
+}
+
+void JobReader::Advance(Fetch& fetch) {
+  if (!fetch.gathering) return;
+  Gathering& gathering = *fetch.gathering;
+  const PlannedVisit& visit = fetch.visit;
+  if (gathering.complete()) {
+    const auto& parts = gathering.parts();
+    if (!std::all_of(parts.begin(), parts.begin() + layout_.redundancy.data,
+                     [](const auto& part) { return part.has_value(); }))
+      events().reconstructed();
+    fetch.bytes = DecodeRange(layout_, visit.offset, visit.length, parts);
+    fetch.gathering.reset();
+    for (uint32_t member = 0; member < visit.strands.size(); ++member) Recall(visit, member);
+    return Completed(visit);
+  }
+  if (const absl::Status failure = gathering.Failure(); !failure.ok()) return Fail(failure);
+  for (const uint32_t member : gathering.Due(Loop::Now(), OutlooksOf(visit))) {
+    // A deque's elements stay put, and this one goes only when no answer is awaited.
+    Send(visit, member, {}, [this, &fetch, &gathering, member](absl::StatusOr<absl::Cord> part) {
+      gathering.Heard(member, std::move(part));
+      Advance(fetch);
+    });
+  }
+}
+
+absl::Time JobReader::AskStandbys() {
+  absl::Time next = absl::InfiniteFuture();
+  if (!reserved() || layout_.redundancy.parity == 0) return next;
+  for (Fetch& fetch : ring_) {
+    Advance(fetch);
+    if (fetch.gathering) next = std::min(next, fetch.gathering->NextDue(OutlooksOf(fetch.visit)));
+  }
+  return next;
+}
+
+void JobReader::Review() {
+  // Ending the job empties the ring.
+  for (size_t place = 0; place < ring_.size(); ++place) {  // NOLINT(modernize-loop-convert)
+    Fetch& fetch = ring_[place];
+    if (!fetch.gathering) continue;
+    for (uint32_t member = 0; member < fetch.visit.strands.size(); ++member) {
+      const absl::Status patience = Patience(ColumnOf(fetch.visit, member));
+      if (patience.ok() || !fetch.gathering->IsAwaited(member)) continue;
+      Recall(fetch.visit, member);
+      fetch.gathering->Heard(member, patience);
+    }
+    Advance(fetch);
+  }
+}
+
+bool JobReader::gathering() const {
+  return std::ranges::any_of(ring_, [](const Fetch& fetch) { return fetch.gathering.has_value(); });
 }
 
 }  // namespace ropewalk

@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 
+#include "client/transfer/gathering.h"
 #include "client/transfer/held_job.h"
 
 namespace ropewalk {
@@ -34,12 +35,27 @@ class JobReader final : public HeldJob {
   // is being planned.
   std::optional<absl::Time> origin() const { return origin_; }
 
+  void Review() override;
+
  private:
+  // A visit that has begun.
+  struct Fetch {
+    PlannedVisit visit;
+    std::optional<Gathering> gathering;  // Until it is complete.
+    absl::Cord bytes;                    // From then on, what the owner has yet to take.
+  };
+
   using HeldJob::HeldJob;
 
   static Task<> Pump(std::shared_ptr<JobReader> self);
   Task<> PlanTheRest();
   void AskForNext();
+  std::vector<Gathering::Outlook> OutlooksOf(const PlannedVisit& visit) const;
+  // Asks the members that are due, or completes the fetch, or ends the job.
+  void Advance(Fetch& fetch);
+  // Advances those whose standbys are due, and returns when the next will be.
+  absl::Time AskStandbys();
+  bool gathering() const;
   void SetDemand(wire::Demand demand);
   void DropBuffers() override { ring_.clear(); }
 
@@ -48,7 +64,7 @@ class JobReader final : public HeldJob {
   uint64_t asked_ = 0;  // These two count along the demand.
   uint64_t taken_ = 0;
   std::optional<absl::Time> origin_;
-  std::deque<absl::Cord> ring_;  // One for each strand asked for; empty until it has come.
+  std::deque<Fetch> ring_;
 };
 
 }  // namespace ropewalk

@@ -5,13 +5,16 @@
 #include <vector>
 
 #include "absl/strings/str_format.h"
+#include "client/transfer/parity.h"
 
 namespace ropewalk {
 namespace {
 
-constexpr uint64_t kHorizonBlocks = 16;
+constexpr uint64_t kHorizonStripes = 16;
 // A flush waits its turn behind the streams.
 constexpr absl::Duration kSyncTimeout = absl::Minutes(10);
+// A stripe stops waiting for a member that it can do without this long before its deadline.
+constexpr absl::Duration kLastCall = absl::Milliseconds(20);
 
 }  // namespace
 
@@ -31,10 +34,12 @@ Task<absl::StatusOr<std::shared_ptr<JobWriter>>> JobWriter::Open(DistributionAge
   ASSIGN_OR_CO_RETURN(const RequestClass request_class, FromWire(request.job().request_class()));
   ASSIGN_OR_CO_RETURN(const wire::OpenedJob opened, co_await agent.Open(request));
   ASSIGN_OR_CO_RETURN(ObjectLayout layout, FromWire(opened.object()));
-  std::shared_ptr<JobWriter> writer(new JobWriter(agent, request_class, std::move(layout), opened));
+  std::shared_ptr<JobWriter> writer(
+      new JobWriter(agent, request_class, std::move(layout), opened, request.job().title()));
   writer->rate_ = ByteRate::BytesPerSecond(request.job().bytes_per_second());
   if (request.has_size_bytes()) writer->size_bytes_ = request.size_bytes();
-  writer->block_began_ = writer->plan_start_;
+  writer->stripe_began_ = writer->plan_start_;
+  writer->Review();
   Spawn(agent.loop(), Pump(writer));
   co_return Own(std::move(writer));
 }
@@ -46,9 +51,9 @@ Task<absl::Status> JobWriter::Append(absl::Cord bytes) {
   }
   CO_RETURN_IF_ERROR(status());
   unsent_.Append(std::move(bytes));
-  if (unsent_.size() >= layout_.block_bytes) pump_.Notify();
+  if (unsent_.size() >= layout_.stripe_bytes()) pump_.Notify();
   const auto is_full = [&] {
-    return appended_bytes() - bytes_done_ > std::max(buffer_bytes_, layout_.block_bytes);
+    return appended_bytes() - bytes_done_ > std::max(buffer_bytes_, layout_.stripe_bytes());
   };
   while (status().ok() && is_full()) co_await changed().Wait();
   co_return status();
@@ -65,64 +70,145 @@ Task<absl::Status> JobWriter::Seal() {
   while (status().ok() && bytes_done_ < appended_bytes()) co_await changed().Wait();
   CO_RETURN_IF_ERROR(status());
   layout_.size_bytes = bytes_done_;
-  CO_RETURN_IF_ERROR(co_await SyncDisks());
+  co_await SyncDisks();
+  CO_RETURN_IF_ERROR(status());
 
   wire::SealRequest request;
   request.set_job_id(Raw(id()));
   request.set_size_bytes(bytes_done_);
+  for (const size_t column : layout_.lacking) request.add_lacking_columns(column);
   const auto sealed = co_await agent_.Ask(rpc::mediator::kSeal, request);
   co_return status().ok() ? sealed.status() : status();
 }
 
-Task<absl::Status> JobWriter::SyncDisks() {
-  std::vector<Pending<absl::StatusOr<absl::Cord>>> replies;
-  for (size_t index = 0; index < layout_.disks.size() && layout_.BlocksOn(index) > 0; ++index) {
+Task<> JobWriter::SyncDisks() {
+  for (size_t column = 0; column < layout_.disks.size() && layout_.BlocksOn(column) > 0; ++column) {
+    if (layout_.lacking.contains(column)) continue;
     wire::SyncRequest request;
-    request.set_disk_id(Raw(layout_.disks[index]));
+    request.set_disk_id(Raw(layout_.disks[column]));
     request.set_object_id(Raw(layout_.id));
-    request.set_blocks(layout_.BlocksOn(index));
-    AgentOf(index).Call(rpc::agent::kSync.path, rpc::Encode(request), kSyncTimeout,
-                        replies.emplace_back(agent_.loop()).callback());
+    request.set_blocks(layout_.BlocksOn(column));
+    syncing_.insert(column);
+    AgentOf(column).Call(rpc::agent::kSync.path, rpc::Encode(request), kSyncTimeout,
+                         [this, mailbox = agent_.loop().mailbox(), job = weak_from_this(),
+                          column](const absl::StatusOr<absl::Cord>& reply) {
+                           mailbox.Post([this, job, column, synced = reply.status()] {
+                             const auto alive = job.lock();
+                             if (alive == nullptr || syncing_.erase(column) == 0) return;
+                             if (!synced.ok()) Lose(column, synced);
+                             changed().Notify();
+                           });
+                         });
   }
-  for (auto& reply : replies) {
-    const absl::StatusOr<absl::Cord> synced = co_await reply.Get();
-    CO_RETURN_IF_ERROR(synced.status());
+  while (status().ok() && !syncing_.empty()) co_await changed().Wait();
+}
+
+bool JobWriter::CanDoWithout(size_t column) const {
+  const auto lost = [&](size_t other) {
+    return other == column || layout_.lacking.contains(other);
+  };
+  return layout_.CountInGroup(column, lost) <= layout_.redundancy.parity;
+}
+
+void JobWriter::Lose(size_t column, const absl::Status& why) {
+  // A disk that is full would have no room for the repair either.
+  if (!CanDoWithout(column) || absl::IsResourceExhausted(why)) return Fail(why);
+  layout_.lacking.insert(column);
+  syncing_.erase(column);
+  for (Scattering& stripe : scatterings_) {
+    std::erase_if(stripe.awaited, [&](uint32_t member) {
+      if (ColumnOf(stripe.visit, member) != column) return false;
+      Recall(stripe.visit, member);
+      return true;
+    });
   }
-  co_return absl::OkStatus();
+  Settle();
+  changed().Notify();
+}
+
+void JobWriter::Review() {
+  // Once every disk has flushed, what becomes of them is for repair to see to.
+  if (layout_.size_bytes != 0 && bytes_done_ == layout_.size_bytes && syncing_.empty() && sealing_)
+    return;
+  for (size_t column = 0; column < layout_.disks.size() && status().ok(); ++column) {
+    if (layout_.lacking.contains(column)) continue;
+    const absl::Status patience = Patience(column);
+    if (!patience.ok() || ((IsDown(column) || IsSlow(column)) && CanDoWithout(column)))
+      Lose(column, patience);
+  }
+}
+
+void JobWriter::Settle() {
+  scatterings_.remove_if([&](const Scattering& stripe) {
+    if (!stripe.awaited.empty()) return false;
+    bytes_done_ += stripe.visit.length;
+    Completed(stripe.visit);
+    return true;
+  });
+}
+
+void JobWriter::DropBuffers() {
+  unsent_.Clear();
+  scatterings_.clear();
+  syncing_.clear();
+}
+
+Task<> JobWriter::Idle(absl::Time until) {
+  for (const Scattering& stripe : scatterings_) {
+    const absl::Time last_call = stripe.visit.deadline - kLastCall;
+    const size_t column = ColumnOf(stripe.visit, *stripe.awaited.begin());
+    if (Loop::Now() < last_call) {
+      until = std::min(until, last_call);
+    } else if (stripe.awaited.size() <= layout_.redundancy.parity && CanDoWithout(column)) {
+      co_return Lose(column, absl::OkStatus());
+    }
+  }
+  co_await pump_.Wait(until);
 }
 
 Task<> JobWriter::Pump(std::shared_ptr<JobWriter> self) {
   while (self->status().ok()) {
-    const uint64_t length = std::min<uint64_t>(self->unsent_.size(), self->layout_.block_bytes);
-    if (length == self->layout_.block_bytes || (self->sealing_ && length > 0)) {
-      co_await self->SendBlock(length);
+    const uint64_t length = std::min<uint64_t>(self->unsent_.size(), self->layout_.stripe_bytes());
+    if (length == self->layout_.stripe_bytes() || (self->sealing_ && length > 0)) {
+      co_await self->SendStripe(length);
     } else {
-      co_await self->pump_.Wait();
+      co_await self->Idle(absl::InfiniteFuture());
     }
   }
 }
 
-Task<> JobWriter::SendBlock(uint64_t length) {
+Task<> JobWriter::SendStripe(uint64_t length) {
   if (reserved()) {
-    block_began_ += rate_.TimeFor(length);
-    while (status().ok() && Loop::Now() < block_began_) co_await pump_.Wait(block_began_);
+    stripe_began_ += rate_.TimeFor(length);
+    while (status().ok() && Loop::Now() < stripe_began_) co_await Idle(stripe_began_);
     if (status().ok() && (plan_.empty() || HasMissedItsSlot(plan_.front()))) {
       co_await Replan(Horizon(length));
-      block_began_ = Loop::Now();
+      stripe_began_ = Loop::Now();
     }
     if (!status().ok()) co_return;
   } else {
     // In spare time there is no plan to follow, and a block is its own strand.
-    plan_.push_back({layout_.StripeAt(sent_), sent_, length});
+    PlannedVisit& visit = plan_.emplace_back(PlannedVisit{sent_, length});
+    for (uint32_t member = 0; member < layout_.redundancy.members(); ++member)
+      visit.strands.push_back({layout_.BlockOf(layout_.StripeAt(sent_), member)});
   }
-  absl::Cord block = unsent_.Subcord(0, length);
+  std::vector<absl::Cord> blocks = EncodeStripe(layout_.redundancy, unsent_.Subcord(0, length));
   unsent_.RemovePrefix(length);
   sent_ += length;
-  SendNext(std::move(block),
-           [this, length](const absl::Cord& /*nothing*/) { bytes_done_ += length; });
+  Scattering& stripe = scatterings_.emplace_back(Scattering{TakeNextVisit()});
+  for (uint32_t member = 0; member < blocks.size(); ++member) {
+    const size_t column = ColumnOf(stripe.visit, member);
+    if (layout_.lacking.contains(column)) continue;
+    stripe.awaited.insert(member);
+    Send(stripe.visit, member, std::move(blocks[member]),
+         [this, &stripe, member, column](const absl::StatusOr<absl::Cord>& written) {
+           stripe.awaited.erase(member);
+           written.ok() ? Settle() : Lose(column, written.status());
+         });
+  }
 }
 
-// The block that is ready now, and what follows it at the rate.
+// The stripe that is ready now, and what follows it at the rate.
 wire::Demand JobWriter::Horizon(uint64_t first_length) const {
   wire::Demand demand;
   wire::Span& ready = *demand.add_spans();
@@ -131,7 +217,7 @@ wire::Demand JobWriter::Horizon(uint64_t first_length) const {
   wire::Span& coming = *demand.add_spans();
   coming.set_offset(sent_ + first_length);
   coming.set_length(size_bytes_ ? *size_bytes_ - coming.offset()
-                                : kHorizonBlocks * layout_.block_bytes);
+                                : kHorizonStripes * layout_.stripe_bytes());
   coming.set_to_seconds(absl::ToDoubleSeconds(rate_.TimeFor(coming.length())));
   return demand;
 }

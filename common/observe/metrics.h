@@ -35,15 +35,22 @@ class Metrics {
   Gauges& disk_free;
   Gauges& disk_slowdown;
   Gauges& disk_queue;
+  Counters& scrubbed_bytes;
+  Counters& mended;
 
   // The mediator.
   Counters& admissions;
   Gauges& disk_reserved;
   Gauges& jobs;
   Counters& expired_leases;
+  Gauges& disk_up;
+  Gauges& degraded_stripes;
+  Gauges& repair_left;
+  Gauges& unreadable_titles;
 
   // Brokers.
   Counters& replans;
+  Counters& reconstructions;
   Counters& http_responses;
 };
 

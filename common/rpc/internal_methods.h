@@ -17,6 +17,12 @@ inline constexpr Method<wire::SyncRequest, wire::SyncResponse> kSync{
     "/ropewalk.internal.v1.StorageAgent/Sync"};
 inline constexpr Method<wire::WithdrawRequest, wire::WithdrawResponse> kWithdraw{
     "/ropewalk.internal.v1.StorageAgent/Withdraw"};
+inline constexpr Method<wire::BeginMendingRequest, wire::BeginMendingResponse> kBeginMending{
+    "/ropewalk.internal.v1.StorageAgent/BeginMending"};
+inline constexpr Method<wire::WriteLabelsRequest, wire::SyncResponse> kWriteLabels{
+    "/ropewalk.internal.v1.StorageAgent/WriteLabels"};
+inline constexpr Method<wire::ListObjectsRequest, wire::DiskInventory> kListObjects{
+    "/ropewalk.internal.v1.StorageAgent/ListObjects"};
 }  // namespace agent
 
 namespace mediator {
@@ -49,6 +55,12 @@ inline constexpr Method<v1::ListJobsRequest, v1::ListJobsResponse> kListJobs{
     "/ropewalk.internal.v1.Mediator/ListJobs"};
 inline constexpr Method<v1::CancelJobRequest, v1::CancelJobResponse> kCancelJob{
     "/ropewalk.internal.v1.Mediator/CancelJob"};
+inline constexpr Method<v1::ChangeDiskRequest, v1::DiskStatus> kChangeDisk{
+    "/ropewalk.internal.v1.Mediator/ChangeDisk"};
+inline constexpr Method<wire::FollowRequest, wire::FollowResponse> kFollow{
+    "/ropewalk.internal.v1.Mediator/Follow"};
+inline constexpr Method<wire::RepairRequest, wire::RepairResponse> kRepair{
+    "/ropewalk.internal.v1.Mediator/Repair"};
 }  // namespace mediator
 
 }  // namespace ropewalk::rpc

@@ -33,6 +33,8 @@ inline constexpr Method<v1::ListJobsRequest, v1::ListJobsResponse> kListJobs{
     "/ropewalk.v1.Operations/ListJobs"};
 inline constexpr Method<v1::CancelJobRequest, v1::CancelJobResponse> kCancelJob{
     "/ropewalk.v1.Operations/CancelJob"};
+inline constexpr Method<v1::ChangeDiskRequest, v1::DiskStatus> kChangeDisk{
+    "/ropewalk.v1.Operations/ChangeDisk"};
 }  // namespace operations
 
 }  // namespace ropewalk::rpc

@@ -72,16 +72,24 @@ wire::ObjectRecord ToWire(const ObjectLayout& layout) {
   record.set_size_bytes(layout.size_bytes);
   record.set_block_bytes(layout.block_bytes);
   for (const DiskId disk : layout.disks) record.add_disk_ids(Raw(disk));
+  record.set_data_members(layout.redundancy.data);
+  record.set_parity_members(layout.redundancy.parity);
+  for (const size_t column : layout.lacking) record.add_lacking_columns(column);
   return record;
 }
 
 absl::StatusOr<ObjectLayout> FromWire(const wire::ObjectRecord& record) {
-  if (record.block_bytes() == 0 || record.block_bytes() > kBlockBytes ||
-      record.disk_ids().empty()) {
-    return absl::DataLossError("the layout of object " + HexId(record.id()) + " makes no sense");
-  }
   ObjectLayout layout{ObjectId{record.id()}, record.size_bytes(), record.block_bytes()};
   for (const uint64_t disk : record.disk_ids()) layout.disks.push_back(DiskId{disk});
+  layout.redundancy = {std::max(record.data_members(), 1U), record.parity_members()};
+  layout.lacking = {record.lacking_columns().begin(), record.lacking_columns().end()};
+  if (layout.block_bytes == 0 || layout.block_bytes > kBlockBytes || layout.disks.empty() ||
+      layout.redundancy.data > Redundancy::kMostData ||
+      layout.redundancy.parity > Redundancy::kMostParity ||
+      layout.disks.size() % layout.redundancy.members() != 0 ||
+      (!layout.lacking.empty() && *layout.lacking.rbegin() >= layout.disks.size())) {
+    return absl::DataLossError("the layout of object " + HexId(record.id()) + " makes no sense");
+  }
   return layout;
 }
 

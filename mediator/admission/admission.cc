@@ -35,6 +35,10 @@ constexpr double kReservablePartOfBus = 0.85;
 
 std::string DiskName(DiskId disk) { return "disk " + HexId(Raw(disk)); }
 
+bool IsExcused(const ClientJob& job, DiskId disk) {
+  return std::ranges::count(job.excused, disk) > 0;
+}
+
 absl::Time PlannedEnd(const ClientJob& job, const Plan& plan, absl::Time now) {
   const bool open_ended = IsWrite(job.request_class) && job.layout.size_bytes == 0;
   if (open_ended || !HasDeadline(job.request_class)) return absl::InfiniteFuture();
@@ -44,10 +48,25 @@ absl::Time PlannedEnd(const ClientJob& job, const Plan& plan, absl::Time now) {
 }  // namespace
 
 void Admission::AddDisk(DiskId disk, const std::string& spindle, const DiskCost& cost) {
+  if (auto stand_in = spindles_.extract(DiskName(disk))) {
+    // The disk takes over the seats that were held for it, unless it shares its spindle.
+    stand_in.mapped().disks.clear();
+    if (!spindles_.contains(spindle)) stand_in.key() = spindle;
+    spindles_.insert(std::move(stand_in));
+    disks_.erase(disk);
+  }
   if (disks_.contains(disk)) return;
   Spindle& shared = spindles_.try_emplace(spindle, Spindle{spindles_.size()}).first->second;
   shared.disks.push_back(disk);
   disks_.emplace(disk, Disk{&shared, cost});
+}
+
+void Admission::AddStandIns(const ObjectLayout& layout) {
+  const auto known =
+      std::ranges::find_if(layout.disks, [&](DiskId disk) { return disks_.contains(disk); });
+  for (const DiskId disk : layout.disks) {
+    if (!disks_.contains(disk)) AddDisk(disk, DiskName(disk), disks_.at(*known).cost);
+  }
 }
 
 void Admission::SetBus(DiskId disk, const std::string& bus, ByteRate rate) {
@@ -67,7 +86,9 @@ double Admission::ReservedRatio(DiskId disk) const {
 Verdict Admission::Admit(JobId id, const ClientJob& job, const Consumer& consumer, absl::Time now) {
   Verdict verdict{PlanStrands(job)};
   std::vector<Claim> claims = ClaimsOf(job, verdict.plan, consumer);
-  Seat seat{.buffer_bytes = verdict.plan.buffer_bytes};
+  const Plan& plan = verdict.plan;
+  Seat seat{.plan = {{}, plan.buffer_bytes, plan.parity_bytes, plan.visits_per_second},
+            .consumer = consumer};
   if (const Claim* lacking = shares_.FirstShort(claims)) {
     verdict.refusal = ShortOfShare(job, *lacking, now);
   } else if (const auto full = PlaceSoon(job, verdict.plan, seat.slots, {now})) {
@@ -89,8 +110,8 @@ Plan Admission::Replan(JobId id, const ClientJob& job, uint64_t keep_from_sequen
                        uint64_t first_sequence, absl::Time now) {
   Seat& seat = seats_.at(id);
   seat.slots.KeepOnly(keep_from_sequence, first_sequence);
-  Plan plan = PlanStrands(job, seat.buffer_bytes);
-  seat.buffer_bytes = plan.buffer_bytes;
+  Plan plan = PlanStrands(job, seat.plan.buffer_bytes);
+  seat.plan.buffer_bytes = plan.buffer_bytes;
   PlaceSoon(job, plan, seat.slots,
             {.now = now, .first_sequence = first_sequence, .may_slip = true});
 
@@ -99,6 +120,36 @@ Plan Admission::Replan(JobId id, const ClientJob& job, uint64_t keep_from_sequen
   claims.back().amount = static_cast<double>(plan.buffer_bytes + plan.parity_bytes);
   shares_.Hold(id, std::move(claims), PlannedEnd(job, plan, now));
   return plan;
+}
+
+std::optional<Slots::Moved> Admission::Follow(JobId id, const ClientJob& job,
+                                              const ObjectLayout& before, uint64_t from_sequence,
+                                              absl::Time now) {
+  Seat& seat = seats_.at(id);
+  const std::vector<Claim>& held = shares_.HeldBy(id);
+  std::vector<Claim> claims = ClaimsOf(job, seat.plan, seat.consumer);
+  claims.back() = held.back();
+  std::vector<Claim> more;
+  for (Claim claim : claims) {
+    const auto had = std::ranges::find(held, claim.resource, &Claim::resource);
+    if (had != held.end()) claim.amount -= had->amount;
+    if (claim.amount > 0) more.push_back(claim);
+  }
+  if (shares_.FirstShort(more) != nullptr) return std::nullopt;
+
+  std::map<size_t, ColumnHome> homes;
+  const auto charge = [&](DiskId disk) {
+    return disks_.at(disk).cost.SweepCharge(job.layout.block_bytes, false);
+  };
+  for (size_t column = 0; column < before.disks.size(); ++column) {
+    const DiskId disk = job.layout.disks[column];
+    if (disk == before.disks[column]) continue;
+    homes[column] = {&disks_.at(disk).spindle->tree,
+                     absl::FDivDuration(charge(disk), charge(before.disks[column]))};
+  }
+  std::optional<Slots::Moved> moved = seat.slots.Move(homes, from_sequence, now);
+  if (moved) shares_.Hold(id, std::move(claims), shares_.PlannedEndOf(id));
+  return moved;
 }
 
 void Admission::StrandFinished(JobId id, uint64_t sequence) {
@@ -117,14 +168,19 @@ double Admission::SlowdownOf(const Spindle& spindle) const {
   return slowdown;
 }
 
+double Admission::SlowdownFor(const ClientJob& job, DiskId disk) const {
+  return IsExcused(job, disk) ? 1 : SlowdownOf(*disks_.at(disk).spindle);
+}
+
 std::vector<DiskTime> Admission::DisksOf(const ClientJob& job, absl::Time now) {
   std::vector<DiskTime> times;
   times.reserve(job.layout.disks.size());
   for (const DiskId id : job.layout.disks) {
     const Disk& disk = disks_.at(id);
     disk.spindle->tree.Prune(now);
-    times.push_back({&disk.spindle->tree, &disk.cost, SlowdownOf(*disk.spindle),
-                     disk.spindle->tree.EndOfFreeTime(now, disk.arrears)});
+    times.push_back({&disk.spindle->tree, &disk.cost, SlowdownFor(job, id),
+                     disk.spindle->tree.EndOfFreeTime(
+                         now, IsExcused(job, id) ? absl::ZeroDuration() : disk.arrears)});
     if (disk.bus == nullptr) continue;
     times.back().bus_wait = disk.bus->rate.TimeFor(kStoredBlockBytes) * (disk.bus->disks - 1);
   }
@@ -154,8 +210,7 @@ std::vector<Claim> Admission::ClaimsOf(const ClientJob& job, const Plan& plan,
     const absl::Duration visit =
         disk.cost.SweepCharge(static_cast<uint64_t>(member_bytes), IsWrite(job.request_class));
     add({ResourceKind::kSpindle, disk.spindle->number},
-        absl::ToDoubleSeconds(visit) * visits_a_disk,
-        (1 - kSpareTimeFloor) / SlowdownOf(*disk.spindle));
+        absl::ToDoubleSeconds(visit) * visits_a_disk, (1 - kSpareTimeFloor) / SlowdownFor(job, id));
     if (job.may_seek) {
       const double refill = buffer / static_cast<double>(job.layout.disks.size()) /
                             disk.cost.mean_rate().bytes_per_second();
@@ -223,7 +278,7 @@ std::optional<size_t> Admission::ShortOfSeekRoom(const ClientJob& job, absl::Tim
     const absl::Duration room =
         std::min(absl::Seconds(shares_.Used({ResourceKind::kSeekRoom, disk.spindle->number})),
                  kMostKeptFree);
-    if (room > absl::ZeroDuration() &&
+    if (room > absl::ZeroDuration() && !IsExcused(job, job.layout.disks[index]) &&
         disk.spindle->tree.EndOfFreeTime(now, disk.arrears + room) > now + kNearFuture)
       return index;
   }

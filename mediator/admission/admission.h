@@ -35,8 +35,11 @@ struct Verdict {
 
 class Admission {
  public:
-  // Disks that name the same `spindle` share its time. Telling of a disk again changes nothing.
+  // Disks that name the same `spindle` share its time.
   void AddDisk(DiskId disk, const std::string& spindle, const DiskCost& cost);
+  // Lets jobs hold seats on those of the layout's disks that have not been added, taking each to be
+  // like one that has, until it is. At least one has.
+  void AddStandIns(const ObjectLayout& layout);
   // Disks that name the same `bus` move at most `rate` together. Zero is no limit.
   void SetBus(DiskId disk, const std::string& bus, ByteRate rate);
   void SetSlowdown(DiskId disk, double slowdown) { disks_.at(disk).slowdown = slowdown; }
@@ -52,6 +55,11 @@ class Admission {
   // strands from `keep_from_sequence` up to there keep their slots. It is delayed, never refused.
   Plan Replan(JobId id, const ClientJob& job, uint64_t keep_from_sequence, uint64_t first_sequence,
               absl::Time now);
+
+  // Moves an admitted job's shares, and its slots from `from_sequence` on, from the disks of
+  // `before` to those of `job`. Nothing, having changed nothing, if they do not fit there.
+  std::optional<Slots::Moved> Follow(JobId id, const ClientJob& job, const ObjectLayout& before,
+                                     uint64_t from_sequence, absl::Time now);
 
   // The strand has left its disk, often long before its slot.
   void StrandFinished(JobId id, uint64_t sequence);
@@ -77,10 +85,12 @@ class Admission {
   };
   struct Seat {
     Slots slots;
-    uint64_t buffer_bytes = 0;
+    Plan plan;  // The first, without its strands; but its buffer may grow.
+    Consumer consumer;
   };
 
   double SlowdownOf(const Spindle& spindle) const;
+  double SlowdownFor(const ClientJob& job, DiskId disk) const;
   std::vector<DiskTime> DisksOf(const ClientJob& job, absl::Time now);
   std::vector<Claim> ClaimsOf(const ClientJob& job, const Plan& plan,
                               const Consumer& consumer) const;

@@ -36,6 +36,7 @@ class Shares {
   void Hold(JobId job, std::vector<Claim> claims, absl::Time planned_end);
   void Release(JobId job);
   // For a job that holds something.
+  absl::Time PlannedEndOf(JobId job) const { return holders_.at(job).planned_end; }
   const std::vector<Claim>& HeldBy(JobId job) const { return holders_.at(job).claims; }
 
  private:

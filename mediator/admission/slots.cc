@@ -75,7 +75,12 @@ std::optional<size_t> Slots::Place(std::vector<Strand>& strands, const std::vect
 
     for (const Stretch& part : slot) {
       disk.tree->Reserve(part);
-      parts_.push_back({sequence, disk.tree, part});
+      parts_.push_back(
+          {sequence,
+           disk.tree,
+           part,
+           {std::min(earliest, slot.back().start), std::max(window.end, slot.front().end)},
+           strand.disk_index});
     }
     strand.earliest = std::max(soonest, std::min(earliest, slot.back().start - kTransit)) - now;
     strand.deadline += origin - now;
@@ -84,6 +89,44 @@ std::optional<size_t> Slots::Place(std::vector<Strand>& strands, const std::vect
     ++sequence;
   }
   return std::nullopt;
+}
+
+std::optional<Slots::Moved> Slots::Move(const std::map<size_t, ColumnHome>& homes,
+                                        uint64_t from_sequence, absl::Time now) {
+  Moved moved;
+  Slots taken;
+  for (auto part = parts_.begin(); part != parts_.end();) {
+    const Part first = *part;
+    absl::Duration length;
+    absl::Time start = absl::InfiniteFuture();
+    for (; part != parts_.end() && part->sequence == first.sequence; ++part) {
+      length += part->stretch.end - part->stretch.start;
+      start = std::min(start, part->stretch.start);
+    }
+    const auto home = homes.find(first.column);
+    // A job that has let a slot go by is about to be planned again.
+    if (home == homes.end() || first.tree == nullptr || first.tree == home->second.tree ||
+        first.sequence < from_sequence || start < now)
+      continue;
+    BusyTree* tree = home->second.tree;
+    const BusyTree::Stretches slot =
+        tree->LastFitInParts({std::max(first.window.start, now + kTransit), first.window.end},
+                             length * home->second.cost_ratio);
+    if (slot.empty()) {
+      taken.KeepOnly(0, 0);
+      return std::nullopt;
+    }
+    for (const Stretch& stretch : slot) {
+      tree->Reserve(stretch);
+      taken.parts_.push_back({first.sequence, tree, stretch, first.window, first.column});
+    }
+    moved.emplace_back(first.sequence, Stretch{slot.back().start, slot.front().end});
+  }
+  for (const auto& [sequence, slot] : moved) Release(sequence, sequence + 1);
+  KeepOnly(0, std::numeric_limits<uint64_t>::max());
+  parts_.insert(parts_.end(), taken.parts_.begin(), taken.parts_.end());
+  std::ranges::stable_sort(parts_, {}, &Part::sequence);
+  return moved;
 }
 
 void Slots::Release(uint64_t from_sequence, uint64_t to_sequence) {

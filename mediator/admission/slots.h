@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include <map>
 #include "common/disk_cost.h"
 #include "mediator/admission/busy_tree.h"
 #include "mediator/planning/planner.h"
@@ -31,12 +32,25 @@ struct Placing {
   bool may_slip = false;
 };
 
+// Where a column of a job's object has gone.
+struct ColumnHome {
+  BusyTree* tree = nullptr;
+  double cost_ratio = 1;  // Of a visit there to one where it was.
+};
+
 class Slots {
  public:
   // Gives every strand a slot and counts its times from `now`. Or returns the disk index of the
   // first strand that does not fit, having reserved nothing; the strands are then spoilt.
   std::optional<size_t> Place(std::vector<Strand>& strands, const std::vector<DiskTime>& disks,
                               const Placing& placing);
+
+  // Gives the strands from `from_sequence` on new slots in their windows, if their columns are
+  // among `homes`. Returns those by sequence; or nothing, having changed nothing, if one does not
+  // fit.
+  using Moved = std::vector<std::pair<uint64_t, Stretch>>;
+  std::optional<Moved> Move(const std::map<size_t, ColumnHome>& homes, uint64_t from_sequence,
+                            absl::Time now);
 
   // Frees the slots of the strands from `from_sequence` up to, but not including, `to_sequence`.
   void Release(uint64_t from_sequence, uint64_t to_sequence);
@@ -51,6 +65,8 @@ class Slots {
     uint64_t sequence = 0;
     BusyTree* tree = nullptr;  // Null once freed.
     Stretch stretch;
+    Stretch window;
+    size_t column = 0;
   };
 
   std::vector<Part> parts_;  // By sequence.

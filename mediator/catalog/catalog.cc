@@ -7,30 +7,21 @@
 #include "absl/strings/str_cat.h"
 #include "common/check.h"
 #include "common/values.h"
+#include "mediator/catalog/keys.h"
 
 namespace ropewalk {
 namespace {
 
-constexpr uint32_t kCatalogVersion = 1;
+namespace keys = catalog_keys;
+
 constexpr uint64_t kJobIdsAtATime = 10'000;
-constexpr size_t kLoosePage = 1000;
+constexpr size_t kLabelsAtATime = 200;
 
-constexpr char kClusterKey[] = "cluster";
-constexpr char kLoosePrefix[] = "loose/";
-std::string TitleKey(const std::string& name) { return "title/" + name; }
-std::string ObjectKey(uint64_t id) { return "object/" + HexId(id); }
-std::string LooseKey(uint64_t id) { return kLoosePrefix + HexId(id); }
+std::string ObjectKey(ObjectId id) { return keys::Of(keys::kObjects, Raw(id)); }
+std::string LooseKey(ObjectId id) { return keys::Of(keys::kLoose, Raw(id)); }
 
-template <typename Record>
-absl::StatusOr<Record> ParseEntry(const KeyValue& entry) {
-  Record record;
-  if (record.ParseFromString(entry.value)) return record;
-  return absl::DataLossError("the catalog's entry " + Quoted(entry.key) + " is damaged");
-}
-
-absl::StatusOr<ObjectLayout> ParseObject(const KeyValue& entry) {
-  ASSIGN_OR_RETURN(const auto record, ParseEntry<wire::ObjectRecord>(entry));
-  return FromWire(record);
+absl::Status ObjectIsGone() {
+  return absl::NotFoundError("the title has been removed or replaced");
 }
 
 // Zero stands for no index.
@@ -59,35 +50,58 @@ absl::Status CheckEtag(const std::string& name, const std::optional<wire::TitleR
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Catalog>> Catalog::Open(std::unique_ptr<KeyValueStore> store) {
-  ASSIGN_OR_RETURN(const KeyValue entry, store->Get(kClusterKey));
-  ASSIGN_OR_RETURN(auto cluster, ParseEntry<wire::ClusterRecord>(entry));
+  ASSIGN_OR_RETURN(const KeyValue entry, store->Get(keys::kCluster));
+  ASSIGN_OR_RETURN(auto cluster, keys::Parse<wire::ClusterRecord>(entry));
   if (entry.revision == 0) {
-    cluster.set_format_version(kCatalogVersion);
+    cluster.set_format_version(keys::kFormatVersion);
     cluster.set_cluster_id(RandomId());
     cluster.set_unused_job_id(1);
     Transaction transaction;
     transaction.Require(entry);
-    transaction.Put(kClusterKey, cluster.SerializeAsString());
+    transaction.Put(keys::kCluster, cluster.SerializeAsString());
     RETURN_IF_ERROR(store->Commit(transaction));
   }
-  if (cluster.format_version() != kCatalogVersion) {
+  if (cluster.format_version() != keys::kFormatVersion) {
     return absl::FailedPreconditionError(
         absl::StrCat("it has format version ", cluster.format_version(),
                      ", which this release cannot read; it was left untouched"));
   }
-  return std::unique_ptr<Catalog>(new Catalog(std::move(store), ClusterId{cluster.cluster_id()}));
+  std::unique_ptr<Catalog> catalog(new Catalog(std::move(store), ClusterId{cluster.cluster_id()}));
+  RETURN_IF_ERROR(catalog->Load());
+  return catalog;
+}
+
+absl::Status Catalog::Load() {
+  for (const char* prefix : {keys::kObjects, keys::kLoose}) {
+    RETURN_IF_ERROR(
+        keys::ReadAll<wire::ObjectRecord>(*store_, prefix, [&](const auto& record) -> absl::Status {
+          ASSIGN_OR_RETURN(CatalogObject object, CatalogObject::FromRecord(record));
+          if (object.loose() != (prefix == keys::kLoose)) {
+            return absl::DataLossError("its entry for object " + HexId(record.id()) +
+                                       " makes no sense; rebuild it with `ropewalkd recover`");
+          }
+          objects_.Put(std::move(object));
+          return absl::OkStatus();
+        }));
+  }
+  RETURN_IF_ERROR(keys::ReadAll<wire::EpochRecord>(*store_, keys::kEpochs, [&](const auto& epoch) {
+    earlier_epochs_[epoch.id()] = epoch.last_revision();
+    revision_ = std::max(revision(), epoch.last_revision());
+    return absl::OkStatus();
+  }));
+  return CommitRevision({}, {});
 }
 
 absl::StatusOr<JobId> Catalog::NextJobId() {
   absl::MutexLock lock(&ids_mutex_);
   if (next_job_id_ == job_ids_end_) {
-    ASSIGN_OR_RETURN(const KeyValue entry, store_->Get(kClusterKey));
-    ASSIGN_OR_RETURN(auto cluster, ParseEntry<wire::ClusterRecord>(entry));
+    ASSIGN_OR_RETURN(const KeyValue entry, store_->Get(keys::kCluster));
+    ASSIGN_OR_RETURN(auto cluster, keys::Parse<wire::ClusterRecord>(entry));
     const uint64_t first = cluster.unused_job_id();
     cluster.set_unused_job_id(first + kJobIdsAtATime);
     Transaction transaction;
     transaction.Require(entry);
-    transaction.Put(kClusterKey, cluster.SerializeAsString());
+    transaction.Put(keys::kCluster, cluster.SerializeAsString());
     RETURN_IF_ERROR(store_->Commit(transaction));
     next_job_id_ = first;
     job_ids_end_ = cluster.unused_job_id();
@@ -109,44 +123,101 @@ absl::Status Catalog::CheckNameIsFree(const std::string& name) {
 absl::StatusOr<std::vector<wire::TitleRecord>> Catalog::ListTitles(const std::string& prefix,
                                                                    const std::string& after,
                                                                    size_t limit) {
-  ASSIGN_OR_RETURN(const auto entries, store_->List(TitleKey(prefix), TitleKey(after), limit));
+  ASSIGN_OR_RETURN(const auto entries,
+                   store_->List(keys::OfTitle(prefix), keys::OfTitle(after), limit));
   std::vector<wire::TitleRecord> titles;
   for (const KeyValue& entry : entries) {
-    ASSIGN_OR_RETURN(titles.emplace_back(), ParseEntry<wire::TitleRecord>(entry));
+    ASSIGN_OR_RETURN(titles.emplace_back(), keys::Parse<wire::TitleRecord>(entry));
   }
   return titles;
 }
 
-absl::StatusOr<ObjectLayout> Catalog::FindObject(ObjectId id) {
-  ASSIGN_OR_RETURN(const KeyValue entry, store_->Get(ObjectKey(Raw(id))));
-  if (entry.revision == 0) return absl::NotFoundError("the title has been removed or replaced");
-  return ParseObject(entry);
+absl::StatusOr<ObjectLayout> Catalog::FindObject(ObjectId id) const {
+  std::optional<CatalogObject> object = objects_.Find(id);
+  if (!object || object->loose()) return ObjectIsGone();
+  return std::move(object->layout);
+}
+
+absl::StatusOr<CatalogObject> Catalog::EditObject(ObjectId id,
+                                                  const std::function<void(CatalogObject&)>& edit) {
+  absl::MutexLock lock(&titles_mutex_);
+  std::optional<CatalogObject> object = objects_.Find(id);
+  if (!object || object->loose()) return ObjectIsGone();
+  edit(*object);
+  RETURN_IF_ERROR(CommitRevision({*object}, {}));
+  return *std::move(object);
+}
+
+bool Catalog::Covers(const wire::CatalogMark& mark) const {
+  if (mark.revision() == 0 || mark.epoch() == epoch_) return true;
+  const auto epoch = earlier_epochs_.find(mark.epoch());
+  return epoch != earlier_epochs_.end() && mark.revision() <= epoch->second;
+}
+
+absl::StatusOr<wire::WriteLabelsRequest> Catalog::LabelsAfter(DiskId disk, uint64_t revision) {
+  absl::MutexLock lock(&titles_mutex_);
+  const std::vector<CatalogObject> changed = objects_.ChangedAfter(disk, revision, kLabelsAtATime);
+  wire::WriteLabelsRequest request;
+  request.set_disk_id(Raw(disk));
+  request.mutable_mark()->set_epoch(epoch_);
+  request.mutable_mark()->set_revision(changed.size() < kLabelsAtATime ? revision_.load()
+                                                                       : changed.back().revision);
+  for (const CatalogObject& object : changed) {
+    wire::Label label;
+    *label.mutable_object() = object.ToRecord();
+    if (!object.loose()) {
+      ASSIGN_OR_RETURN(const StoredTitle title, ReadTitle(object.title));
+      if (title.record && title.record->object_id() == Raw(object.layout.id))
+        *label.mutable_title() = *title.record;
+    }
+    auto* entry = request.add_entries();
+    entry->set_loose(object.loose());
+    entry->mutable_label()->set_object_id(Raw(object.layout.id));
+    entry->mutable_label()->set_label(label.SerializeAsString());
+  }
+  return request;
+}
+
+absl::StatusOr<std::vector<wire::DiskRecord>> Catalog::ListDisks() {
+  std::vector<wire::DiskRecord> disks;
+  RETURN_IF_ERROR(keys::ReadAll<wire::DiskRecord>(*store_, keys::kDisks, [&](const auto& disk) {
+    disks.push_back(disk);
+    return absl::OkStatus();
+  }));
+  return disks;
+}
+
+absl::Status Catalog::SaveDisk(const wire::DiskRecord& disk) {
+  return store_->Commit(
+      {.changes = {{keys::Of(keys::kDisks, disk.id()), disk.SerializeAsString()}}});
 }
 
 absl::Status Catalog::AddLoose(const ObjectLayout& object) {
   Transaction transaction;
-  transaction.Require({ObjectKey(Raw(object.id))});
-  transaction.Require({LooseKey(Raw(object.id))});
-  transaction.Put(LooseKey(Raw(object.id)), ToWire(object).SerializeAsString());
-  return store_->Commit(transaction);
+  transaction.Require({ObjectKey(object.id)});
+  transaction.Require({LooseKey(object.id)});
+  transaction.Put(LooseKey(object.id), ToWire(object).SerializeAsString());
+  RETURN_IF_ERROR(store_->Commit(transaction));
+  objects_.Put({object});
+  return absl::OkStatus();
 }
 
 absl::Status Catalog::ForgetLoose(const std::vector<ObjectId>& objects) {
   Transaction transaction;
-  for (const ObjectId object : objects) transaction.Erase(LooseKey(Raw(object)));
-  return store_->Commit(transaction);
+  for (const ObjectId object : objects) transaction.Erase(LooseKey(object));
+  RETURN_IF_ERROR(store_->Commit(transaction));
+  for (const ObjectId object : objects) {
+    if (!FindObject(object).ok()) objects_.Erase(object);
+  }
+  return absl::OkStatus();
 }
 
-absl::StatusOr<Catalog::Loosened> Catalog::ListLoose() {
-  Loosened objects;
-  for (std::string after;;) {
-    ASSIGN_OR_RETURN(const auto entries, store_->List(kLoosePrefix, after, kLoosePage));
-    for (const KeyValue& entry : entries) {
-      ASSIGN_OR_RETURN(objects.emplace_back(), ParseObject(entry));
-    }
-    if (entries.size() < kLoosePage) return objects;
-    after = entries.back().key;
-  }
+Catalog::Loosened Catalog::ListLoose() const {
+  Loosened loose;
+  objects_.ForEach([&](const CatalogObject& object) {
+    if (object.loose()) loose.push_back(object);
+  });
+  return loose;
 }
 
 absl::StatusOr<Catalog::Loosened> Catalog::Publish(const wire::TitleRecord& title,
@@ -160,17 +231,16 @@ absl::StatusOr<Catalog::Loosened> Catalog::Publish(const wire::TitleRecord& titl
   for (const uint64_t id : ObjectsOf(title)) {
     if (id == 0 || (old.record && Uses(*old.record, id))) continue;
     const auto object = std::ranges::find(fresh, ObjectId{id}, &ObjectLayout::id);
-    ASSIGN_OR_RETURN(const KeyValue loose, store_->Get(LooseKey(id)));
+    ASSIGN_OR_RETURN(const KeyValue loose, store_->Get(LooseKey(ObjectId{id})));
     if (object == fresh.end() || loose.revision == 0) {
       return absl::AbortedError(
           "the job ended, or the title changed, before it could be published");
     }
     transaction.Require(loose);
     transaction.Erase(loose.key);
-    transaction.Put(ObjectKey(id), ToWire(*object).SerializeAsString());
   }
   transaction.Put(old.entry.key, title.SerializeAsString());
-  return CommitReplacing(old, title, std::move(transaction));
+  return CommitReplacing(old, title, fresh, std::move(transaction));
 }
 
 absl::StatusOr<Catalog::Loosened> Catalog::Rename(const std::string& name,
@@ -186,7 +256,7 @@ absl::StatusOr<Catalog::Loosened> Catalog::Rename(const std::string& name,
   transaction.Require(source.entry);
   transaction.Erase(source.entry.key);
   transaction.Put(target.entry.key, source.record->SerializeAsString());
-  return CommitReplacing(target, *source.record, std::move(transaction));
+  return CommitReplacing(target, *source.record, {}, std::move(transaction));
 }
 
 absl::StatusOr<Catalog::Loosened> Catalog::Remove(const std::string& name,
@@ -197,31 +267,57 @@ absl::StatusOr<Catalog::Loosened> Catalog::Remove(const std::string& name,
   RETURN_IF_ERROR(CheckEtag(name, old.record, if_etag));
   Transaction transaction;
   transaction.Erase(old.entry.key);
-  return CommitReplacing(old, {}, std::move(transaction));
+  return CommitReplacing(old, {}, {}, std::move(transaction));
 }
 
 absl::StatusOr<Catalog::StoredTitle> Catalog::ReadTitle(const std::string& name) {
   RETURN_IF_ERROR(CheckTitleName(name));
   StoredTitle title;
-  ASSIGN_OR_RETURN(title.entry, store_->Get(TitleKey(name)));
+  ASSIGN_OR_RETURN(title.entry, store_->Get(keys::OfTitle(name)));
   if (title.entry.revision == 0) return title;
-  ASSIGN_OR_RETURN(title.record, ParseEntry<wire::TitleRecord>(title.entry));
+  ASSIGN_OR_RETURN(title.record, keys::Parse<wire::TitleRecord>(title.entry));
   return title;
 }
 
 absl::StatusOr<Catalog::Loosened> Catalog::CommitReplacing(const StoredTitle& old,
                                                            const wire::TitleRecord& successor,
+                                                           const std::vector<ObjectLayout>& fresh,
                                                            Transaction transaction) {
   transaction.Require(old.entry);
   Loosened loosened;
   for (const uint64_t id : ObjectsOf(old.record.value_or(wire::TitleRecord()))) {
-    if (id == 0 || Uses(successor, id)) continue;
-    ASSIGN_OR_RETURN(loosened.emplace_back(), FindObject(ObjectId{id}));
-    transaction.Erase(ObjectKey(id));
-    transaction.Put(LooseKey(id), ToWire(loosened.back()).SerializeAsString());
+    std::optional<CatalogObject> object = objects_.Find(ObjectId{id});
+    if (!object || Uses(successor, id)) continue;
+    loosened.emplace_back(*std::move(object)).title.clear();
+    transaction.Erase(ObjectKey(ObjectId{id}));
+  }
+  std::vector<CatalogObject> changed = loosened;
+  for (const uint64_t id : ObjectsOf(successor)) {
+    std::optional<CatalogObject> object = objects_.Find(ObjectId{id});
+    if (!object) continue;
+    const auto sealed = std::ranges::find(fresh, ObjectId{id}, &ObjectLayout::id);
+    if (object->loose() && sealed != fresh.end()) object->layout = *sealed;
+    changed.emplace_back(*std::move(object)).title = successor.name();
+  }
+  RETURN_IF_ERROR(CommitRevision(std::move(changed), std::move(transaction)));
+  return loosened;
+}
+
+absl::Status Catalog::CommitRevision(std::vector<CatalogObject> changed, Transaction transaction) {
+  wire::EpochRecord epoch;
+  epoch.set_id(epoch_);
+  epoch.set_last_revision(revision_ + 1);
+  transaction.Put(keys::Of(keys::kEpochs, epoch_), epoch.SerializeAsString());
+  for (CatalogObject& object : changed) {
+    object.revision = epoch.last_revision();
+    const ObjectId id = object.layout.id;
+    transaction.Put(object.loose() ? LooseKey(id) : ObjectKey(id),
+                    object.ToRecord().SerializeAsString());
   }
   RETURN_IF_ERROR(store_->Commit(transaction));
-  return loosened;
+  for (CatalogObject& object : changed) objects_.Put(std::move(object));
+  revision_ = epoch.last_revision();
+  return absl::OkStatus();
 }
 
 }  // namespace ropewalk

@@ -8,10 +8,14 @@
 #include <string>
 #include <vector>
 
+#include <atomic>
+#include <map>
 #include "absl/synchronization/mutex.h"
 #include "common/object_layout.h"
 #include "common/rpc/wire.h"
 #include "mediator/catalog/key_value_store.h"
+#include "mediator/catalog/object_table.h"
+#include "ropewalk/internal/v1/agent.pb.h"
 #include "ropewalk/internal/v1/catalog.pb.h"
 
 namespace ropewalk {
@@ -19,7 +23,7 @@ namespace ropewalk {
 class Catalog {
  public:
   // The objects that a change has made loose.
-  using Loosened = std::vector<ObjectLayout>;
+  using Loosened = std::vector<CatalogObject>;
 
   // An empty store becomes a new cluster.
   static absl::StatusOr<std::unique_ptr<Catalog>> Open(std::unique_ptr<KeyValueStore> store);
@@ -33,11 +37,26 @@ class Catalog {
   absl::StatusOr<std::vector<wire::TitleRecord>> ListTitles(const std::string& prefix,
                                                             const std::string& after, size_t limit);
   // Only an object that is part of a title.
-  absl::StatusOr<ObjectLayout> FindObject(ObjectId id);
+  absl::StatusOr<ObjectLayout> FindObject(ObjectId id) const;
+  const ObjectTable& objects() const { return objects_; }
+  // Changes an object that is part of a title, and returns it.
+  absl::StatusOr<CatalogObject> EditObject(ObjectId id,
+                                           const std::function<void(CatalogObject&)>& edit);
+
+  // Counts the changes to titles and their objects.
+  uint64_t revision() const { return revision_; }
+  // Whether a disk with this mark has heard of nothing that this catalog lacks.
+  bool Covers(const wire::CatalogMark& mark) const;
+  // The next labels for a disk that has heard of everything up to `revision`, and the mark that
+  // they bring it to.
+  absl::StatusOr<wire::WriteLabelsRequest> LabelsAfter(DiskId disk, uint64_t revision);
+
+  absl::StatusOr<std::vector<wire::DiskRecord>> ListDisks();
+  absl::Status SaveDisk(const wire::DiskRecord& disk);
 
   absl::Status AddLoose(const ObjectLayout& object);
   absl::Status ForgetLoose(const std::vector<ObjectId>& objects);
-  absl::StatusOr<Loosened> ListLoose();
+  Loosened ListLoose() const;
 
   // Stores `title`, whose objects are either among `fresh`, which are loose, or already its own.
   absl::StatusOr<Loosened> Publish(const wire::TitleRecord& title,
@@ -58,13 +77,22 @@ class Catalog {
   Catalog(std::unique_ptr<KeyValueStore> store, ClusterId cluster)
       : store_(std::move(store)), cluster_(cluster) {}
   absl::StatusOr<StoredTitle> ReadTitle(const std::string& name);
-  // Commits, with the objects of `old` that `successor` does not use made loose.
+  absl::Status Load();
+  // Commits `successor` with its objects, which are among `fresh` or part of a title already. Those
+  // of `old` that it does not use become loose.
   absl::StatusOr<Loosened> CommitReplacing(const StoredTitle& old,
                                            const wire::TitleRecord& successor,
+                                           const std::vector<ObjectLayout>& fresh,
                                            Transaction transaction);
+  // Commits the objects too, as the next revision.
+  absl::Status CommitRevision(std::vector<CatalogObject> changed, Transaction transaction);
 
   const std::unique_ptr<KeyValueStore> store_;
   const ClusterId cluster_;
+  const uint64_t epoch_ = RandomId();
+  std::map<uint64_t, uint64_t> earlier_epochs_;  // The last revision of each; fixed once open.
+  std::atomic<uint64_t> revision_ = 0;
+  ObjectTable objects_;
   absl::Mutex titles_mutex_;  // Spares this process's own changes from conflicting.
   absl::Mutex ids_mutex_;
   uint64_t next_job_id_ ABSL_GUARDED_BY(ids_mutex_) = 0;

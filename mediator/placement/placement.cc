@@ -21,6 +21,18 @@ void InterleaveAgents(std::vector<DiskRoom>& disks) {
   });
 }
 
+// Agents with more disks than the others leave runs at the end of the interleaving.
+void SpreadGroups(std::vector<DiskRoom>& disks, size_t members) {
+  std::map<std::string, size_t> in_group;
+  for (auto next = disks.begin(); next != disks.end() && members > 1; ++next) {
+    if ((next - disks.begin()) % members == 0) in_group.clear();
+    const auto best = std::ranges::min_element(
+        next, disks.end(), {}, [&](const DiskRoom& disk) { return in_group[disk.agent]; });
+    std::rotate(next, best, best + 1);
+    ++in_group[next->agent];
+  }
+}
+
 ObjectLayout StripeOver(const PlacementRequest& request, const std::vector<DiskRoom>& disks) {
   ObjectLayout layout{request.id, request.size_bytes.value_or(0)};
   layout.redundancy = request.redundancy;
@@ -42,6 +54,12 @@ ObjectLayout StripeOver(const PlacementRequest& request, const std::vector<DiskR
 
 }  // namespace
 
+Redundancy DefaultRedundancy(size_t disks) {
+  if (disks <= 1) return {1, 0};
+  if (disks <= 10) return {static_cast<uint32_t>(std::min<size_t>(disks - 1, 4)), 1};
+  return {8, 2};
+}
+
 std::optional<ObjectLayout> PlaceObject(const PlacementRequest& request,
                                         std::vector<DiskRoom> disks) {
   if (disks.empty()) return std::nullopt;
@@ -53,6 +71,7 @@ std::optional<ObjectLayout> PlaceObject(const PlacementRequest& request,
   const uint64_t open_ended_part = std::max(kSectorBytes, roomiest / 16);
 
   while (disks.size() >= request.redundancy.members()) {
+    SpreadGroups(disks, request.redundancy.members());
     ObjectLayout layout = StripeOver(request, disks);
     bool fits = true;
     for (size_t i = 0; i < layout.disks.size(); ++i) {

@@ -25,9 +25,13 @@ struct PlacementRequest {
   Redundancy redundancy;
 };
 
-// Stripes over every disk that has room for its part, with neighbouring blocks at different agents
-// where that can be. With parity it takes whole groups, and leaves a disk out where there is one to
-// spare, for a lost member to be rebuilt on. Nothing if the object does not fit.
+// A mirror on two disks, one parity member on three to ten, and two beyond.
+Redundancy DefaultRedundancy(size_t disks);
+
+// Stripes over every disk that has room for its part, with a stripe's members and neighbouring
+// blocks at different agents where that can be. With parity it takes whole groups, and leaves a
+// disk out where there is one to spare, for a lost member to be rebuilt on. Nothing if the object
+// does not fit.
 std::optional<ObjectLayout> PlaceObject(const PlacementRequest& request,
                                         std::vector<DiskRoom> disks);
 

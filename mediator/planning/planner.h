@@ -19,6 +19,9 @@ struct ClientJob {
   Demand demand;
   absl::Duration start;      // From now; zero for as soon as possible.
   uint64_t visit_bytes = 0;  // The most to read in one visit; zero lets the planner choose.
+  // Disks that are set aside, and that parity stands in for. The job holds its seat on them all the
+  // same, as if they were well, for when they come back.
+  std::vector<DiskId> excused;
   bool may_seek = false;
 };
 

@@ -1,6 +1,7 @@
 #include "mediator/service/collector.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace ropewalk {
 namespace {
@@ -10,35 +11,66 @@ constexpr size_t kMostForgottenAtOnce = 100;
 
 }  // namespace
 
-Collector::Hold Collector::HoldOn(ObjectId object) {
+Collector::Hold Collector::HoldOn(ObjectId object, std::vector<DiskId> disks) {
   absl::MutexLock lock(&mutex_);
-  ++holds_[object];
-  return {this, [this, object](void*) {
+  for (const DiskId disk : disks) ++holds_[{object, disk}];
+  return {this, [this, object, disks = std::move(disks)](void*) {
             absl::MutexLock unholding(&mutex_);
-            if (--holds_[object] == 0) holds_.erase(object);
+            for (const DiskId disk : disks) {
+              if (--holds_[{object, disk}] == 0) holds_.erase({object, disk});
+            }
           }};
 }
 
-void Collector::AddLoose(const ObjectLayout& object) {
+bool Collector::IsInUse(DiskId disk) const {
   absl::MutexLock lock(&mutex_);
-  for (const DiskId disk : object.disks) {
-    if (loose_on_[disk].insert(object.id).second) ++disks_left_[object.id];
+  return std::ranges::any_of(holds_, [&](const auto& hold) { return hold.first.second == disk; });
+}
+
+void Collector::AddLoose(const CatalogObject& object) {
+  std::vector<DiskId> disks = object.layout.disks;
+  if (object.move) disks.push_back(object.move->to);
+  const ObjectId id = object.layout.id;
+  absl::MutexLock lock(&mutex_);
+  for (const DiskId disk : disks) {
+    if (!dropped_.contains(disk) && !std::exchange(leaving_[disk][id], true)) ++disks_left_[id];
   }
+  if (!disks_left_.contains(id)) gone_.push_back(id);
+}
+
+void Collector::AddStray(ObjectId object, DiskId disk) {
+  absl::MutexLock lock(&mutex_);
+  if (!dropped_.contains(disk)) leaving_[disk].emplace(object, false);
+}
+
+bool Collector::IsLeaving(ObjectId object, DiskId disk) const {
+  absl::MutexLock lock(&mutex_);
+  const auto objects = leaving_.find(disk);
+  return objects != leaving_.end() && objects->second.contains(object);
+}
+
+void Collector::DropDisk(DiskId disk) {
+  absl::ReleasableMutexLock lock(&mutex_);
+  dropped_.insert(disk);
+  const std::map<ObjectId, bool> objects = leaving_[disk];
+  lock.Release();
+  for (const auto& [object, loose] : objects) Deleted(disk, object);
 }
 
 void Collector::Spare(ObjectId object) {
   absl::MutexLock lock(&mutex_);
-  for (auto& [disk, objects] : loose_on_) objects.erase(object);
+  for (auto& [disk, objects] : leaving_) objects.erase(object);
   disks_left_.erase(object);
 }
 
 std::vector<ObjectId> Collector::DeletionsFor(DiskId disk) const {
   absl::MutexLock lock(&mutex_);
   std::vector<ObjectId> deletions;
-  const auto loose = loose_on_.find(disk);
-  if (loose == loose_on_.end()) return deletions;
-  for (const ObjectId object : loose->second) {
-    if (!holds_.contains(object)) deletions.push_back(object);
+  const auto objects = leaving_.find(disk);
+  if (objects == leaving_.end()) return deletions;
+  for (const auto& [object, loose] : objects->second) {
+    if (!holds_.contains({object, kEveryDisk}) && !holds_.contains({object, disk}))
+      deletions.push_back(object);
     if (deletions.size() == kMostDeletionsAtOnce) break;
   }
   return deletions;
@@ -46,7 +78,8 @@ std::vector<ObjectId> Collector::DeletionsFor(DiskId disk) const {
 
 void Collector::Deleted(DiskId disk, ObjectId object) {
   absl::MutexLock lock(&mutex_);
-  if (loose_on_[disk].erase(object) == 0 || --disks_left_[object] > 0) return;
+  const auto entry = leaving_[disk].extract(object);
+  if (entry.empty() || !entry.mapped() || --disks_left_[object] > 0) return;
   disks_left_.erase(object);
   gone_.push_back(object);
 }

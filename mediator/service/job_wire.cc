@@ -32,7 +32,7 @@ absl::StatusOr<Demand> DemandFromWire(const wire::Demand& message, const ClientJ
   const bool write = IsWrite(job.request_class);
   const uint64_t size =
       write && job.layout.size_bytes == 0 ? kLargestObjectBytes : job.layout.size_bytes;
-  const uint64_t visit = std::min(VisitBytes(job), job.layout.block_bytes);
+  const uint64_t visit = std::min(VisitBytes(job), job.layout.stripe_bytes());
   std::vector<Span> spans;
   spans.reserve(message.spans_size());
   uint64_t bytes = 0;
@@ -49,7 +49,7 @@ absl::StatusOr<Demand> DemandFromWire(const wire::Demand& message, const ClientJ
     if (span.length() == 0) continue;
     bytes += span.length();
     runs += span.offset() != last.offset + last.length ? 1 : 0;
-    if (bytes / visit + runs > kMostStrands) {
+    if ((bytes / visit + runs) * job.layout.redundancy.members() > kMostStrands) {
       return absl::InvalidArgumentError(absl::StrFormat(
           "the job would take over %d strands; ask for a shorter range or larger blocks",
           kMostStrands));

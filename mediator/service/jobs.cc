@@ -10,56 +10,17 @@
 
 namespace ropewalk {
 
-Jobs::Jobs(const Clock& clock, Catalog& catalog, Collector& collector, Metrics& metrics)
+Jobs::Jobs(const Clock& clock, Catalog& catalog, Collector& collector, DiskRoster& roster,
+           std::optional<Redundancy> redundancy, Metrics& metrics)
     : clock_(clock),
       catalog_(catalog),
       collector_(collector),
+      roster_(roster),
+      redundancy_(redundancy),
       metrics_(metrics),
       admitted_(metrics.admissions.Add({{"result", "admitted"}})),
       refused_(metrics.admissions.Add({{"result", "refused"}})),
       expired_(metrics.expired_leases.Add({})) {}
-
-absl::StatusOr<wire::HeartbeatResponse> Jobs::Heartbeat(const wire::HeartbeatRequest& request) {
-  wire::HeartbeatResponse response;
-  response.set_cluster_id(Raw(catalog_.cluster()));
-  if (!request.disks().empty() && request.cluster_id() != response.cluster_id()) {
-    return absl::FailedPreconditionError(
-        absl::StrCat("these disks belong to cluster ", HexId(request.cluster_id()),
-                     ", and this is cluster ", HexId(response.cluster_id())));
-  }
-  ASSIGN_OR_RETURN(const ByteRate bus_rate, RateFromWire(request.bus_bytes_per_second() * 8));
-  absl::MutexLock lock(&mutex_);
-  for (const wire::DiskReport& report : request.disks()) {
-    const DiskId disk{report.disk_id()};
-    if (!roster_.Knows(disk)) {
-      if (!report.has_profile()) {
-        response.set_send_profiles(true);
-        continue;
-      }
-      ASSIGN_OR_RETURN(DiskProfile profile, FromWire(report.profile()));
-      const DiskCost cost(std::move(profile));
-      roster_.Add(disk, cost.mean_rate());
-      admission_.AddDisk(disk, report.spindle(), cost);
-    }
-    roster_.Update(request.agent(), report, clock_.Now());
-    admission_.SetBus(disk, request.agent(), bus_rate);
-    ASSIGN_OR_RETURN(const auto arrears, SecondsFromWire(report.arrears_seconds(), "arrears"));
-    admission_.SetArrears(disk, arrears);
-    admission_.SetSlowdown(disk, std::min(1000.0, std::max(1.0, report.slowdown())));
-    for (const auto& strand : report.finished()) {
-      admission_.StrandFinished(JobId{strand.job_id()}, strand.sequence());
-    }
-    for (const uint64_t object : report.deleted_objects())
-      collector_.Deleted(disk, ObjectId{object});
-    for (const ObjectId object : collector_.DeletionsFor(disk)) {
-      auto* deletion = response.add_deletions();
-      deletion->set_disk_id(report.disk_id());
-      deletion->set_object_id(Raw(object));
-    }
-  }
-  heard_.SignalAll();
-  return response;
-}
 
 absl::StatusOr<v1::TransferPlan> Jobs::Replan(const wire::ReplanRequest& request) {
   absl::MutexLock lock(&mutex_);
@@ -67,9 +28,52 @@ absl::StatusOr<v1::TransferPlan> Jobs::Replan(const wire::ReplanRequest& request
   if (job->sealed) return absl::FailedPreconditionError("the job has been sealed");
   ClientJob terms = job->terms;
   ASSIGN_OR_RETURN(terms.demand, DemandFromWire(request.demand(), terms));
+  CountOnDisks(terms).IgnoreError();  // A seat is kept, and its reads will say what is wrong.
   const Plan plan = admission_.Replan(JobId{request.job_id()}, terms, request.keep_from_sequence(),
                                       request.first_sequence(), clock_.Now());
   return PlanToWire(plan, request.first_sequence(), terms.layout, job->agents);
+}
+
+absl::StatusOr<wire::FollowResponse> Jobs::Follow(const wire::FollowRequest& request) {
+  absl::MutexLock lock(&mutex_);
+  ASSIGN_OR_RETURN(Job * job, FindOpen(request.job_id()));
+  ClientJob terms = job->terms;
+  terms.layout = job->successor.value_or(terms.layout);
+  // The object may have been removed, and be leaving the disks that the job does not hold.
+  Collector::Hold hold = collector_.HoldOn(terms.layout.id, terms.layout.disks);
+  if (absl::Status live = catalog_.FindObject(terms.layout.id).status(); !live.ok()) {
+    job->successor.reset();
+    return live;
+  }
+  ASSIGN_OR_RETURN(std::vector<std::string> agents, CountOnDisks(terms));
+  const absl::Time now = clock_.Now();
+  const auto moved = admission_.Follow(JobId{request.job_id()}, terms, job->terms.layout,
+                                       request.first_sequence(), now);
+  if (!moved)
+    return absl::ResourceExhaustedError("the object's new disks have no room for the job");
+
+  wire::FollowResponse response;
+  *response.mutable_object() = ToWire(terms.layout);
+  *response.mutable_agents() = {agents.begin(), agents.end()};
+  for (const auto& [sequence, slot] : *moved) {
+    v1::Strand& strand = *response.add_strands();
+    strand.set_sequence(sequence);
+    strand.set_slot_start_seconds(absl::ToDoubleSeconds(slot.start - now));
+    strand.set_slot_end_seconds(absl::ToDoubleSeconds(slot.end - now));
+  }
+  job->terms = std::move(terms);
+  job->agents = std::move(agents);
+  job->hold = std::move(hold);
+  job->successor.reset();
+  return response;
+}
+
+void Jobs::ObjectChanged(const ObjectLayout& layout) {
+  absl::MutexLock lock(&mutex_);
+  for (auto& [id, job] : jobs_) {
+    if (job.terms.layout.id == layout.id && !IsWrite(job.terms.request_class))
+      job.successor = layout;
+  }
 }
 
 absl::StatusOr<wire::Done> Jobs::Seal(const wire::SealRequest& request) {
@@ -78,11 +82,23 @@ absl::StatusOr<wire::Done> Jobs::Seal(const wire::SealRequest& request) {
   if (!IsWrite(job->terms.request_class) || job->sealed) {
     return absl::FailedPreconditionError("only a write can be sealed, and only once");
   }
-  job->sealed = true;
-  job->terms.layout.size_bytes = job->bytes_done = job->bytes_total = request.size_bytes();
+  ObjectLayout layout = job->terms.layout;
+  layout.size_bytes = request.size_bytes();
   // A stream that turned out short does not depend on the disks that it never reached.
-  std::vector<DiskId>& disks = job->terms.layout.disks;
-  disks.resize(std::clamp<uint64_t>(job->terms.layout.stripe_count(), 1, disks.size()));
+  layout.disks.resize(std::clamp<uint64_t>(layout.stripe_count(), 1, layout.groups()) *
+                      layout.redundancy.members());
+  layout.lacking.clear();
+  for (const size_t column : request.lacking_columns()) {
+    if (column >= layout.disks.size() || layout.BlocksOn(column) == 0) continue;
+    layout.lacking.insert(column);
+    if (layout.CountInGroup(column, [&](size_t other) { return layout.lacking.contains(other); }) >
+        layout.redundancy.parity) {
+      return absl::InvalidArgumentError("the object lacks more columns than it has parity");
+    }
+  }
+  job->sealed = true;
+  job->bytes_done = job->bytes_total = layout.size_bytes;
+  job->terms.layout = std::move(layout);
   admission_.Release(JobId{request.job_id()});
   return wire::Done();
 }
@@ -91,7 +107,10 @@ absl::StatusOr<wire::RenewResponse> Jobs::Renew(const wire::RenewRequest& reques
   absl::MutexLock lock(&mutex_);
   const absl::Time now = clock_.Now();
   wire::RenewResponse response;
-  response.set_ready(!roster_.Online(now).empty());
+  response.set_ready(!roster_.IsGathering(now) &&
+                     std::ranges::any_of(roster_.Views(now),
+                                         [](const auto& disk) { return !disk.second.down(); }));
+  *response.mutable_set_aside() = roster_.SetAside(now);
   for (const auto& progress : request.jobs()) {
     const auto job = jobs_.find(JobId{progress.job_id()});
     if (job == jobs_.end()) {
@@ -100,6 +119,7 @@ absl::StatusOr<wire::RenewResponse> Jobs::Renew(const wire::RenewRequest& reques
       response.add_cancelled_jobs(progress.job_id());
     } else {
       job->second.renewed = now;
+      if (job->second.successor) response.add_moved_jobs(progress.job_id());
       job->second.bytes_done = progress.bytes_done();
     }
   }
@@ -118,9 +138,14 @@ absl::StatusOr<v1::StatusResponse> Jobs::Status(const v1::StatusRequest& /*reque
   response.set_version(ROPEWALK_VERSION);
   response.set_cluster_id(Raw(catalog_.cluster()));
   for (v1::DiskStatus& disk : roster_.Statuses(clock_.Now())) {
-    disk.set_reserved_ratio(admission_.ReservedRatio(DiskId{disk.id()}));
+    const DiskId id{disk.id()};
+    if (disk.bytes_per_second() > 0) disk.set_reserved_ratio(admission_.ReservedRatio(id));
+    if (disk.state() == v1::DiskStatus::DRAINING && disk.title_bytes() == 0 &&
+        !collector_.IsInUse(id))
+      disk.set_state(v1::DiskStatus::DRAINED);
     *response.add_disks() = std::move(disk);
   }
+  response.set_redundancy(FormatRedundancy(RedundancyFor(roster_.Views(clock_.Now()))));
   response.set_reserved_jobs(
       std::ranges::count_if(jobs_, [](const auto& entry) { return entry.second.reserved(); }));
   response.set_spare_time_jobs(jobs_.size() - response.reserved_jobs());
@@ -168,11 +193,16 @@ void Jobs::Tick() {
   const v1::StatusResponse status = *Status({});
   for (const v1::DiskStatus& disk : status.disks()) {
     metrics_.disk_reserved.Add({{"disk", HexId(disk.id())}}).Set(disk.reserved_ratio());
+    metrics_.disk_up.Add({{"disk", HexId(disk.id())}}).Set(disk.fault().empty() ? 1 : 0);
   }
   metrics_.jobs.Add({{"kind", "reserved"}}).Set(static_cast<double>(status.reserved_jobs()));
   metrics_.jobs.Add({{"kind", "spare_time"}}).Set(static_cast<double>(status.spare_time_jobs()));
 
   absl::MutexLock lock(&mutex_);
+  const bool any_online = std::ranges::any_of(status.disks(), &v1::DiskStatus::online);
+  if (any_online && std::exchange(logged_redundancy_, status.redundancy()) != status.redundancy()) {
+    LogInfo("new titles are stored at redundancy " + status.redundancy());
+  }
   const absl::Time too_old = clock_.Now() - kLease;
   std::vector<JobId> expired;
   for (const auto& [id, job] : jobs_) {

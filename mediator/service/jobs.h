@@ -12,6 +12,7 @@
 #include "common/observe/metrics.h"
 #include "mediator/admission/admission.h"
 #include "mediator/catalog/catalog.h"
+#include "mediator/placement/placement.h"
 #include "mediator/service/collector.h"
 #include "mediator/service/disk_roster.h"
 
@@ -22,13 +23,16 @@ inline constexpr absl::Duration kLease = absl::Seconds(10);
 class Jobs {
  public:
   // All of these outlive it.
-  Jobs(const Clock& clock, Catalog& catalog, Collector& collector, Metrics& metrics);
+  // Without a `redundancy`, new titles get the one that suits the number of disks.
+  Jobs(const Clock& clock, Catalog& catalog, Collector& collector, DiskRoster& roster,
+       std::optional<Redundancy> redundancy, Metrics& metrics);
 
   // The RPCs of the same names.
   absl::StatusOr<wire::HeartbeatResponse> Heartbeat(const wire::HeartbeatRequest& request);
   absl::StatusOr<wire::OpenedJob> OpenRead(const wire::OpenReadRequest& request);
   absl::StatusOr<wire::OpenedJob> OpenWrite(const wire::OpenWriteRequest& request);
   absl::StatusOr<v1::TransferPlan> Replan(const wire::ReplanRequest& request);
+  absl::StatusOr<wire::FollowResponse> Follow(const wire::FollowRequest& request);
   absl::StatusOr<wire::Done> Seal(const wire::SealRequest& request);
   absl::StatusOr<wire::RenewResponse> Renew(const wire::RenewRequest& request);
   absl::StatusOr<wire::Done> Close(const wire::CloseRequest& request);
@@ -38,6 +42,12 @@ class Jobs {
 
   // The object, if a job that is still open has sealed it.
   std::optional<ObjectLayout> FindSealed(ObjectId object);
+
+  // Has the object's readers follow it to its new layout.
+  void ObjectChanged(const ObjectLayout& layout);
+
+  // Not OK once a disk has shown the catalog to be older than it is.
+  absl::Status catalog_fault();
 
   // Ends the jobs whose leases have run out, and brings the gauges up to date.
   void Tick();
@@ -54,22 +64,31 @@ class Jobs {
     uint64_t bytes_total = 0;
     bool sealed = false;
     bool cancelled = false;
+    std::optional<ObjectLayout> successor;  // Until the job has followed its object there.
 
     bool reserved() const { return HasDeadline(terms.request_class) && !sealed; }
   };
 
   absl::StatusOr<wire::OpenedJob> Admit(JobId id, ClientJob terms, const wire::ClientJob& message,
-                                        Collector::Hold hold, bool dry_run)
+                                        bool dry_run) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::Status Hear(const wire::HeartbeatRequest& request, const wire::DiskReport& report,
+                    wire::HeartbeatResponse& response) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  // Settles which of its disks the job will do without, and returns the agents of all. UNAVAILABLE
+  // if too many are down.
+  absl::StatusOr<std::vector<std::string>> CountOnDisks(ClientJob& terms)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  absl::StatusOr<ObjectLayout> Place(const PlacementRequest& request)
+  Redundancy RedundancyFor(const DiskViews& disks) const;
+  absl::StatusOr<ObjectLayout> Place(PlacementRequest request)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  std::vector<DiskRoom> UnpromisedRoom() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  DiskViews UnpromisedRoom() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::StatusOr<Job*> FindOpen(uint64_t id) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void End(JobId id) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const Clock& clock_;
   Catalog& catalog_;
   Collector& collector_;
+  DiskRoster& roster_;
+  const std::optional<Redundancy> redundancy_;
   Metrics& metrics_;
   prometheus::Counter& admitted_;
   prometheus::Counter& refused_;
@@ -77,7 +96,8 @@ class Jobs {
 
   absl::Mutex mutex_;
   absl::CondVar heard_;
-  DiskRoster roster_ ABSL_GUARDED_BY(mutex_);
+  absl::Status catalog_fault_ ABSL_GUARDED_BY(mutex_);
+  std::string logged_redundancy_ ABSL_GUARDED_BY(mutex_);
   Admission admission_ ABSL_GUARDED_BY(mutex_);
   absl::btree_map<JobId, Job> jobs_ ABSL_GUARDED_BY(mutex_);
   absl::flat_hash_map<ObjectId, JobId> writers_ ABSL_GUARDED_BY(mutex_);

@@ -2,8 +2,11 @@
 #include <algorithm>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
 #include "common/check.h"
+#include "common/errors.h"
 #include "common/values.h"
 #include "mediator/service/job_wire.h"
 #include "mediator/service/jobs.h"
@@ -14,7 +17,7 @@ namespace {
 // A put that follows a delete waits this long for the space to come back.
 constexpr absl::Duration kSpacePatience = absl::Seconds(3);
 // An open-ended write is planned this far at first; its client asks for more as it goes.
-constexpr uint64_t kFirstHorizonBlocks = 16;
+constexpr uint64_t kFirstHorizonStripes = 16;
 
 absl::Status DisksAreFull(const PlacementRequest& request, const std::vector<DiskRoom>& disks) {
   uint64_t free_bytes = 0;
@@ -23,7 +26,43 @@ absl::Status DisksAreFull(const PlacementRequest& request, const std::vector<Dis
   return absl::ResourceExhaustedError(absl::StrCat(
       "the disks are too full for ", FormatSize(*request.size_bytes), ": ", FormatSize(free_bytes),
       " is free",
-      disks.size() > 1 ? ", and a title takes an equal part of each disk it uses" : ""));
+      disks.size() > 1 ? ", and a title takes an equal part of each disk it uses, with parity at " +
+                             FormatRedundancy(request.redundancy)
+                       : ""));
+}
+
+// Whether the disk counts toward the default redundancy. One that is down does while titles need
+// it, so that a failure does not quietly change how new titles are stored.
+bool IsMember(const DiskView& disk) {
+  return disk.staying() && (!disk.down() || disk.title_bytes > 0);
+}
+
+// The disks that are well. If those are too few for a stripe: slow ones, then as many that are down
+// as parity makes up for.
+absl::StatusOr<std::vector<DiskRoom>> DisksToPlaceOn(const DiskViews& views,
+                                                     Redundancy redundancy) {
+  std::vector<DiskRoom> disks;
+  uint64_t roomiest = 0;
+  for (const auto& [id, view] : views) {
+    if (!view.staying() || !view.well()) continue;
+    disks.push_back({id, view.agent, view.free_bytes});
+    roomiest = std::max(roomiest, view.free_bytes);
+  }
+  for (const auto& [id, view] : views) {
+    if (view.staying() && view.health == v1::DiskStatus::SLOW &&
+        disks.size() < redundancy.members())
+      disks.push_back({id, view.agent, view.free_bytes});
+  }
+  const size_t online = disks.size();
+  for (const auto& [id, view] : views) {
+    if (view.staying() && view.down() && disks.size() < redundancy.members())
+      disks.push_back({id, view.agent, roomiest});
+  }
+  if (online == 0) return absl::UnavailableError("no disk is online");
+  if (online >= redundancy.data && disks.size() >= redundancy.members()) return disks;
+  return absl::UnavailableError(absl::StrFormat(
+      "redundancy %s needs %d disks with %d of them online, and there are %d with %d online",
+      FormatRedundancy(redundancy), redundancy.members(), redundancy.data, disks.size(), online));
 }
 
 }  // namespace
@@ -32,7 +71,7 @@ absl::StatusOr<wire::OpenedJob> Jobs::OpenRead(const wire::OpenReadRequest& requ
   ASSIGN_OR_RETURN(ClientJob terms, JobFromWire(request.job(), /*write=*/false));
   // Held first: whoever makes the object loose after we have found it will see the hold.
   const ObjectId object{request.object_id()};
-  Collector::Hold hold = collector_.HoldOn(object);
+  const Collector::Hold hold = collector_.HoldOn(object);
   if (std::optional<ObjectLayout> sealed = FindSealed(object)) {
     terms.layout = *std::move(sealed);
   } else {
@@ -41,7 +80,9 @@ absl::StatusOr<wire::OpenedJob> Jobs::OpenRead(const wire::OpenReadRequest& requ
   ASSIGN_OR_RETURN(terms.demand, DemandFromWire(request.job().demand(), terms));
   ASSIGN_OR_RETURN(const JobId id, catalog_.NextJobId());
   absl::MutexLock lock(&mutex_);
-  return Admit(id, std::move(terms), request.job(), std::move(hold), request.dry_run());
+  // A move that was told to the open jobs meanwhile did not reach this one.
+  terms.layout = catalog_.FindObject(object).value_or(terms.layout);
+  return Admit(id, std::move(terms), request.job(), request.dry_run());
 }
 
 absl::StatusOr<wire::OpenedJob> Jobs::OpenWrite(const wire::OpenWriteRequest& request) {
@@ -60,18 +101,18 @@ absl::StatusOr<wire::OpenedJob> Jobs::OpenWrite(const wire::OpenWriteRequest& re
   const ObjectLayout layout = terms.layout;
   if (HasDeadline(terms.request_class)) {
     const uint64_t planned =
-        placement.size_bytes.value_or(kFirstHorizonBlocks * layout.block_bytes);
+        placement.size_bytes.value_or(kFirstHorizonStripes * layout.stripe_bytes());
     terms.demand = Demand::AtRate(0, planned, terms.rate);
     RETURN_IF_ERROR(
         SecondsFromWire(absl::ToDoubleSeconds(terms.demand.duration()), "the length of a job")
             .status());
   }
-  ASSIGN_OR_RETURN(wire::OpenedJob opened, Admit(id, std::move(terms), request.job(), hold, false));
+  ASSIGN_OR_RETURN(wire::OpenedJob opened, Admit(id, std::move(terms), request.job(), false));
   writers_[layout.id] = id;
   lock.Release();
 
   // No block is written before the catalog knows where to look for it.
-  collector_.AddLoose(layout);
+  collector_.AddLoose({layout});
   absl::Status recorded = catalog_.AddLoose(layout);
   if (recorded.ok()) return opened;
   absl::MutexLock ending(&mutex_);
@@ -80,10 +121,11 @@ absl::StatusOr<wire::OpenedJob> Jobs::OpenWrite(const wire::OpenWriteRequest& re
 }
 
 absl::StatusOr<wire::OpenedJob> Jobs::Admit(JobId id, ClientJob terms,
-                                            const wire::ClientJob& message, Collector::Hold hold,
-                                            bool dry_run) {
+                                            const wire::ClientJob& message, bool dry_run) {
   const absl::Time now = clock_.Now();
-  ASSIGN_OR_RETURN(std::vector<std::string> agents, roster_.AgentsOf(terms.layout, now));
+  absl::StatusOr<std::vector<std::string>> counted = CountOnDisks(terms);
+  RETURN_IF_ERROR(InContext("title " + Quoted(message.title()), counted.status()));
+  std::vector<std::string> agents = *std::move(counted);
   const Verdict verdict = admission_.Admit(id, terms, ConsumerFromWire(message.consumer()), now);
   if (!dry_run && HasDeadline(terms.request_class))
     (verdict.refusal ? refused_ : admitted_).Increment();
@@ -107,6 +149,8 @@ absl::StatusOr<wire::OpenedJob> Jobs::Admit(JobId id, ClientJob terms,
     return opened;
   }
   opened.set_job_id(Raw(id));
+  *opened.mutable_set_aside() = roster_.SetAside(now);
+  Collector::Hold hold = collector_.HoldOn(terms.layout.id, terms.layout.disks);
   const uint64_t total =
       IsWrite(terms.request_class) ? terms.layout.size_bytes : terms.demand.total_bytes();
   terms.demand = {};
@@ -116,12 +160,65 @@ absl::StatusOr<wire::OpenedJob> Jobs::Admit(JobId id, ClientJob terms,
   return opened;
 }
 
-absl::StatusOr<ObjectLayout> Jobs::Place(const PlacementRequest& request) {
+absl::StatusOr<std::vector<std::string>> Jobs::CountOnDisks(ClientJob& terms) {
+  const ObjectLayout& layout = terms.layout;
+  std::vector<DiskView> disks;
+  disks.reserve(layout.disks.size());
+  for (const DiskId disk : layout.disks)
+    disks.push_back(roster_.Find(disk, clock_.Now()).value_or(DiskView()));
+  // A disk that has failed may still give up what it holds, to a job that asks for no promise.
+  const auto lost = [&](size_t column) {
+    return disks[column].down() && (disks[column].health != v1::DiskStatus::FAILED ||
+                                    terms.request_class != RequestClass::kRnn);
+  };
+  const auto doubtful = [&](size_t column) {
+    return !disks[column].well() || layout.lacking.contains(column);
+  };
+  terms.excused.clear();
+  std::vector<std::string> agents;
+  agents.reserve(disks.size());
+  for (size_t column = 0; column < disks.size(); ++column) {
+    agents.push_back(disks[column].agent);
+    if (lost(column) && layout.CountInGroup(column, lost) > layout.redundancy.parity) {
+      return absl::UnavailableError(absl::StrCat(
+          "disk ", HexId(Raw(layout.disks[column])),
+          agents.back().empty() ? "" : " (last seen at " + agents.back() + ")",
+          " holds part of the title and is ",
+          absl::AsciiStrToLower(v1::DiskStatus::State_Name(disks[column].health)),
+          layout.redundancy.parity == 0
+              ? ""
+              : absl::StrFormat(
+                    "; %d of its disks are down, which is more than parity at %s makes up for",
+                    layout.CountInGroup(column, lost), FormatRedundancy(layout.redundancy))));
+    }
+    if (disks[column].down() || (!disks[column].well() && layout.CountInGroup(column, doubtful) <=
+                                                              layout.redundancy.parity)) {
+      terms.excused.push_back(layout.disks[column]);
+    }
+  }
+  admission_.AddStandIns(layout);
+  return agents;
+}
+
+Redundancy Jobs::RedundancyFor(const DiskViews& disks) const {
+  return redundancy_.value_or(DefaultRedundancy(
+      std::ranges::count_if(disks, [](const auto& disk) { return IsMember(disk.second); })));
+}
+
+absl::StatusOr<ObjectLayout> Jobs::Place(PlacementRequest request) {
+  if (roster_.IsGathering(clock_.Now()))
+    return absl::UnavailableError("the disks are still joining");
   const absl::Time patience_ends = absl::Now() + kSpacePatience;
   for (;;) {
-    const std::vector<DiskRoom> disks = UnpromisedRoom();
-    if (disks.empty()) return absl::UnavailableError("no disk is online");
-    if (std::optional<ObjectLayout> layout = PlaceObject(request, disks)) return *std::move(layout);
+    const DiskViews views = UnpromisedRoom();
+    request.redundancy = RedundancyFor(views);
+    ASSIGN_OR_RETURN(const std::vector<DiskRoom> disks, DisksToPlaceOn(views, request.redundancy));
+    if (std::optional<ObjectLayout> layout = PlaceObject(request, disks)) {
+      for (size_t column = 0; column < layout->disks.size(); ++column) {
+        if (views.at(layout->disks[column]).down()) layout->lacking.insert(column);
+      }
+      return *std::move(layout);
+    }
     const bool space_is_coming = std::ranges::any_of(
         disks, [&](const DiskRoom& disk) { return !collector_.DeletionsFor(disk.id).empty(); });
     if (!space_is_coming || heard_.WaitWithDeadline(&mutex_, patience_ends)) {
@@ -130,18 +227,18 @@ absl::StatusOr<ObjectLayout> Jobs::Place(const PlacementRequest& request) {
   }
 }
 
-std::vector<DiskRoom> Jobs::UnpromisedRoom() const {
-  absl::flat_hash_map<DiskId, uint64_t> promised;
+DiskViews Jobs::UnpromisedRoom() const {
+  DiskViews views = roster_.Views(clock_.Now());
   for (const auto& [object, id] : writers_) {
     const Job& job = jobs_.at(id);
     if (job.sealed || job.bytes_done >= job.bytes_total) continue;
-    const std::vector<DiskId>& disks = job.terms.layout.disks;
-    for (const DiskId disk : disks)
-      promised[disk] += (job.bytes_total - job.bytes_done) / disks.size();
+    const ObjectLayout& layout = job.terms.layout;
+    const uint64_t promised =
+        (job.bytes_total - job.bytes_done) / (layout.groups() * layout.redundancy.data);
+    for (const DiskId disk : layout.disks)
+      views[disk].free_bytes -= std::min(views[disk].free_bytes, promised);
   }
-  std::vector<DiskRoom> disks = roster_.Online(clock_.Now());
-  for (DiskRoom& disk : disks) disk.free_bytes -= std::min(disk.free_bytes, promised[disk.id]);
-  return disks;
+  return views;
 }
 
 }  // namespace ropewalk

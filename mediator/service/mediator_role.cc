@@ -1,8 +1,5 @@
 #include "mediator/service/mediator_role.h"
 
-#include <fcntl.h>
-#include <sys/file.h>
-
 #include <thread>
 #include <utility>
 
@@ -12,6 +9,8 @@
 #include "common/observe/log.h"
 #include "common/rpc/internal_methods.h"
 #include "common/values.h"
+#include "mediator/catalog/catalog_lock.h"
+#include "mediator/service/disks.h"
 #include "mediator/service/titles.h"
 
 namespace ropewalk {
@@ -21,20 +20,35 @@ constexpr absl::Duration kTick = absl::Milliseconds(250);
 
 class RunningMediator final : public MediatorRole {
  public:
-  RunningMediator(Descriptor lock, std::unique_ptr<Catalog> catalog, const Catalog::Loosened& loose,
-                  Metrics& metrics)
+  RunningMediator(Descriptor lock, std::unique_ptr<Catalog> catalog,
+                  const std::vector<wire::DiskRecord>& disks, const MediatorOptions& options,
+                  rpc::Directory& agents, Metrics& metrics)
       : lock_(std::move(lock)),
         catalog_(std::move(catalog)),
-        jobs_(clock_, *catalog_, collector_, metrics) {
-    for (const ObjectLayout& object : loose) collector_.AddLoose(object);
+        roster_(disks, options.rebuild_after, clock_.Now()),
+        jobs_(clock_, *catalog_, collector_, roster_, options.redundancy, metrics),
+        scribe_(clock_, *catalog_, roster_, agents),
+        repairs_(clock_, *catalog_, collector_, roster_, jobs_, scribe_, metrics),
+        disks_(clock_, *catalog_, collector_, roster_, repairs_, agents, options.redundancy) {
+    for (const CatalogObject& object : catalog_->ListLoose()) collector_.AddLoose(object);
     ticker_ = std::thread([this] {
       while (!stop_.WaitForNotificationWithTimeout(kTick)) Tick();
+    });
+    surveyor_ = std::thread([this] {
+      // However large the catalog, going over it takes a small part of one processor.
+      for (absl::Duration pause = kTick; !stop_.WaitForNotificationWithTimeout(pause);) {
+        disks_.Tick();
+        const absl::Time began = clock_.Now();
+        repairs_.Tick();
+        pause = std::clamp(10 * (clock_.Now() - began), kTick, absl::Seconds(2));
+      }
     });
   }
 
   ~RunningMediator() override {
     stop_.Notify();
     ticker_.join();
+    surveyor_.join();
     flushing_.Finish();
     quick_.Finish();
   }
@@ -48,7 +62,8 @@ class RunningMediator final : public MediatorRole {
     Route(router, methods::kSeal, quick_, jobs_, &Jobs::Seal);
     Route(router, methods::kRenew, quick_, jobs_, &Jobs::Renew);
     Route(router, methods::kClose, quick_, jobs_, &Jobs::Close);
-    Route(router, methods::kStatus, quick_, jobs_, &Jobs::Status);
+    Route(router, methods::kFollow, quick_, jobs_, &Jobs::Follow);
+    Route(router, methods::kStatus, quick_, *this, &RunningMediator::Status);
     Route(router, methods::kListJobs, quick_, jobs_, &Jobs::ListJobs);
     Route(router, methods::kCancelJob, quick_, jobs_, &Jobs::CancelJob);
     Route(router, methods::kPublish, flushing_, titles_, &Titles::Publish);
@@ -56,7 +71,11 @@ class RunningMediator final : public MediatorRole {
     Route(router, methods::kList, flushing_, titles_, &Titles::List);
     Route(router, methods::kRename, flushing_, titles_, &Titles::Rename);
     Route(router, methods::kRemove, flushing_, titles_, &Titles::Remove);
+    Route(router, methods::kRepair, flushing_, repairs_, &Repairs::Repair);
+    Route(router, methods::kChangeDisk, flushing_, disks_, &Disks::ChangeDisk);
   }
+
+  absl::Status Fault() override { return jobs_.catalog_fault(); }
 
  private:
   template <typename Request, typename Response, typename Service>
@@ -72,6 +91,12 @@ class RunningMediator final : public MediatorRole {
     });
   }
 
+  absl::StatusOr<v1::StatusResponse> Status(const v1::StatusRequest& request) {
+    ASSIGN_OR_RETURN(v1::StatusResponse status, jobs_.Status(request));
+    repairs_.Describe(status);
+    return status;
+  }
+
   void Tick() {
     jobs_.Tick();
     for (std::vector<ObjectId> gone; !(gone = collector_.TakeGone()).empty();) {
@@ -85,40 +110,41 @@ class RunningMediator final : public MediatorRole {
   const SteadyClock clock_;
   const std::unique_ptr<Catalog> catalog_;
   Collector collector_;
+  DiskRoster roster_;
   Jobs jobs_;
-  Titles titles_{*catalog_, collector_, jobs_};
+  Scribe scribe_;
+  Repairs repairs_;
+  Disks disks_;
+  Titles titles_{*catalog_, collector_, jobs_, scribe_};
   // Two pools, so that a stream's start never queues behind a flush. One thread keeps order: a job
   // that is closed has given up its seat before the next is asked for.
   Workers quick_{1};
-  Workers flushing_{4};
+  Workers flushing_{8};
   absl::Notification stop_;
   std::thread ticker_;
+  std::thread surveyor_;
 };
 
-// Two mediators on one catalog would each collect the objects that the other is writing.
-absl::StatusOr<Descriptor> LockCatalog(const std::string& path) {
-  Descriptor lock(open((path + ".lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600));
-  if (lock.valid() && flock(lock.get(), LOCK_EX | LOCK_NB) == 0) return lock;
-  if (errno != EWOULDBLOCK) return ErrnoStatus("cannot lock it");
-  return absl::FailedPreconditionError("another ropewalkd is using it; give each its own --data");
-}
-
-absl::StatusOr<std::unique_ptr<MediatorRole>> OpenOn(const std::string& path, Metrics& metrics) {
+absl::StatusOr<std::unique_ptr<MediatorRole>> OpenOn(const MediatorOptions& options,
+                                                     rpc::Directory& agents, Metrics& metrics) {
+  const std::string& path = options.catalog_path;
   ASSIGN_OR_RETURN(Descriptor lock, LockCatalog(path));
   ASSIGN_OR_RETURN(auto store, OpenSqliteStore(path));
   ASSIGN_OR_RETURN(auto catalog, Catalog::Open(std::move(store)));
-  ASSIGN_OR_RETURN(const Catalog::Loosened loose, catalog->ListLoose());
+  ASSIGN_OR_RETURN(const auto disks, catalog->ListDisks());
   // Takes the first batch of numbers now, so that the first stream does not wait for a flush.
   RETURN_IF_ERROR(catalog->NextJobId().status());
-  return std::make_unique<RunningMediator>(std::move(lock), std::move(catalog), loose, metrics);
+  return std::make_unique<RunningMediator>(std::move(lock), std::move(catalog), disks, options,
+                                           agents, metrics);
 }
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<MediatorRole>> MediatorRole::Open(const std::string& catalog_path,
+absl::StatusOr<std::unique_ptr<MediatorRole>> MediatorRole::Open(const MediatorOptions& options,
+                                                                 rpc::Directory& agents,
                                                                  Metrics& metrics) {
-  auto role = OpenOn(catalog_path, metrics);
-  RETURN_IF_ERROR(InContext(Quoted(catalog_path), role.status()));
+  auto role = OpenOn(options, agents, metrics);
+  RETURN_IF_ERROR(InContext(Quoted(options.catalog_path), role.status()));
   return role;
 }
 

@@ -4,6 +4,7 @@
 
 #include "absl/time/clock.h"
 #include "common/check.h"
+#include "common/values.h"
 
 namespace ropewalk {
 
@@ -40,7 +41,7 @@ absl::StatusOr<wire::FoundTitle> Titles::Publish(const wire::PublishRequest& req
   if (published.ok()) return Describe(title);
   if (!absl::IsInternal(published)) {
     for (const ObjectLayout& layout : fresh) {
-      if (absl::IsNotFound(catalog_.FindObject(layout.id).status())) collector_.AddLoose(layout);
+      if (absl::IsNotFound(catalog_.FindObject(layout.id).status())) collector_.AddLoose({layout});
     }
   }
   return published;
@@ -96,12 +97,14 @@ absl::StatusOr<wire::FoundTitle> Titles::Describe(const wire::TitleRecord& recor
   if (absl::IsNotFound(object.status())) return found;  // Removed since the record was read.
   RETURN_IF_ERROR(object.status());
   for (const DiskId disk : object->disks) title.add_disk_ids(Raw(disk));
+  title.set_redundancy(FormatRedundancy(object->redundancy));
   return found;
 }
 
 absl::Status Titles::Collect(const absl::StatusOr<Catalog::Loosened>& loosened) {
   RETURN_IF_ERROR(loosened.status());
-  for (const ObjectLayout& object : *loosened) collector_.AddLoose(object);
+  scribe_.CatchUp();
+  for (const CatalogObject& object : *loosened) collector_.AddLoose(object);
   return absl::OkStatus();
 }
 

@@ -2,14 +2,15 @@
 #pragma once
 
 #include "mediator/service/jobs.h"
+#include "mediator/service/scribe.h"
 
 namespace ropewalk {
 
 class Titles {
  public:
   // All of these outlive it.
-  Titles(Catalog& catalog, Collector& collector, Jobs& jobs)
-      : catalog_(catalog), collector_(collector), jobs_(jobs) {}
+  Titles(Catalog& catalog, Collector& collector, Jobs& jobs, Scribe& scribe)
+      : catalog_(catalog), collector_(collector), jobs_(jobs), scribe_(scribe) {}
 
   absl::StatusOr<wire::FoundTitle> Publish(const wire::PublishRequest& request);
   absl::StatusOr<wire::FoundTitle> Find(const v1::DescribeRequest& request);
@@ -19,11 +20,13 @@ class Titles {
 
  private:
   absl::StatusOr<wire::FoundTitle> Describe(const wire::TitleRecord& record);
+  // After a change: has the disks record it, and then delete what it has loosened.
   absl::Status Collect(const absl::StatusOr<Catalog::Loosened>& loosened);
 
   Catalog& catalog_;
   Collector& collector_;
   Jobs& jobs_;
+  Scribe& scribe_;
 };
 
 }  // namespace ropewalk

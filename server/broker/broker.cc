@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "client/transfer/repairer.h"
 #include "common/rpc/public_methods.h"
 #include "common/values.h"
 #include "server/broker/services.h"
@@ -13,7 +14,8 @@ constexpr uint64_t kIndexCachePartOfMemory = 16;
 
 TransferEvents CountedIn(Metrics& metrics) {
   return {[&misses = metrics.deadline_misses.Add({{"where", "delivery"}})] { misses.Increment(); },
-          [&replans = metrics.replans.Add({})] { replans.Increment(); }};
+          [&replans = metrics.replans.Add({})] { replans.Increment(); },
+          [&made = metrics.reconstructions.Add({})] { made.Increment(); }};
 }
 
 // Passes a call to the mediator, whose answer is the public one.
@@ -38,7 +40,9 @@ Broker::Broker(Loop& loop, rpc::Channel& mediator, rpc::Directory& agents, Broke
     : mediator_(mediator),
       options_(std::move(options)),
       agent_(loop, mediator, agents, options_.limits, CountedIn(metrics)),
-      indexes_(agent_, options_.limits.memory_bytes / kIndexCachePartOfMemory) {}
+      indexes_(agent_, options_.limits.memory_bytes / kIndexCachePartOfMemory) {
+  Spawn(loop, RunRepairs(agent_));
+}
 
 void Broker::AddRoutes(rpc::Router& router) {
   AddTitlesService(router, *this);
@@ -49,6 +53,7 @@ void Broker::AddRoutes(rpc::Router& router) {
   Forward(router, rpc::titles::kRemove, mediator_, rpc::mediator::kRemove);
   Forward(router, rpc::operations::kListJobs, mediator_, rpc::mediator::kListJobs);
   Forward(router, rpc::operations::kCancelJob, mediator_, rpc::mediator::kCancelJob);
+  Forward(router, rpc::operations::kChangeDisk, mediator_, rpc::mediator::kChangeDisk);
 }
 
 Task<absl::StatusOr<wire::FoundTitle>> Broker::Find(std::string name) {

@@ -20,23 +20,28 @@ int ExitStatusOf(const absl::Status& status, int failure) {
   return failure;
 }
 
-absl::Status ApplyOptions(const CLI::App& app, Settings& settings) {
+absl::StatusOr<Settings> SettingsFrom(const CLI::App& app, const std::string& config) {
+  Settings settings;
+  if (!config.empty()) RETURN_IF_ERROR(ReadSettingsFile(config, settings));
   for (const Setting& setting : AllSettings()) {
     const std::string option = std::string("--") + setting.name;
     const std::vector<std::string>& given = app.get_option(option)->results();
     if (!given.empty()) RETURN_IF_ERROR(InContext(option, setting.Apply(given, settings)));
   }
-  return CheckSettings(settings);
+  RETURN_IF_ERROR(CheckSettings(settings));
+  return settings;
 }
 
 void AddTool(CLI::App& parent, const Tool& tool) {
   CLI::App& app = *parent.add_subcommand(tool.name, tool.help);
-  app.require_subcommand(0, 1);
+  app.require_subcommand(0, 1)->fallthrough(tool.takes_settings);
   for (const ToolOption& option : tool.options) {
     CLI::Option* added = option.value_name.empty()
                              ? app.add_flag(option.name)
                              : app.add_option(option.name)->type_name(option.value_name);
-    added->description(option.help)->required(option.name.front() != '-');
+    const bool positional = option.name.front() != '-';
+    added->description(option.help)->required(positional && !option.repeatable);
+    if (positional && option.repeatable) added->expected(0, -1)->allow_extra_args();
     if (option.repeatable) added->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
   }
   for (const Tool& subtool : tool.subtools) AddTool(app, subtool);
@@ -72,7 +77,7 @@ int RunDaemonCommandLine(int argc, char** argv) {
   std::string config;
   app.add_option("--config", config, "TOML with the same settings; options override it")
       ->type_name("FILE");
-  const std::vector<Tool> tools = {SimulateTool(), ProbeTool()};
+  const std::vector<Tool> tools = {SimulateTool(), ProbeTool(), CheckTool(), RecoverTool()};
   for (const Tool& tool : tools) AddTool(app, tool);
   app.require_subcommand(0, 1);
   try {
@@ -81,18 +86,15 @@ int RunDaemonCommandLine(int argc, char** argv) {
     return app.exit(error) == 0 ? 0 : 2;
   }
 
-  if (!app.get_subcommands().empty()) {
-    const absl::Status status =
-        app.parse_order().empty()
-            ? RunTool(app, tools, {})
-            : absl::InvalidArgumentError("the server's options do not go before a subcommand");
-    return ExitStatusOf(status, absl::IsInvalidArgument(status) ? 2 : 1);
-  }
-
-  Settings settings;
-  absl::Status understood = config.empty() ? absl::OkStatus() : ReadSettingsFile(config, settings);
-  if (understood.ok()) understood = ApplyOptions(app, settings);
-  return understood.ok() ? ExitStatusOf(RunDaemon(settings), 1) : ExitStatusOf(understood, 2);
+  const ReadSettings read = [&] { return SettingsFrom(app, config); };
+  const absl::StatusOr<Settings> settings = read();
+  if (!settings.ok()) return ExitStatusOf(settings.status(), 2);
+  if (app.get_subcommands().empty()) return ExitStatusOf(RunDaemon(*settings, read), 1);
+  const absl::Status status =
+      app.parse_order().empty() || app.get_subcommands().front()->get_fallthrough()
+          ? RunTool(app, tools, ToolArguments(*settings))
+          : absl::InvalidArgumentError("the server's options do not go before this subcommand");
+  return ExitStatusOf(status, absl::IsInvalidArgument(status) ? 2 : 1);
 }
 
 }  // namespace ropewalk

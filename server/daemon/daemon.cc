@@ -27,22 +27,8 @@ constexpr uint64_t kDefaultDiskBytes = 32 * kGiB;
 // A disk that hangs must not hold the process for ever. Stopping abruptly loses nothing
 // acknowledged.
 constexpr unsigned kSecondsToStop = 20;
-
-absl::StatusOr<fs::path> MakeDataDirectory(const Settings& settings) {
-  fs::path path = settings.data;
-  if (path.empty()) {
-    const char* state = std::getenv("XDG_STATE_HOME");
-    const char* home = std::getenv("HOME");
-    if (state == nullptr && home == nullptr)
-      return absl::InvalidArgumentError("HOME is not set; give --data DIR");
-    path = (state != nullptr ? fs::path(state) : fs::path(home) / ".local/state") / "ropewalk";
-  }
-  std::error_code error;
-  fs::create_directories(path, error);
-  if (error)
-    return ErrnoStatus("cannot make the data directory " + Quoted(path.string()), error.value());
-  return path;
-}
+constexpr absl::Duration kDefaultRebuildAfter = absl::Seconds(30);
+constexpr absl::Duration kDefaultScrubPeriod = absl::Hours(14 * 24);
 
 absl::StatusOr<std::vector<DiskOptions>> DisksOf(const Settings& settings) {
   std::vector<DiskOptions> disks;
@@ -50,12 +36,12 @@ absl::StatusOr<std::vector<DiskOptions>> DisksOf(const Settings& settings) {
   for (const std::string& path : settings.disks)
     disks.push_back({path, settings.disk_size, settings.policy, settings.use_io_uring});
   if (!disks.empty()) return disks;
-  ASSIGN_OR_RETURN(const fs::path data, MakeDataDirectory(settings));
+  ASSIGN_OR_RETURN(const fs::path file, InDataDirectory(settings, kDefaultDiskFile));
   std::error_code unknown;
-  const uint64_t size =
-      std::min(kDefaultDiskBytes, RoundDown(fs::space(data, unknown).available / 2, kMiB));
-  disks.push_back({data / "disk.img", settings.disk_size.value_or(size), settings.policy,
-                   settings.use_io_uring});
+  const uint64_t size = std::min(
+      kDefaultDiskBytes, RoundDown(fs::space(file.parent_path(), unknown).available / 2, kMiB));
+  disks.push_back(
+      {file, settings.disk_size.value_or(size), settings.policy, settings.use_io_uring});
   return disks;
 }
 
@@ -68,8 +54,8 @@ Address AdvertisedAddress(const Settings& settings, int grpc_port) {
   return address;
 }
 
-void PrepareProcess(const sigset_t& stop_signals) {
-  pthread_sigmask(SIG_BLOCK, &stop_signals, nullptr);
+void PrepareProcess(const sigset_t& signals) {
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
   std::signal(SIGPIPE, SIG_IGN);
   rlimit files = {};
   getrlimit(RLIMIT_NOFILE, &files);
@@ -94,6 +80,7 @@ class Daemon {
     loop_.Stop();
     grpc_.reset();
     if (agent_ != nullptr) agent_->Stop();
+    mediator_.reset();  // It calls the agent.
   }
 
   // Whatever can be refused is tried before any disk is written to.
@@ -113,15 +100,29 @@ class Daemon {
                 metrics_);
     if (agent_ != nullptr) {
       joining_ = std::async(std::launch::async, [this, address] {
-        return agent_->Join(Mediator(), address, settings_.bus_rate, stopping_);
+        return agent_->Join(
+            Mediator(),
+            {address, settings_.bus_rate, settings_.scrub_every.value_or(kDefaultScrubPeriod)},
+            stopping_);
       });
     }
     return absl::OkStatus();
   }
 
-  absl::Status ServeUntil(const sigset_t& stop_signals) {
+  absl::Status Serve(const sigset_t& signals, const ReadSettings& reread) {
     const timespec tick{.tv_nsec = 50'000'000};
-    for (bool was_ready = false; sigtimedwait(&stop_signals, nullptr, &tick) < 0;) {
+    for (bool was_ready = false, hung_up = false;;) {
+      const int signal = sigtimedwait(&signals, nullptr, &tick);
+      if (signal == SIGTERM || signal == SIGINT) break;
+      hung_up |= signal == SIGHUP;
+      if (mediator_ != nullptr) RETURN_IF_ERROR(mediator_->Fault());
+      if (agent_ != nullptr && !joining_.valid() && std::exchange(hung_up, false)) {
+        joining_ = std::async(std::launch::async, [this, &reread] {
+          const absl::Status added = AddDisks(reread);
+          if (!added.ok()) LogWarning(absl::StrCat("cannot add disks: ", added.message()));
+          return absl::OkStatus();
+        });
+      }
       if (joining_.valid() &&
           joining_.wait_for(std::chrono::seconds(0)) == std::future_status::ready) {
         RETURN_IF_ERROR(joining_.get());
@@ -136,6 +137,13 @@ class Daemon {
   }
 
  private:
+  absl::Status AddDisks(const ReadSettings& reread) {
+    LogInfo("looking for new disks in the settings");
+    ASSIGN_OR_RETURN(const Settings settings, reread());
+    ASSIGN_OR_RETURN(const std::vector<DiskOptions> disks, DisksOf(settings));
+    return agent_->AddDisks(disks, stopping_);
+  }
+
   absl::Status OpenRoles() {
     if (settings_.agent_role) {
       ASSIGN_OR_RETURN(const std::vector<DiskOptions> disks, DisksOf(settings_));
@@ -143,8 +151,10 @@ class Daemon {
       agent_->AddRoutes(router_);
     }
     if (settings_.mediator_role) {
-      ASSIGN_OR_RETURN(const fs::path data, MakeDataDirectory(settings_));
-      ASSIGN_OR_RETURN(mediator_, MediatorRole::Open(data / "catalog.db", metrics_));
+      MediatorOptions options{"", settings_.redundancy,
+                              settings_.rebuild_after.value_or(kDefaultRebuildAfter)};
+      ASSIGN_OR_RETURN(options.catalog_path, InDataDirectory(settings_, kCatalogFile));
+      ASSIGN_OR_RETURN(mediator_, MediatorRole::Open(options, directory_, metrics_));
       mediator_->AddRoutes(router_);
     }
     if (settings_.broker_role) {
@@ -193,15 +203,16 @@ class Daemon {
 
 }  // namespace
 
-absl::Status RunDaemon(const Settings& settings) {
-  sigset_t stop_signals;
-  sigemptyset(&stop_signals);
-  sigaddset(&stop_signals, SIGTERM);
-  sigaddset(&stop_signals, SIGINT);
-  PrepareProcess(stop_signals);
+absl::Status RunDaemon(const Settings& settings, const ReadSettings& reread) {
+  sigset_t signals;
+  sigemptyset(&signals);
+  sigaddset(&signals, SIGTERM);
+  sigaddset(&signals, SIGINT);
+  sigaddset(&signals, SIGHUP);
+  PrepareProcess(signals);
   Daemon daemon(settings);
   RETURN_IF_ERROR(daemon.Start());
-  return daemon.ServeUntil(stop_signals);
+  return daemon.Serve(signals, reread);
 }
 
 }  // namespace ropewalk

@@ -1,6 +1,7 @@
 // Puts the roles together as one process.
 #pragma once
 
+#include <functional>
 #include "server/daemon/settings.h"
 
 namespace ropewalk {
@@ -9,6 +10,8 @@ namespace ropewalk {
 inline constexpr char kIndexerArgument[] = "index-child";
 
 // Serves until SIGTERM or SIGINT. Call it before starting any thread.
-absl::Status RunDaemon(const Settings& settings);
+// At SIGHUP it asks `reread` for the settings again, and takes up the disks that are new in them.
+using ReadSettings = std::function<absl::StatusOr<Settings>()>;
+absl::Status RunDaemon(const Settings& settings, const ReadSettings& reread);
 
 }  // namespace ropewalk

@@ -1,9 +1,11 @@
 #include "server/daemon/settings.h"
 
+#include <filesystem>
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 #include "common/check.h"
+#include "common/errors.h"
 #include "common/values.h"
 
 namespace ropewalk {
@@ -66,6 +68,15 @@ absl::StatusOr<bool> ParseIoMethod(const std::string& text) {
                                     " is not an I/O method; there are io_uring and pread");
 }
 
+absl::StatusOr<absl::Duration> ParsePeriod(const std::string& text) {
+  if (text == "never") return absl::InfiniteDuration();
+  ASSIGN_OR_RETURN(const TitleTime time, ParseTime(text));
+  if (time.is_timecode || time.whole < absl::Seconds(1))
+    return absl::InvalidArgumentError(Quoted(text) +
+                                      " is not a time of a second or more, or \"never\"");
+  return time.whole;
+}
+
 using enum Setting::Values;
 
 constexpr Setting kSettings[] = {
@@ -77,6 +88,15 @@ constexpr Setting kSettings[] = {
      AddDisk},
     {"disk-size", "SIZE", kOne, "The size at which missing disk files are made",
      Assign<&Settings::disk_size, ParseSize>},
+    {"redundancy", "K+M", kOne,
+     "Data and parity members of new titles' stripes (what suits the number of disks)",
+     Assign<&Settings::redundancy, ParseRedundancy>},
+    {"rebuild-after", "TIME", kOne,
+     "How long a disk may be offline before it is rebuilt on the others, or never (30s)",
+     Assign<&Settings::rebuild_after, ParsePeriod>},
+    {"scrub-every", "TIME", kOne,
+     "How often each disk is read through and checked, or never (336h)",
+     Assign<&Settings::scrub_every, ParsePeriod>},
     {"grpc", "HOST:PORT", kOne, "Where to serve gRPC (127.0.0.1:7450)",
      Assign<&Settings::grpc, ParseAddress>},
     {"http", "HOST:PORT", kOne, "Where to serve HTTP (127.0.0.1:7480)",
@@ -113,6 +133,23 @@ absl::Status Setting::Apply(const std::vector<std::string>& given, Settings& set
   return absl::OkStatus();
 }
 
+absl::StatusOr<std::string> InDataDirectory(const Settings& settings, const char* file) {
+  namespace fs = std::filesystem;
+  fs::path path = settings.data;
+  if (path.empty()) {
+    const char* state = std::getenv("XDG_STATE_HOME");
+    const char* home = std::getenv("HOME");
+    if (state == nullptr && home == nullptr)
+      return absl::InvalidArgumentError("HOME is not set; give --data DIR");
+    path = (state != nullptr ? fs::path(state) : fs::path(home) / ".local/state") / "ropewalk";
+  }
+  std::error_code error;
+  fs::create_directories(path, error);
+  if (error)
+    return ErrnoStatus("cannot make the data directory " + Quoted(path.string()), error.value());
+  return (path / file).string();
+}
+
 absl::Status CheckSettings(const Settings& settings) {
   if (settings.mediator_role != settings.mediator.empty()) {
     return absl::InvalidArgumentError(
@@ -124,6 +161,10 @@ absl::Status CheckSettings(const Settings& settings) {
     return absl::InvalidArgumentError("--disk needs the agent role");
   if (!settings.agent_role && !settings.bus_rate.is_zero())
     return absl::InvalidArgumentError("--bus-rate needs the agent role");
+  if (!settings.agent_role && settings.scrub_every)
+    return absl::InvalidArgumentError("--scrub-every needs the agent role");
+  if (!settings.mediator_role && (settings.redundancy || settings.rebuild_after))
+    return absl::InvalidArgumentError("--redundancy and --rebuild-after need the mediator role");
   if (settings.memory.value_or(kLeastMemoryBytes) < kLeastMemoryBytes) {
     return absl::InvalidArgumentError("--memory must be at least " + FormatSize(kLeastMemoryBytes));
   }

@@ -7,6 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "absl/types/span.h"
+#include "common/redundancy.h"
 #include "common/units.h"
 #include "storage_agent/scheduler/policy.h"
 
@@ -35,6 +36,9 @@ struct Settings {
   std::optional<uint64_t> memory;
   std::optional<ByteRate> link_rate;
   ByteRate bus_rate;  // Zero for no limit.
+  std::optional<Redundancy> redundancy;
+  std::optional<absl::Duration> rebuild_after;
+  std::optional<absl::Duration> scrub_every;
 };
 
 struct Setting {
@@ -54,6 +58,11 @@ absl::Span<const Setting> AllSettings();
 
 // An error names the line.
 absl::Status ReadSettingsFile(const std::string& path, Settings& settings);
+
+// Makes the data directory if it is missing, and returns the path of `file` in it.
+absl::StatusOr<std::string> InDataDirectory(const Settings& settings, const char* file);
+inline constexpr char kCatalogFile[] = "catalog.db";
+inline constexpr char kDefaultDiskFile[] = "disk.img";
 
 // Whether the settings make sense together.
 absl::Status CheckSettings(const Settings& settings);

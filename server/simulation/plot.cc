@@ -24,7 +24,7 @@ class Axis {
  public:
   Axis(const std::vector<double>& values, bool log, bool from_zero) : log_(log) {
     double low = from_zero && !log ? 0 : INFINITY;
-    double high = -INFINITY;
+    double high = -HUGE_VAL;
     for (const double value : values) {
       low = std::min(low, Scale(value));
       high = std::max(high, Scale(value));

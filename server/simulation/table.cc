@@ -17,9 +17,17 @@ std::string Cell::Text() const {
   return whole ? absl::StrFormat("%.0f", number()) : absl::StrFormat("%.4g", number());
 }
 
-// Text cells are the program's own words, which need no escapes.
 std::string Cell::Json() const {
-  return std::holds_alternative<std::string>(value_) ? '"' + Text() + '"' : Text();
+  if (!std::holds_alternative<std::string>(value_)) return Text();
+  std::string json = "\"";
+  for (const unsigned char byte : Text()) {
+    if (byte < ' ' || byte == '"' || byte == '\\') {
+      absl::StrAppendFormat(&json, "\\u%04x", byte);
+    } else {
+      json += static_cast<char>(byte);
+    }
+  }
+  return json + '"';
 }
 
 const Cell& Table::At(const Row& row, const std::string& column) const {

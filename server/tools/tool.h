@@ -9,6 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "common/errors.h"
+#include "server/daemon/settings.h"
 
 namespace ropewalk {
 
@@ -22,6 +23,9 @@ struct ToolOption {
 // The options that were given, by name.
 class ToolArguments {
  public:
+  explicit ToolArguments(Settings settings) : settings_(std::move(settings)) {}
+
+  const Settings& settings() const { return settings_; }
   void Set(const std::string& name, std::vector<std::string> values) {
     values_[name] = std::move(values);
   }
@@ -36,11 +40,13 @@ class ToolArguments {
   absl::Status Read(const std::string& name, Parse parse, Value& target) const {
     if (!Has(name)) return absl::OkStatus();
     auto value = parse(One(name));
-    if (value.ok()) target = *std::move(value);
-    return InContext(name, value.status());
+    if (!value.ok()) return InContext(name, value.status());
+    target = *std::move(value);
+    return absl::OkStatus();
   }
 
  private:
+  Settings settings_;
   std::map<std::string, std::vector<std::string>> values_;
 };
 
@@ -51,6 +57,7 @@ struct Tool {
   // INVALID_ARGUMENT means wrong usage.
   std::function<absl::Status(const ToolArguments&)> run;
   std::vector<Tool> subtools;
+  bool takes_settings = false;  // The server's options and --config, too.
 };
 
 inline ToolOption JsonOption() { return {"--json", "", "Print JSON"}; }
@@ -63,5 +70,7 @@ std::function<absl::StatusOr<uint64_t>(const std::string&)> CountBetween(uint64_
 Tool SimulateTool();
 Tool CapacityTool();
 Tool ProbeTool();
+Tool CheckTool();
+Tool RecoverTool();
 
 }  // namespace ropewalk

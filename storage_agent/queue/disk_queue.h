@@ -14,6 +14,9 @@
 
 namespace ropewalk {
 
+// A disk that takes longer than this over one request has hung.
+inline constexpr absl::Duration kLongestTransfer = absl::Seconds(5);
+
 class DiskQueue {
  public:
   DiskQueue(Policy policy, const DiskCost& cost);

@@ -10,11 +10,15 @@ namespace {
 constexpr absl::Duration kNearlyUpToDate = absl::Milliseconds(300);
 // Enough for the scheduler to make a sweep of.
 constexpr size_t kMostSpareQueued = 6;
+// The journal may borrow this much of the floor, rather than wait while a large request is paid
+// for.
+constexpr absl::Duration kJournalsCredit = absl::Milliseconds(150);
 
 }  // namespace
 
 void SpareTimeGate::Add(const DiskRequest& request, absl::Duration cost) {
-  waiting_.emplace(last_tag_ + cost, Waiting{request, cost});
+  waiting_.emplace(request.awaited ? -absl::InfiniteDuration() : last_tag_ + cost,
+                   Waiting{request, cost});
 }
 
 bool SpareTimeGate::Remove(uint64_t id) {
@@ -31,13 +35,15 @@ void SpareTimeGate::Earn(absl::Duration time) {
 
 std::optional<DiskRequest> SpareTimeGate::Pass(absl::Duration reserved_backlog,
                                                size_t spare_queued) {
-  if (waiting_.empty() || spare_queued >= kMostSpareQueued) return std::nullopt;
+  if (waiting_.empty()) return std::nullopt;
   const auto [tag, next] = *waiting_.begin();
+  const bool awaited = next.request.awaited;
+  if (!awaited && spare_queued >= kMostSpareQueued) return std::nullopt;
   if (reserved_backlog > kNearlyUpToDate) {
-    if (credit_ < absl::ZeroDuration()) return std::nullopt;
+    if (credit_ < (awaited ? -kJournalsCredit : absl::ZeroDuration())) return std::nullopt;
     credit_ -= next.cost;
   }
-  last_tag_ = tag;
+  last_tag_ = std::max(last_tag_, tag);
   waiting_.erase(waiting_.begin());
   return next.request;
 }

@@ -32,7 +32,7 @@ class SpareTimeGate {
     absl::Duration cost;
   };
 
-  // By fair-queueing finish tag, so that a journal write does not wait behind a row of blocks.
+  // By fair-queueing finish tag, so that a small request does not wait behind a row of blocks.
   absl::btree_multimap<absl::Duration, Waiting> waiting_;
   absl::Duration last_tag_;
   absl::Duration credit_;

@@ -14,7 +14,7 @@ void ArtificialDeadlines::Assign(QueuedRequest& entry) {
   write_rate_.RecordArrival(absl::FromUnixNanos(entry.arrival));
   ++queued_writes_;
   const size_t free_slots = options_.write_slots - std::min(queued_writes_, options_.write_slots);
-  entry.limit = entry.arrival + TimeToFill(free_slots);
+  entry.limit = entry.arrival + (entry.request.awaited ? 0 : TimeToFill(free_slots));
 }
 
 void ArtificialDeadlines::Release(const QueuedRequest& entry, ScanQueue& queue) {
@@ -24,7 +24,7 @@ void ArtificialDeadlines::Release(const QueuedRequest& entry, ScanQueue& queue) 
   const Nanos longest_wait = ToNanos(options_.longest_write_wait);
   for (size_t i = 0; i < queue.size(); ++i) {
     const QueuedRequest& write = queue[i];
-    if (!write.is_w_nn()) continue;
+    if (!write.is_w_nn() || write.request.awaited) continue;
     const Nanos room = write.arrival + longest_wait - write.limit;
     queue.set_limit(i, write.limit + std::min(relief, room));
   }

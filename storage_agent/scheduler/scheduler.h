@@ -23,6 +23,9 @@ struct DiskRequest {
   // For an admitted strand, the end of its slot in the disk's busy tree; at or before `deadline`.
   // Slots do not overlap, so a queue that keeps to them leaves room for strands yet to arrive.
   std::optional<absl::Time> slot_end;
+
+  // A small W_nn of the journal, which every put, rename and delete on the disk is waiting for.
+  bool awaited = false;
 };
 
 // The disk as a queued request will find it.

@@ -1,31 +1,34 @@
-// The agent role of a process: its disks, their RPCs, and their reports to the mediator.
 #pragma once
+
+// The agent role of a process: it opens and starts the disks, and has them reported to the
+// mediator.
 
 #include <atomic>
 #include <memory>
-#include <string>
 #include <vector>
 
 #include "common/rpc/router.h"
 #include "storage_agent/service/heartbeat.h"
-#include "storage_agent/service/running_disk.h"
 
 namespace ropewalk {
 
 class AgentRole {
  public:
-  // Opens every disk, writing to none, so that one bad path leaves them all as they were.
+  // Opens every disk, writing to none, so that one bad path leaves them all as they were. But
+  // beside disks that are in use, one that is missing or broken is only logged: that is what parity
+  // is for.
   static absl::StatusOr<std::unique_ptr<AgentRole>> Open(const std::vector<DiskOptions>& disks,
                                                          Metrics& metrics);
   ~AgentRole() { Stop(); }
 
   void AddRoutes(rpc::Router& router);
 
-  // Waits for the mediator, formats blank disks, and reports from then on as `address`. Blocks;
-  // gives CANCELLED soon after `stopping` is set. `mediator` outlives the role. `bus_rate` is zero
-  // for no limit.
-  absl::Status Join(rpc::Channel& mediator, const std::string& address, ByteRate bus_rate,
+  // Waits for the mediator, formats blank disks, and reports from then on. Blocks; gives CANCELLED
+  // soon after `stopping` is set. `mediator` outlives the role.
+  absl::Status Join(rpc::Channel& mediator, AgentOptions options,
                     const std::atomic<bool>& stopping);
+  // After Join: opens and starts those of `disks` that are not running. Blocks.
+  absl::Status AddDisks(const std::vector<DiskOptions>& disks, const std::atomic<bool>& stopping);
   void Stop();
 
   // Whether the mediator is hearing from these disks. Thread-safe.
@@ -33,17 +36,18 @@ class AgentRole {
 
  private:
   explicit AgentRole(Metrics& metrics) : metrics_(metrics) {}
-  absl::Status CheckOwnership(ClusterId cluster) const;
 
-  // Runs `work` on the disk's thread, with a reply that names the disk in any error.
-  void OnDisk(uint64_t disk_id, rpc::Reply reply,
-              std::function<void(DiskAgent&, const rpc::Reply&)> work);
-  void ServeStrand(bool write, const absl::Cord& frame, rpc::Reply reply);
+  absl::Status OpenDisks(const std::vector<DiskOptions>& disks);
+  absl::Status StartOpenedDisks(const std::atomic<bool>& stopping);
+  absl::Status CheckOwnership(const DiskSet::Disks& fresh) const;
 
   Metrics& metrics_;
-  std::vector<std::unique_ptr<RunningDisk>> disks_;
+  const std::shared_ptr<BufferPool> pool_ = std::make_shared<BufferPool>();
+  ClusterId cluster_{};
+  DiskSet::Disks opened_;
+  DiskSet running_;
   std::unique_ptr<Heartbeat> heartbeat_;
-  std::atomic<bool> started_ = false;  // From then on the members above do not change.
+  std::atomic<bool> started_ = false;  // From then on `heartbeat_` does not change.
 };
 
 }  // namespace ropewalk

@@ -25,17 +25,24 @@ class Committer {
 
   std::vector<ObjectId> TakeDurablyDeleted() { return std::exchange(deleted_, {}); }
 
-  // After a failed commit nobody knows what the disk holds, so it takes no more writes until it
-  // has been mounted again.
+  // After a write or a flush has failed nobody knows what the disk holds, and a flush that then
+  // succeeds proves nothing. So the blocks that were not yet durable are forgotten, and no more are
+  // taken until Retry has written the journal anew.
+  void Fail(const absl::Status& why);
+  void Retry();
   const absl::Status& health() const { return health_; }
+  // Changes at each failure.
+  uint64_t mount_id() const { return mount_id_; }
 
  private:
+  void Begin();
   void WriteJournal();
   void Finish(const absl::Status& status);
 
   BlockStore& store_;
   Dispatcher& dispatcher_;
   absl::Status health_;
+  uint64_t mount_id_ = RandomId();
   absl::Time due_ = absl::InfiniteFuture();
   std::vector<std::function<void(absl::Status)>> waiting_for_next_;
   std::vector<ObjectId> deleted_;
@@ -44,6 +51,7 @@ class Committer {
   std::vector<std::function<void(absl::Status)>> waiting_for_this_;
   size_t open_writes_ = 0;
   absl::Status write_status_;
+  bool retrying_ = false;
 };
 
 }  // namespace ropewalk

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "common/check.h"
 #include "storage_agent/store/pieces.h"
 
 namespace ropewalk {
@@ -10,6 +11,7 @@ namespace {
 
 constexpr size_t kMostQueued = 1 << 16;
 constexpr size_t kMostTombstones = 1 << 16;
+constexpr size_t kMostDamageReported = 1000;
 constexpr absl::Duration kDeletionPatience = absl::Milliseconds(200);
 
 absl::Status ObjectWasDeleted() {
@@ -27,7 +29,14 @@ DiskAgent::DiskAgent(Device& device, const Clock& clock, const Superblock& super
       store_(std::move(store)),
       queue_(policy, DiskCost(*superblock.profile)),
       dispatcher_(device, clock, queue_, *pool_, meters_),
-      committer_(store_, dispatcher_) {
+      committer_(store_, dispatcher_),
+      watch_(superblock, dispatcher_, committer_),
+      scrubber_(superblock, clock, store_, dispatcher_, committer_, meters_,
+                [this](BlockKey key, BlockPlace place, const std::function<void()>& done) {
+                  ReadPlace(key, place, {0, place.length}, {},
+                            [done](const auto& /*checked*/) { done(); });
+                }) {
+  meters_.mended_metadata.Increment(store_.mended_records());
   meters_.checksum_errors.Increment(store_.mended_records());
 }
 
@@ -36,6 +45,7 @@ void DiskAgent::Read(BlockKey key, uint64_t offset, uint64_t length, const Stran
   if (const absl::Status room = CheckRoom(); !room.ok()) return done(room);
   const std::optional<BlockPlace> place = store_.Find(key);
   if (!place) {
+    if (missing_blocks_.size() < kMostDamageReported) ++missing_blocks_[key.object];
     return done(absl::DataLossError(absl::StrFormat("it does not hold block %d of object %s",
                                                     key.index, HexId(Raw(key.object)))));
   }
@@ -43,16 +53,31 @@ void DiskAgent::Read(BlockKey key, uint64_t offset, uint64_t length, const Stran
     return done(absl::OutOfRangeError(absl::StrFormat(
         "%d bytes from %d are not inside a block of %d", length, offset, place->length)));
   }
-  const PieceRange range(key, *place, offset, length);
-  Transfer transfer{{.offset = range.disk_offset(), .length = range.stored_bytes()}};
-  transfer.done = [this, range, done = std::move(done)](const absl::Status& status,
-                                                        std::vector<Buffer> pieces) {
-    if (!status.ok()) return done(status);
-    absl::StatusOr<absl::Cord> data = range.Unpack(std::move(pieces));
+  ReadPlace(key, *place, {offset, length}, terms, std::move(done));
+}
+
+void DiskAgent::ReadPlace(BlockKey key, BlockPlace place, BlockRange range,
+                          const StrandTerms& terms,
+                          std::function<void(absl::StatusOr<absl::Cord>)> done) {
+  const PieceRange pieces(key, place, range.offset, range.length);
+  Transfer transfer{{.offset = pieces.disk_offset(), .length = pieces.stored_bytes()}};
+  transfer.done = [=, this, done = std::move(done)](const absl::Status& status,
+                                                    std::vector<Buffer> buffers) {
+    if (absl::IsCancelled(status)) return done(status);
+    if (!status.ok()) {
+      watch_.ReadFailed([=, this] { SetDamaged(key, place, true); });
+      return done(place.damaged ? absl::DataLossError(status.message()) : status);
+    }
+    absl::StatusOr<absl::Cord> data = pieces.Unpack(std::move(buffers));
     if (!data.ok()) meters_.checksum_errors.Increment();
+    if (!data.ok() || range.length == place.length) SetDamaged(key, place, !data.ok());
     done(std::move(data));
   };
   Enqueue(std::move(transfer), terms);
+}
+
+void DiskAgent::SetDamaged(BlockKey key, BlockPlace place, bool damaged) {
+  if (store_.SetDamaged(key, place, damaged)) committer_.CommitBy(clock_.Now() + kDeletionPatience);
 }
 
 void DiskAgent::Write(BlockKey key, absl::Cord data, const StrandTerms& terms, Done done) {
@@ -71,11 +96,19 @@ void DiskAgent::Write(BlockKey key, absl::Cord data, const StrandTerms& terms, D
   transfer.fill = [key, place, rest = std::move(data)](uint64_t piece, char* stored) mutable {
     place->tail_checksum = PackPiece(key, piece, rest, stored);
   };
-  transfer.done = [this, key, place, done = std::move(done)](absl::Status status,
-                                                             std::vector<Buffer>) {
+  transfer.done = [this, key, place, replace = terms.replace, mount = committer_.mount_id(),
+                   done = std::move(done)](absl::Status status, std::vector<Buffer>) {
+    // A sparse file that finds no room has lost nothing else.
+    if (!status.ok() && !absl::IsCancelled(status) && !absl::IsResourceExhausted(status))
+      committer_.Fail(status);
+    if (status.ok() && mount != committer_.mount_id())
+      status = absl::AbortedError("it failed while the block was being written");
     if (status.ok() && tombstones_.contains(key.object)) status = ObjectWasDeleted();
     if (!status.ok()) {
       store_.Abandon(*place);
+    } else if (replace) {
+      store_.Replace(key, *place);
+      meters_.mended_blocks.Increment();
     } else if (!store_.Add(key, *place)) {
       status = absl::AlreadyExistsError("the block has been written before");
     }
@@ -86,9 +119,10 @@ void DiskAgent::Write(BlockKey key, absl::Cord data, const StrandTerms& terms, D
 
 void DiskAgent::Sync(ObjectId object, uint64_t blocks, Done done) {
   const uint64_t held = store_.CountBlocks(object);
-  if (held != blocks) {
+  if (held < blocks) {
     return done(absl::AbortedError(absl::StrFormat(
-        "it holds %d of the %d blocks written to it; its agent may have restarted", held, blocks)));
+        "it holds %d of the %d blocks written to it; it may have failed, or its agent restarted",
+        held, blocks)));
   }
   committer_.Sync(std::move(done));
 }
@@ -104,37 +138,108 @@ void DiskAgent::Delete(ObjectId object) {
   committer_.CommitBy(clock_.Now() + kDeletionPatience);
 }
 
-void DiskAgent::Withdraw(JobId job, uint64_t before_sequence) {
+void DiskAgent::Withdraw(JobId job, uint64_t from_sequence, uint64_t before_sequence) {
   dispatcher_.Withdraw([&](const Transfer& transfer) {
-    return transfer.job == job && transfer.sequence < before_sequence;
+    return transfer.job == job && transfer.sequence >= from_sequence &&
+           transfer.sequence < before_sequence;
   });
 }
 
+absl::StatusOr<std::vector<uint64_t>> DiskAgent::BeginMending(ObjectId object) {
+  RETURN_IF_ERROR(committer_.health());
+  if (being_deleted_.contains(object)) return ObjectWasDeleted();
+  tombstones_.erase(object);
+  std::vector<uint64_t> sound;
+  for (auto [block, last] = BlocksOf(contents().blocks, object); block != last; ++block) {
+    if (!block->second.damaged) sound.push_back(block->first.index);
+  }
+  return sound;
+}
+
+void DiskAgent::WriteLabels(const wire::WriteLabelsRequest& request, Done done) {
+  if (!committer_.health().ok()) return done(committer_.health());
+  const uint64_t revision = contents().catalog.revision;
+  if (revision < request.after_revision() || revision > request.mark().revision()) {
+    return done(absl::AbortedError("its labels are not where the mediator thinks they are"));
+  }
+  LabelMap labels;
+  for (const auto& entry : request.entries()) {
+    const ObjectId object{entry.label().object_id()};
+    if (tombstones_.contains(object) || (entry.loose() && !contents().labels.contains(object)))
+      continue;
+    labels[object] = entry.label().label();
+  }
+  const absl::Status set =
+      store_.SetLabels(std::move(labels), {request.mark().epoch(), request.mark().revision()});
+  set.ok() ? committer_.Sync(std::move(done)) : done(set);
+}
+
 void DiskAgent::Step(absl::Time until) {
-  dispatcher_.Step(std::min(until, committer_.Tick(clock_.Now())));
+  const absl::Time now = clock_.Now();
+  scrubber_.Tick();
+  dispatcher_.Step(std::min({until, watch_.Tick(now), committer_.Tick(now)}));
 }
 
 void DiskAgent::Drain() {
   dispatcher_.Withdraw([](const Transfer& transfer) { return transfer.job != JobId{}; });
-  for (committer_.Tick(clock_.Now() + kDeletionPatience); !dispatcher_.idle();) {
+  const absl::Time horizon = clock_.Now() + absl::Hours(1);  // Whatever is to be committed is due.
+  for (committer_.Tick(horizon); !dispatcher_.idle(); committer_.Tick(horizon)) {
     dispatcher_.Step(absl::InfiniteFuture());
-    committer_.Tick(clock_.Now() + kDeletionPatience);
   }
 }
 
-DiskNews DiskAgent::TakeNews() {
-  DiskNews news{store_.space().capacity_bytes(),
-                committer_.health().ok() ? store_.space().free_bytes() : 0,
-                queue_.Slowdown(clock_.Now()),
-                static_cast<uint64_t>(meters_.misses.Value()),
-                std::exchange(finished_strands_, {}),
-                committer_.TakeDurablyDeleted(),
-                queue_.Arrears(clock_.Now())};
-  for (const ObjectId object : news.deleted_objects) being_deleted_.erase(object);
-  meters_.free.Set(static_cast<double>(news.free_bytes));
-  meters_.slowdown.Set(news.slowdown);
+void DiskAgent::Report(wire::DiskReport& report) {
+  const absl::Time now = clock_.Now();
+  const absl::Status& health = committer_.health();
+  report.set_state(v1::DiskStatus::ONLINE);
+  if (dispatcher_.IsHung()) {
+    report.set_state(v1::DiskStatus::HUNG);
+    report.set_fault("it does not answer");
+  } else if (!health.ok() && !absl::IsResourceExhausted(health)) {
+    report.set_state(v1::DiskStatus::FAILED);
+    report.set_fault(std::string(health.message()));
+  }
+  report.set_mount_id(committer_.mount_id());
+  report.mutable_catalog()->set_epoch(contents().catalog.epoch);
+  report.mutable_catalog()->set_revision(contents().catalog.revision);
+  report.set_capacity_bytes(store_.space().capacity_bytes());
+  report.set_free_bytes(health.ok() && !store_.journal_is_full() ? store_.space().free_bytes() : 0);
+  report.set_slowdown(queue_.Slowdown(now));
+  report.set_arrears_seconds(absl::ToDoubleSeconds(queue_.Arrears(now)));
+  report.set_deadline_misses(static_cast<uint64_t>(meters_.misses.Value()));
+  report.set_errors(
+      static_cast<uint64_t>(meters_.io_errors.Value() + meters_.checksum_errors.Value()));
+  if (const std::optional<double> progress = scrubber_.Progress())
+    report.set_scrub_progress(*progress);
+  for (const auto& [job, sequence] : std::exchange(finished_strands_, {})) {
+    auto* finished = report.add_finished();
+    finished->set_job_id(Raw(job));
+    finished->set_sequence(sequence);
+  }
+  for (const ObjectId object : committer_.TakeDurablyDeleted()) {
+    report.add_deleted_objects(Raw(object));
+    being_deleted_.erase(object);
+  }
+  ReportDamage(report);
+  meters_.free.Set(static_cast<double>(report.free_bytes()));
+  meters_.slowdown.Set(report.slowdown());
   meters_.queued.Set(static_cast<double>(queue_.size()));
-  return news;
+}
+
+void DiskAgent::ReportDamage(wire::DiskReport& report) {
+  wire::DiskReport::Damage* last = nullptr;
+  for (size_t told = 0; const BlockKey& key : store_.damaged()) {
+    if (++told > kMostDamageReported) break;
+    if (last == nullptr || last->object_id() != Raw(key.object)) last = report.add_damage();
+    last->set_object_id(Raw(key.object));
+    last->set_blocks(last->blocks() + 1);
+  }
+  for (const auto& [object, blocks] : std::exchange(missing_blocks_, {})) {
+    last = report.add_damage();
+    last->set_object_id(Raw(object));
+    last->set_blocks(blocks);
+    last->set_missing(true);
+  }
 }
 
 absl::Status DiskAgent::CheckRoom() const {

@@ -9,8 +9,14 @@
 #include <vector>
 
 #include "absl/container/flat_hash_set.h"
+#include "common/object_layout.h"
+#include "common/rpc/wire.h"
+#include "ropewalk/internal/v1/agent.pb.h"
+#include "ropewalk/internal/v1/mediator.pb.h"
 #include "storage_agent/service/committer.h"
 #include "storage_agent/service/dispatcher.h"
+#include "storage_agent/service/fault_watch.h"
+#include "storage_agent/service/scrubber.h"
 
 namespace ropewalk {
 
@@ -21,16 +27,7 @@ struct StrandTerms {
   RequestClass request_class = RequestClass::kRnn;
   absl::Time slot_end;  // These two only for a class with deadlines.
   absl::Time deadline;
-};
-
-struct DiskNews {
-  uint64_t capacity_bytes = 0;
-  uint64_t free_bytes = 0;
-  double slowdown = 1;
-  uint64_t deadline_misses = 0;
-  std::vector<std::pair<JobId, uint64_t>> finished_strands;
-  std::vector<ObjectId> deleted_objects;
-  absl::Duration arrears;
+  bool replace = false;  // For a write: it may take the place of a block that is there.
 };
 
 class DiskAgent {
@@ -44,11 +41,16 @@ class DiskAgent {
   void Read(BlockKey key, uint64_t offset, uint64_t length, const StrandTerms& terms,
             std::function<void(absl::StatusOr<absl::Cord>)> done);
   void Write(BlockKey key, absl::Cord data, const StrandTerms& terms, Done done);
-  // Makes the object durable, if the disk holds `blocks` of it.
+  // Makes the object durable, if the disk holds at least `blocks` sound ones of it.
   void Sync(ObjectId object, uint64_t blocks, Done done);
   // Touches metadata only. The object appears in the news once that is durable.
   void Delete(ObjectId object);
-  void Withdraw(JobId job, uint64_t before_sequence);
+  void Withdraw(JobId job, uint64_t from_sequence, uint64_t before_sequence);
+  // Takes writes to the object again, if it was deleted here, and lists its sound blocks.
+  absl::StatusOr<std::vector<uint64_t>> BeginMending(ObjectId object);
+  void WriteLabels(const wire::WriteLabelsRequest& request, Done done);
+  const DiskContents& contents() const { return store_.contents(); }
+  Scrubber& scrubber() { return scrubber_; }
 
   // Does what can be done now, waiting for the disk at most until `until`.
   void Step(absl::Time until);
@@ -56,10 +58,14 @@ class DiskAgent {
   void Drain();
 
   // The state, and the events since the last call.
-  DiskNews TakeNews();
+  void Report(wire::DiskReport& report);
 
  private:
   absl::Status CheckRoom() const;
+  void ReadPlace(BlockKey key, BlockPlace place, BlockRange range, const StrandTerms& terms,
+                 std::function<void(absl::StatusOr<absl::Cord>)> done);
+  void SetDamaged(BlockKey key, BlockPlace place, bool damaged);
+  void ReportDamage(wire::DiskReport& report);
   void Enqueue(Transfer transfer, const StrandTerms& terms);
 
   const Clock& clock_;
@@ -69,6 +75,9 @@ class DiskAgent {
   DiskQueue queue_;
   Dispatcher dispatcher_;
   Committer committer_;
+  FaultWatch watch_;
+  Scrubber scrubber_;
+  std::map<ObjectId, uint64_t> missing_blocks_;
 
   std::vector<std::pair<JobId, uint64_t>> finished_strands_;
   // Recently deleted, so that a dying client's last write does not leave a block behind.

@@ -18,6 +18,9 @@ struct DiskMeters {
   prometheus::Counter& busy;
   prometheus::Counter& io_errors;
   prometheus::Counter& checksum_errors;
+  prometheus::Counter& scrubbed;
+  prometheus::Counter& mended_blocks;
+  prometheus::Counter& mended_metadata;
   prometheus::Gauge& free;
   prometheus::Gauge& slowdown;
   prometheus::Gauge& queued;
@@ -33,6 +36,9 @@ struct DiskMeters {
         busy(metrics.disk_busy.Add({{"disk", disk}})),
         io_errors(metrics.disk_errors.Add({{"disk", disk}, {"kind", "io"}})),
         checksum_errors(metrics.disk_errors.Add({{"disk", disk}, {"kind", "checksum"}})),
+        scrubbed(metrics.scrubbed_bytes.Add({{"disk", disk}})),
+        mended_blocks(metrics.mended.Add({{"disk", disk}, {"kind", "block"}})),
+        mended_metadata(metrics.mended.Add({{"disk", disk}, {"kind", "metadata"}})),
         free(metrics.disk_free.Add({{"disk", disk}})),
         slowdown(metrics.disk_slowdown.Add({{"disk", disk}})),
         queued(metrics.disk_queue.Add({{"disk", disk}})) {

@@ -12,6 +12,7 @@ constexpr uint64_t kFlushTag = 0;
 constexpr uint64_t kSegmentBytes = 16 * kStoredPieceBytes;
 constexpr uint64_t kMostOpenBytes = 3 * kSegmentBytes;
 constexpr size_t kMostOpenSegments = 4;
+constexpr absl::Duration kLongestFlush = absl::Seconds(15);
 
 }  // namespace
 
@@ -21,16 +22,55 @@ void Dispatcher::Add(Transfer transfer) {
   visits_.emplace(id, Visit{std::move(transfer)});
 }
 
+void Dispatcher::ReadRaw(uint64_t offset, uint64_t length,
+                         std::function<void(absl::StatusOr<std::string>)> done) {
+  Transfer transfer{{.request_class = RequestClass::kRnn, .offset = offset, .length = length}};
+  transfer.done = [length, done = std::move(done)](const absl::Status& status,
+                                                   const std::vector<Buffer>& pieces) {
+    if (!status.ok()) return done(status);
+    std::string bytes;
+    for (const Buffer& piece : pieces)
+      bytes.append(piece.data(), std::min(kStoredPieceBytes, length - bytes.size()));
+    done(std::move(bytes));
+  };
+  Add(std::move(transfer));
+}
+
+void Dispatcher::WriteRaw(uint64_t offset, absl::string_view bytes,
+                          std::function<void(absl::Status)> done) {
+  Transfer transfer{{.request_class = RequestClass::kWnn,
+                     .offset = offset,
+                     .length = bytes.size(),
+                     .awaited = bytes.size() <= kSegmentBytes}};
+  transfer.fill = [bytes](uint64_t piece, char* stored) {
+    bytes.copy(stored, kStoredPieceBytes, piece * kStoredPieceBytes);
+  };
+  transfer.done = [done = std::move(done)](const absl::Status& status,
+                                           const std::vector<Buffer>& /*none*/) { done(status); };
+  Add(std::move(transfer));
+}
+
+bool Dispatcher::IsHung() const {
+  const absl::Time now = clock_.Now();
+  return (flush_done_ && now - flush_began_ > kLongestFlush) ||
+         std::ranges::any_of(segments_, [&](const auto& open) {
+           return now - open.second.submitted > kLongestTransfer;
+         });
+}
+
 void Dispatcher::Flush(std::function<void(absl::Status)> done) {
   ROPEWALK_CHECK(!flush_done_);
   flush_done_ = std::move(done);
+  flush_began_ = clock_.Now();
   device_.Submit({DeviceOp::Kind::kFlush, kFlushTag});
 }
 
 void Dispatcher::Withdraw(const std::function<bool(const Transfer&)>& matches) {
   std::vector<uint64_t> withdrawn;
-  for (const auto& [id, visit] : visits_) {
-    if (matches(visit.transfer) && queue_.Remove(id)) withdrawn.push_back(id);
+  for (auto& [id, visit] : visits_) {
+    if (!matches(visit.transfer)) continue;
+    visit.withdrawn = true;
+    if (queue_.Remove(id)) withdrawn.push_back(id);
   }
   for (const uint64_t id : withdrawn) {
     visits_.extract(id).mapped().transfer.done(absl::CancelledError("the strand was withdrawn"),
@@ -68,7 +108,8 @@ bool Dispatcher::BeginNextVisit() {
 void Dispatcher::SubmitSegment(Visit& visit) {
   const DiskRequest& request = visit.transfer.request;
   const bool write = IsWrite(request.request_class);
-  Segment segment{request.id, std::min(kSegmentBytes, request.length - visit.submitted_bytes)};
+  Segment segment{request.id, std::min(kSegmentBytes, request.length - visit.submitted_bytes),
+                  clock_.Now()};
   DeviceOp op{write ? DeviceOp::Kind::kWrite : DeviceOp::Kind::kRead, ++last_id_,
               request.offset + visit.submitted_bytes};
   for (uint64_t at = 0; at < segment.bytes; at += kStoredPieceBytes) {
@@ -101,7 +142,7 @@ void Dispatcher::Finish(uint64_t id) {
   meters_.busy.Increment(absl::ToDoubleSeconds(queue_.Finished(id, now)));
   meters_.bytes_by_class[static_cast<size_t>(request.request_class)]->Increment(
       static_cast<double>(request.length));
-  if (HasDeadline(request.request_class)) {
+  if (HasDeadline(request.request_class) && !visit.withdrawn && visit.status.ok()) {
     meters_.margin.Observe(absl::ToDoubleSeconds(request.deadline - now));
     if (now > request.deadline) meters_.misses.Increment();
   }

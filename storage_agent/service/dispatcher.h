@@ -45,6 +45,13 @@ class Dispatcher {
   // Feeds the device, waits for it at most until `until`, and finishes what it has done.
   void Step(absl::Time until);
 
+  // Reads or writes a stretch of metadata, in spare time. `bytes` outlives the write.
+  void ReadRaw(uint64_t offset, uint64_t length,
+               std::function<void(absl::StatusOr<std::string>)> done);
+  void WriteRaw(uint64_t offset, absl::string_view bytes, std::function<void(absl::Status)> done);
+
+  // Whether the device has sat on something for far longer than any working disk would.
+  bool IsHung() const;
   bool idle() const { return visits_.empty() && !flush_done_; }
 
  private:
@@ -54,10 +61,12 @@ class Dispatcher {
     uint64_t submitted_bytes = 0;
     size_t open_segments = 0;
     absl::Status status;
+    bool withdrawn = false;  // Too late to stop it, but nobody waits for it.
   };
   struct Segment {
     uint64_t visit = 0;
     uint64_t bytes = 0;
+    absl::Time submitted;
     std::vector<Buffer> written;
   };
 
@@ -79,6 +88,7 @@ class Dispatcher {
   uint64_t open_bytes_ = 0;
   uint64_t last_id_ = 0;
   std::function<void(absl::Status)> flush_done_;
+  absl::Time flush_began_;
 };
 
 }  // namespace ropewalk

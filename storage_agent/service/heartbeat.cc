@@ -6,6 +6,7 @@
 #include "absl/synchronization/blocking_counter.h"
 #include "common/observe/log.h"
 #include "common/rpc/internal_methods.h"
+#include "common/values.h"
 
 namespace ropewalk {
 namespace {
@@ -13,28 +14,16 @@ namespace {
 constexpr absl::Duration kBeat = absl::Milliseconds(100);
 constexpr absl::Duration kBeatTimeout = absl::Seconds(2);
 
-void FillReport(const DiskNews& news, wire::DiskReport& report) {
-  report.set_capacity_bytes(news.capacity_bytes);
-  report.set_free_bytes(news.free_bytes);
-  report.set_arrears_seconds(absl::ToDoubleSeconds(news.arrears));
-  report.set_slowdown(news.slowdown);
-  report.set_deadline_misses(news.deadline_misses);
-  for (const auto& [job, sequence] : news.finished_strands) {
-    auto* finished = report.add_finished();
-    finished->set_job_id(Raw(job));
-    finished->set_sequence(sequence);
-  }
-  for (const ObjectId object : news.deleted_objects) report.add_deleted_objects(Raw(object));
-}
-
 }  // namespace
 
-void Heartbeat::Start() {
+absl::Status Heartbeat::Start() {
   Beat();
+  if (absl::IsFailedPrecondition(last_)) return last_;
   thread_ = std::thread([this] {
     pthread_setname_np(pthread_self(), "heartbeat");
     while (!stop_.WaitForNotificationWithTimeout(kBeat)) Beat();
   });
+  return absl::OkStatus();
 }
 
 void Heartbeat::Stop() {
@@ -55,18 +44,20 @@ void Heartbeat::Beat() {
 // A lost beat loses no fact that matters: unreported slots pass, and deletions are asked for again.
 absl::Status Heartbeat::Report() {
   wire::HeartbeatRequest request;
-  request.set_agent(address_);
-  request.set_bus_bytes_per_second(bus_rate_.bytes_per_second());
+  request.set_agent(options_.address);
+  request.set_bus_bytes_per_second(options_.bus_rate.bytes_per_second());
   request.set_cluster_id(Raw(cluster_));
-  absl::BlockingCounter unreported(static_cast<int>(disks_.size()));
-  for (const auto& disk : disks_) {
+  const DiskSet::Disks disks = disks_.All();
+  absl::BlockingCounter unreported(static_cast<int>(disks.size()));
+  for (const auto& disk : disks) {
     wire::DiskReport* report = request.add_disks();
-    report->set_disk_id(Raw(disk->superblock()->disk));
+    report->set_disk_id(Raw(disk->id()));
     report->set_path(disk->path());
     report->set_spindle(disk->spindle());
-    if (send_profiles_) *report->mutable_profile() = ToWire(*disk->superblock()->profile);
+    if (introduced_.insert(disk->id()).second || send_profiles_)
+      *report->mutable_profile() = ToWire(*disk->superblock()->profile);
     disk->Post([report, &unreported](DiskAgent* agent) {
-      if (agent != nullptr) FillReport(agent->TakeNews(), *report);
+      if (agent != nullptr) agent->Report(*report);
       unreported.DecrementCount();
     });
   }
@@ -75,19 +66,29 @@ absl::Status Heartbeat::Report() {
   ASSIGN_OR_RETURN(const wire::HeartbeatResponse response,
                    rpc::CallAndWait(mediator_, rpc::mediator::kHeartbeat, request, kBeatTimeout));
   send_profiles_ = response.send_profiles();
-  for (const auto& disk : disks_) {
-    std::vector<ObjectId> objects;
-    for (const auto& deletion : response.deletions()) {
-      if (DiskId{deletion.disk_id()} != disk->superblock()->disk) continue;
-      objects.push_back(ObjectId{deletion.object_id()});
-    }
-    if (objects.empty()) continue;
-    disk->Post([objects = std::move(objects)](DiskAgent* agent) {
-      if (agent == nullptr) return;
-      for (const ObjectId object : objects) agent->Delete(object);
-    });
-  }
+  for (const auto& disk : disks) Obey(response, disk);
   return absl::OkStatus();
+}
+
+void Heartbeat::Obey(const wire::HeartbeatResponse& orders,
+                     const std::shared_ptr<RunningDisk>& disk) {
+  const uint64_t id = Raw(disk->id());
+  if (std::ranges::count(orders.removed_disks(), id) > 0) {
+    LogWarning("disk " + Quoted(disk->path()) +
+               " has been removed from the cluster; take it out of the settings");
+    return disks_.Remove(disk);
+  }
+  std::vector<ObjectId> objects;
+  for (const auto& deletion : orders.deletions()) {
+    if (deletion.disk_id() == id) objects.push_back(ObjectId{deletion.object_id()});
+  }
+  const bool scrub_now = std::ranges::count(orders.scrub_disks(), id) > 0;
+  disk->Post([objects = std::move(objects),
+              period = scrub_now ? absl::ZeroDuration() : options_.scrub_period](DiskAgent* agent) {
+    if (agent == nullptr) return;
+    for (const ObjectId object : objects) agent->Delete(object);
+    agent->scrubber().BeginIfDue(absl::Now(), period);
+  });
 }
 
 }  // namespace ropewalk

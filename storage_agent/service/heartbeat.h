@@ -1,33 +1,34 @@
-// Tells the mediator how a process's disks stand, ten times a second, and passes on its deletions.
-// It is that frequent because each finished strand gives a slot back for a new stream to start in.
 #pragma once
 
+// Tells the mediator how a process's disks stand, ten times a second, and passes on its orders. It
+// is that frequent because each finished strand gives a slot back for a new stream to start in.
+
 #include <atomic>
-#include <memory>
 #include <string>
 #include <thread>
-#include <vector>
 
+#include <set>
 #include "absl/synchronization/notification.h"
 #include "common/rpc/channel.h"
-#include "storage_agent/service/running_disk.h"
+#include "storage_agent/service/disk_set.h"
 
 namespace ropewalk {
 
+struct AgentOptions {
+  std::string address;  // Where others reach this process.
+  ByteRate bus_rate;    // Zero for no limit.
+  absl::Duration scrub_period = absl::InfiniteDuration();
+};
+
 class Heartbeat {
  public:
-  // The channel and the disks, which have started, outlive it.
-  Heartbeat(rpc::Channel& mediator, ClusterId cluster, std::string address, ByteRate bus_rate,
-            const std::vector<std::unique_ptr<RunningDisk>>& disks)
-      : mediator_(mediator),
-        cluster_(cluster),
-        address_(std::move(address)),
-        bus_rate_(bus_rate),
-        disks_(disks) {}
+  // The channel and the disks outlive it.
+  Heartbeat(rpc::Channel& mediator, ClusterId cluster, AgentOptions options, DiskSet& disks)
+      : mediator_(mediator), cluster_(cluster), options_(std::move(options)), disks_(disks) {}
   ~Heartbeat() { Stop(); }
 
-  // Sends the first beat before it returns.
-  void Start();
+  // Sends the first beat before it returns, and fails if the mediator will not have these disks.
+  absl::Status Start();
   void Stop();
 
   // Whether the last beat was answered. Thread-safe.
@@ -36,12 +37,13 @@ class Heartbeat {
  private:
   void Beat();
   absl::Status Report();
+  void Obey(const wire::HeartbeatResponse& orders, const std::shared_ptr<RunningDisk>& disk);
 
   rpc::Channel& mediator_;
   const ClusterId cluster_;
-  const std::string address_;
-  const ByteRate bus_rate_;
-  const std::vector<std::unique_ptr<RunningDisk>>& disks_;
+  const AgentOptions options_;
+  DiskSet& disks_;
+  std::set<DiskId> introduced_;
   bool send_profiles_ = true;
   absl::Status last_;
   std::atomic<bool> answered_ = false;

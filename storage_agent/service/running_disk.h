@@ -32,6 +32,7 @@ class RunningDisk {
 
   // Nothing for a disk that has yet to be formatted.
   const std::optional<Superblock>& superblock() const { return superblock_; }
+  DiskId id() const { return superblock_->disk; }
   const std::string& path() const { return options_.path; }
   const std::string& spindle() const { return file_.spindle; }
 

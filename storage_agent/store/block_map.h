@@ -1,10 +1,11 @@
-// Which block lies where on one disk.
+// What one disk holds, and where.
 #pragma once
 
 #include <compare>
 #include <cstdint>
 #include <vector>
 
+#include <string>
 #include "absl/container/btree_map.h"
 #include "common/units.h"
 
@@ -22,6 +23,7 @@ struct BlockPlace {
   uint32_t length = 0;  // Of the data.
   // A last piece that is not full keeps its checksum here, and not beside it.
   uint32_t tail_checksum = 0;
+  bool damaged = false;  // A read of it has failed.
 
   friend bool operator==(const BlockPlace&, const BlockPlace&) = default;
 };
@@ -34,10 +36,33 @@ auto BlocksOf(Map& map, ObjectId object) {
   return std::pair(map.lower_bound({object, 0}), map.upper_bound({object, UINT64_MAX}));
 }
 
-// What has happened to the map since it was last made durable.
+// What the catalog says of each object, so that it can be recovered from the disks.
+using LabelMap = absl::btree_map<ObjectId, std::string>;
+
+// How much of the catalog's history the labels reflect.
+struct CatalogMark {
+  uint64_t epoch = 0;
+  uint64_t revision = 0;
+};
+
+struct ScrubMark {
+  bool running = false;
+  BlockKey next;
+  int64_t began_unix_seconds = 0;
+};
+
+struct DiskContents {
+  BlockMap blocks;
+  LabelMap labels;
+  CatalogMark catalog;
+  ScrubMark scrub;
+};
+
+// What has happened to the blocks and labels since they were last made durable.
 struct BlockChanges {
   std::vector<ObjectId> deleted;
   BlockMap added;
+  LabelMap labels;
 };
 
 }  // namespace ropewalk

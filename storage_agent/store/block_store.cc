@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include <algorithm>
 #include "absl/strings/str_cat.h"
 #include "common/check.h"
 #include "storage_agent/device/blocking_io.h"
@@ -34,28 +35,44 @@ BlockStore::BlockStore(const Superblock& superblock)
     : journal_(superblock.geometry, superblock.disk),
       allocator_(superblock.geometry.data_begin(), superblock.geometry.slot_count()) {}
 
-absl::StatusOr<BlockStore> BlockStore::Mount(Device& device, const Superblock& superblock) {
+absl::StatusOr<BlockStore> BlockStore::Load(Device& device, const Superblock& superblock) {
   BlockStore store(superblock);
-  ASSIGN_OR_RETURN(store.blocks_, store.journal_.Replay(device));
-  for (const auto& [key, place] : store.blocks_) {
+  ASSIGN_OR_RETURN(store.contents_, store.journal_.Replay(device));
+  for (const auto& [key, place] : store.contents_.blocks) {
+    if (place.damaged) store.damaged_.insert(key);
     if (place.offset % kSectorBytes != 0 ||
         !store.allocator_.Claim(place.offset, StoredBytes(place.length))) {
       return absl::DataLossError(absl::StrCat("its journal puts a block of object ",
                                               HexId(Raw(key.object)), " where none can be"));
     }
   }
-  // What was replayed may be in the disk's cache alone, if its writer was killed before flushing.
-  RETURN_IF_ERROR(FlushDevice(device));
-  ASSIGN_OR_RETURN(const int superblocks, WriteSuperblock(device, superblock));
-  store.mended_records_ = superblocks + store.journal_.damaged_records();
-  RETURN_IF_ERROR(WriteJournalNow(device, store.BeginCommit().write));
+  for (const auto& [object, label] : store.contents_.labels)
+    store.label_bytes_ += Journal::EncodedBytes(label);
+  store.mended_records_ = store.journal_.damaged_records();
   return store;
 }
 
+absl::StatusOr<BlockStore> BlockStore::Mount(Device& device, const Superblock& superblock) {
+  ASSIGN_OR_RETURN(BlockStore store, Load(device, superblock));
+  // What was replayed may be in the disk's cache alone, if its writer was killed before flushing.
+  RETURN_IF_ERROR(FlushDevice(device));
+  ASSIGN_OR_RETURN(const int superblocks, WriteSuperblock(device, superblock));
+  store.mended_records_ += superblocks;
+  const Commit commit = store.BeginCommit();
+  RETURN_IF_ERROR(WriteJournalNow(device, commit.write));
+  store.FinishCommit(commit);
+  return store;
+}
+
+bool BlockStore::journal_is_full() const {
+  return contents_.blocks.size() + reserved_blocks_ >= journal_.most_blocks(label_bytes_);
+}
+
 absl::StatusOr<BlockPlace> BlockStore::Reserve(uint64_t length) {
-  if (blocks_.size() + reserved_blocks_ >= journal_.most_blocks()) {
-    return absl::ResourceExhaustedError(absl::StrCat(
-        "it is full: its journal can list no more than ", journal_.most_blocks(), " blocks"));
+  if (journal_is_full()) {
+    return absl::ResourceExhaustedError(
+        absl::StrCat("it is full: its journal can list no more than ",
+                     journal_.most_blocks(label_bytes_), " blocks"));
   }
   const std::optional<uint64_t> offset = allocator_.Allocate(StoredBytes(length));
   if (!offset) return absl::ResourceExhaustedError("it is full; remove a title or add a disk");
@@ -64,13 +81,22 @@ absl::StatusOr<BlockPlace> BlockStore::Reserve(uint64_t length) {
 }
 
 bool BlockStore::Add(BlockKey key, BlockPlace place) {
-  if (!blocks_.emplace(key, place).second) {
-    Abandon(place);
-    return false;
-  }
+  const bool fresh = !contents_.blocks.contains(key);
+  fresh ? Replace(key, place) : Abandon(place);
+  return fresh;
+}
+
+void BlockStore::Replace(BlockKey key, BlockPlace place) {
+  Drop(key);
   --reserved_blocks_;
-  changes_.added.emplace(key, place);
-  return true;
+  contents_.blocks[key] = changes_.added[key] = place;
+  unsynced_.push_back(key);
+}
+
+void BlockStore::Drop(BlockKey key) {
+  if (const auto block = contents_.blocks.extract(key)) freed_.push_back(block.mapped());
+  changes_.added.erase(key);
+  damaged_.erase(key);
 }
 
 void BlockStore::Abandon(BlockPlace place) {
@@ -79,33 +105,82 @@ void BlockStore::Abandon(BlockPlace place) {
 }
 
 void BlockStore::Delete(ObjectId object) {
-  const auto [first, last] = BlocksOf(blocks_, object);
-  for (auto block = first; block != last; ++block) freed_.push_back(block->second);
-  blocks_.erase(first, last);
-  const auto [first_added, last_added] = BlocksOf(changes_.added, object);
-  changes_.added.erase(first_added, last_added);
+  for (;;) {
+    const auto block = contents_.blocks.lower_bound({object, 0});
+    if (block == contents_.blocks.end() || block->first.object != object) break;
+    Drop(block->first);
+  }
+  if (const auto label = contents_.labels.extract(object))
+    label_bytes_ -= Journal::EncodedBytes(label.mapped());
+  changes_.labels.erase(object);
   changes_.deleted.push_back(object);
 }
 
+bool BlockStore::SetDamaged(BlockKey key, BlockPlace place, bool damaged) {
+  const auto block = contents_.blocks.find(key);
+  if (block == contents_.blocks.end() || block->second.offset != place.offset ||
+      block->second.damaged == damaged)
+    return false;
+  block->second.damaged = damaged;
+  changes_.added[key] = block->second;
+  if (damaged) {
+    damaged_.insert(key);
+  } else {
+    damaged_.erase(key);
+  }
+  return true;
+}
+
+absl::Status BlockStore::SetLabels(LabelMap labels, CatalogMark mark) {
+  uint64_t bytes = label_bytes_;
+  for (const auto& [object, label] : labels) {
+    bytes += Journal::EncodedBytes(label);
+    const auto old = contents_.labels.find(object);
+    if (old != contents_.labels.end()) bytes -= Journal::EncodedBytes(old->second);
+  }
+  if (!journal_.Fits(contents_.blocks.size() + reserved_blocks_, bytes)) {
+    return absl::ResourceExhaustedError("its journal has no room for more labels");
+  }
+  label_bytes_ = bytes;
+  for (auto& [object, label] : labels)
+    contents_.labels[object] = changes_.labels[object] = std::move(label);
+  contents_.catalog = mark;
+  return absl::OkStatus();
+}
+
 std::optional<BlockPlace> BlockStore::Find(BlockKey key) const {
-  const auto found = blocks_.find(key);
-  return found == blocks_.end() ? std::nullopt : std::optional(found->second);
+  const auto found = contents_.blocks.find(key);
+  return found == contents_.blocks.end() ? std::nullopt : std::optional(found->second);
 }
 
 uint64_t BlockStore::CountBlocks(ObjectId object) const {
-  const auto [first, last] = BlocksOf(blocks_, object);
-  return std::distance(first, last);
+  const auto [first, last] = BlocksOf(contents_.blocks, object);
+  return std::count_if(first, last, [](const auto& block) { return !block.second.damaged; });
 }
 
 BlockStore::Commit BlockStore::BeginCommit() {
   BlockChanges changes = std::exchange(changes_, {});
-  return {journal_.Append(changes, blocks_), std::move(changes.deleted), std::exchange(freed_, {})};
+  return {journal_.Append(changes, contents_), std::exchange(unsynced_, {}),
+          std::move(changes.deleted), std::exchange(freed_, {})};
 }
 
 void BlockStore::FinishCommit(const Commit& commit) {
+  durable_journal_ = journal_.extent();
   for (const BlockPlace& place : commit.freed) {
     allocator_.Free(place.offset, StoredBytes(place.length));
   }
+}
+
+void BlockStore::FailCommit(const Commit& commit) {
+  journal_.Retract();
+  unsynced_.insert(unsynced_.end(), commit.written.begin(), commit.written.end());
+  changes_.deleted.insert(changes_.deleted.end(), commit.deleted.begin(), commit.deleted.end());
+  freed_.insert(freed_.end(), commit.freed.begin(), commit.freed.end());
+}
+
+void BlockStore::ForgetUnsynced() {
+  for (const BlockKey key : std::exchange(unsynced_, {})) Drop(key);
+  RewriteJournal();
 }
 
 }  // namespace ropewalk

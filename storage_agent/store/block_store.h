@@ -23,40 +23,66 @@ class BlockStore {
   // Changes on their way to the journal.
   struct Commit {
     JournalWrite write;
+    std::vector<BlockKey> written;
     std::vector<ObjectId> deleted;
     std::vector<BlockPlace> freed;
   };
 
-  // Replays the journal, then begins a new generation, which mends whichever copy was damaged.
+  // Replays the journal, and writes nothing.
+  static absl::StatusOr<BlockStore> Load(Device& device, const Superblock& superblock);
+  // Loads, then begins a new generation, which mends whichever copy was damaged.
   static absl::StatusOr<BlockStore> Mount(Device& device, const Superblock& superblock);
 
-  // Space for a block of `length`. It must come back through Add or Abandon.
+  // Space for a block of `length`. It must come back through Add, Replace or Abandon.
   absl::StatusOr<BlockPlace> Reserve(uint64_t length);
   // False, having abandoned the space, if the block is already there.
   bool Add(BlockKey key, BlockPlace place);
+  void Replace(BlockKey key, BlockPlace place);
   void Abandon(BlockPlace place);
-
   // The space is free once the deletion is durable: until then a crash would bring the blocks back.
   void Delete(ObjectId object);
+  // Records what a read of `place` found. False if that is no news, or the block is no longer
+  // there.
+  bool SetDamaged(BlockKey key, BlockPlace place, bool damaged);
+
+  // All or none.
+  absl::Status SetLabels(LabelMap labels, CatalogMark mark);
+  void SetScrubMark(ScrubMark mark) { contents_.scrub = mark; }
 
   std::optional<BlockPlace> Find(BlockKey key) const;
+  // Those that are not damaged.
   uint64_t CountBlocks(ObjectId object) const;
+  const DiskContents& contents() const { return contents_; }
+  const absl::btree_set<BlockKey>& damaged() const { return damaged_; }
 
-  // One commit at a time.
+  // One commit at a time. It ends in FinishCommit or FailCommit.
   Commit BeginCommit();
   void FinishCommit(const Commit& commit);
+  void FailCommit(const Commit& commit);
+  // After a fault, nobody knows what became of the blocks that are not yet durable.
+  void ForgetUnsynced();
+  // Has the next commit write everything anew.
+  void RewriteJournal() { journal_.EndGeneration(); }
+  const JournalExtent& durable_journal() const { return durable_journal_; }
 
   const Allocator& space() const { return allocator_; }
-  // Metadata records that were found damaged at mounting, and mended.
+  bool journal_is_full() const;
+  // Metadata records that were found damaged at loading, and that mounting mends.
   int mended_records() const { return mended_records_; }
 
  private:
   explicit BlockStore(const Superblock& superblock);
+  // Its space is free after the next commit.
+  void Drop(BlockKey key);
 
   Journal journal_;
+  JournalExtent durable_journal_;
   Allocator allocator_;
-  BlockMap blocks_;
+  DiskContents contents_;
+  absl::btree_set<BlockKey> damaged_;
+  uint64_t label_bytes_ = 0;
   BlockChanges changes_;
+  std::vector<BlockKey> unsynced_;
   std::vector<BlockPlace> freed_;
   uint64_t reserved_blocks_ = 0;
   int mended_records_ = 0;

@@ -13,16 +13,23 @@ namespace {
 
 using internal::v1::JournalRecord;
 
-constexpr uint64_t kLongestEncodedBlock = 44;
+constexpr uint64_t kLongestEncodedBlock = 46;
 // Changes are replayed a record at a time, so this bounds the time that mounting takes.
 constexpr uint64_t kMostChangeBytes = 16 * kMiB;
 constexpr uint64_t kLookAheadBytes = kMiB;
 
 std::string EncodeRecord(uint64_t generation, uint64_t sequence,
-                         const std::vector<ObjectId>& deleted, const BlockMap& added, DiskId disk) {
+                         const std::vector<ObjectId>& deleted, const BlockMap& added,
+                         const LabelMap& labels, const DiskContents& marks, DiskId disk) {
   JournalRecord record;
   record.set_generation(generation);
   record.set_sequence(sequence);
+  record.mutable_catalog()->set_epoch(marks.catalog.epoch);
+  record.mutable_catalog()->set_revision(marks.catalog.revision);
+  record.mutable_scrub()->set_running(marks.scrub.running);
+  record.mutable_scrub()->set_object_id(Raw(marks.scrub.next.object));
+  record.mutable_scrub()->set_index(marks.scrub.next.index);
+  record.mutable_scrub()->set_began_unix_seconds(marks.scrub.began_unix_seconds);
   for (const ObjectId object : deleted) record.add_deleted_objects(Raw(object));
   // Encoded messages concatenate, so a map of millions is never held as one message.
   std::string body = record.SerializeAsString();
@@ -34,6 +41,14 @@ std::string EncodeRecord(uint64_t generation, uint64_t sequence,
     block->set_offset(place.offset);
     block->set_length(place.length);
     block->set_tail_checksum(place.tail_checksum);
+    block->set_damaged(place.damaged);
+    record.AppendToString(&body);
+  }
+  record.Clear();
+  auto* stored = record.add_labels();
+  for (const auto& [object, label] : labels) {
+    stored->set_object_id(Raw(object));
+    stored->set_label(label);
     record.AppendToString(&body);
   }
   return FrameRecord(body, Raw(disk));
@@ -42,6 +57,7 @@ std::string EncodeRecord(uint64_t generation, uint64_t sequence,
 struct FoundRecord {
   JournalRecord record;
   uint64_t bytes = 0;
+  size_t hash = 0;  // Unlike its checksum, this covers its padding.
 };
 
 // NOT_FOUND if what lies there is not a sound record; any other error is the device's.
@@ -56,7 +72,7 @@ absl::StatusOr<FoundRecord> ReadRecord(Device& device, uint64_t offset, uint64_t
     ASSIGN_OR_RETURN(bytes, ReadSectors(device, offset, *size));
   }
   const std::optional<Record> framed = UnframeRecord(bytes, Raw(disk));
-  FoundRecord found{{}, *size};
+  FoundRecord found{{}, *size, std::hash<std::string>()(bytes)};
   if (!framed || !found.record.ParseFromString(framed->body)) return none;
   return found;
 }
@@ -93,20 +109,27 @@ bool LaterRecordExists(Device& device, const DiskGeometry& geometry, DiskId disk
   return false;
 }
 
-void ApplyRecord(const JournalRecord& record, BlockMap& map) {
+void ApplyRecord(const JournalRecord& record, DiskContents& contents) {
   for (const uint64_t object : record.deleted_objects()) {
-    const auto [first, last] = BlocksOf(map, ObjectId{object});
-    map.erase(first, last);
+    const auto [first, last] = BlocksOf(contents.blocks, ObjectId{object});
+    contents.blocks.erase(first, last);
+    contents.labels.erase(ObjectId{object});
   }
   for (const auto& block : record.added()) {
-    map[{ObjectId{block.object_id()}, block.index()}] = {block.offset(), block.length(),
-                                                         block.tail_checksum()};
+    contents.blocks[{ObjectId{block.object_id()}, block.index()}] = {
+        block.offset(), block.length(), block.tail_checksum(), block.damaged()};
   }
+  for (const auto& stored : record.labels())
+    contents.labels[ObjectId{stored.object_id()}] = stored.label();
+  contents.catalog = {record.catalog().epoch(), record.catalog().revision()};
+  const auto& scrub = record.scrub();
+  contents.scrub = {
+      scrub.running(), {ObjectId{scrub.object_id()}, scrub.index()}, scrub.began_unix_seconds()};
 }
 
 }  // namespace
 
-absl::StatusOr<BlockMap> Journal::Replay(Device& device) {
+absl::StatusOr<DiskContents> Journal::Replay(Device& device) {
   const auto read = [&](uint64_t generation, size_t copy, uint64_t position) {
     return ReadRecord(device, geometry_.JournalCopies(generation)[copy] + position,
                       geometry_.journal_bytes - position, disk_);
@@ -123,35 +146,36 @@ absl::StatusOr<BlockMap> Journal::Replay(Device& device) {
       absl::DataLossError("both copies of its journal are damaged; it was left untouched");
   if (newest == 0 || LaterRecordExists(device, geometry_, disk_, newest + 1, 0)) return damaged;
 
-  BlockMap map;
+  DiskContents contents;
   uint64_t position = 0;
   for (uint64_t sequence = 0;; ++sequence) {
     const auto is_next = [&](const absl::StatusOr<FoundRecord>& found) {
       return found.ok() && found->record.generation() == newest &&
              found->record.sequence() == sequence;
     };
-    RecordCopies copies = {read(newest, 0, position), absl::NotFoundError("not read")};
-    const bool from_second = !is_next(copies[0]);
-    if (from_second) copies[1] = read(newest, 1, position);
+    const RecordCopies copies = {read(newest, 0, position), read(newest, 1, position)};
     RETURN_IF_ERROR(CheckReadable(copies));
-    const auto& found = copies[from_second ? 1 : 0];
+    const auto& found = copies[is_next(copies[0]) ? 0 : 1];
     if (!is_next(found)) break;
-    if (from_second) ++damaged_records_;
-    ApplyRecord(found->record, map);
+    if (!is_next(copies[0]) || !is_next(copies[1]) || copies[0]->hash != copies[1]->hash)
+      ++damaged_records_;
+    ApplyRecord(found->record, contents);
     position += found->bytes;
   }
   if (position == 0 || LaterRecordExists(device, geometry_, disk_, newest, position))
     return damaged;
   generation_ = newest;
   position_ = limit_ = 0;
-  return map;
+  return contents;
 }
 
-JournalWrite Journal::Append(const BlockChanges& changes, const BlockMap& map) {
-  std::string bytes = EncodeRecord(generation_, sequence_, changes.deleted, changes.added, disk_);
+JournalWrite Journal::Append(const BlockChanges& changes, const DiskContents& contents) {
+  std::string bytes = EncodeRecord(generation_, sequence_, changes.deleted, changes.added,
+                                   changes.labels, contents, disk_);
   if (position_ + bytes.size() > limit_) {
     sequence_ = position_ = 0;
-    bytes = EncodeRecord(++generation_, sequence_, {}, map, disk_);
+    bytes = EncodeRecord(++generation_, sequence_, {}, contents.blocks, contents.labels, contents,
+                         disk_);
     limit_ = std::min(geometry_.journal_bytes, bytes.size() + kMostChangeBytes);
   }
   JournalWrite write{geometry_.JournalCopies(generation_), std::move(bytes)};
@@ -161,8 +185,20 @@ JournalWrite Journal::Append(const BlockChanges& changes, const BlockMap& map) {
   return write;
 }
 
-uint64_t Journal::most_blocks() const {
-  return geometry_.journal_bytes * 7 / 8 / kLongestEncodedBlock;
+void Journal::Retract() {
+  if (sequence_ == 1) --generation_;
+  EndGeneration();
 }
+
+uint64_t Journal::most_blocks(uint64_t label_bytes) const {
+  const uint64_t room = geometry_.journal_bytes * 7 / 8;
+  return (room - std::min(room, label_bytes)) / kLongestEncodedBlock;
+}
+
+bool Journal::Fits(uint64_t blocks, uint64_t label_bytes) const {
+  return blocks * kLongestEncodedBlock + label_bytes + kSectorBytes <= geometry_.journal_bytes;
+}
+
+uint64_t Journal::EncodedBytes(const std::string& label) { return label.size() + 20; }
 
 }  // namespace ropewalk

@@ -18,6 +18,13 @@ struct JournalWrite {
   std::string bytes;
 };
 
+// The part of a generation that has been written.
+struct JournalExtent {
+  uint64_t generation = 0;
+  std::array<uint64_t, 2> offsets{};
+  uint64_t bytes = 0;
+};
+
 class Journal {
  public:
   // For a new disk. Its first write begins a generation, as does the first after Replay.
@@ -25,15 +32,26 @@ class Journal {
 
   // Reads the newest generation, taking each record from whichever copy is sound, up to the first
   // that is sound in neither. Fails if that one is shown not to be the last, or cannot be read.
-  absl::StatusOr<BlockMap> Replay(Device& device);
+  absl::StatusOr<DiskContents> Replay(Device& device);
 
-  // What to write so that `changes`, which `map` already holds, become durable.
-  JournalWrite Append(const BlockChanges& changes, const BlockMap& map);
+  // What to write so that `changes`, which `contents` already holds, become durable.
+  JournalWrite Append(const BlockChanges& changes, const DiskContents& contents);
+  // Makes the next write begin a generation.
+  void EndGeneration() { limit_ = 0; }
+  // The last write may not be durable, so the next must not go over what came before it.
+  void Retract();
 
-  // More would not fit in the first record of a generation.
-  uint64_t most_blocks() const;
+  JournalExtent extent() const {
+    return {generation_, geometry_.JournalCopies(generation_), position_};
+  }
 
-  // Records that Replay had to take from the second copy.
+  // The first record of a generation lists everything, and must fit. Blocks stop short of that,
+  // which leaves room for labels to follow them.
+  uint64_t most_blocks(uint64_t label_bytes = 0) const;
+  bool Fits(uint64_t blocks, uint64_t label_bytes) const;
+  static uint64_t EncodedBytes(const std::string& label);
+
+  // Records that Replay found damaged in one copy.
   int damaged_records() const { return damaged_records_; }
 
  private:

@@ -67,15 +67,20 @@ absl::StatusOr<Superblock> ReadSuperblock(Device& device) {
   return absl::DataLossError("both copies of its superblock are damaged; it was left untouched");
 }
 
-absl::StatusOr<int> WriteSuperblock(Device& device, const Superblock& superblock) {
+std::string EncodeSuperblock(const Superblock& superblock) {
   wire::Superblock message;
   message.set_cluster_id(Raw(superblock.cluster));
   message.set_disk_id(Raw(superblock.disk));
   message.set_disk_bytes(superblock.geometry.disk_bytes);
   message.set_journal_bytes(superblock.geometry.journal_bytes);
   if (superblock.profile) *message.mutable_profile() = ToWire(*superblock.profile);
-  const std::string bytes = FrameRecord(message.SerializeAsString(), 0);
+  std::string bytes = FrameRecord(message.SerializeAsString(), 0);
   ROPEWALK_CHECK(bytes.size() == kSectorBytes);
+  return bytes;
+}
+
+absl::StatusOr<int> WriteSuperblock(Device& device, const Superblock& superblock) {
+  const std::string bytes = EncodeSuperblock(superblock);
 
   int differed = 0;
   for (const uint64_t offset : {uint64_t{0}, superblock.geometry.backup_superblock()}) {

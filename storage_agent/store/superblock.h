@@ -20,6 +20,9 @@ struct Superblock {
 // Changes nothing. NOT_FOUND if this is not a Ropewalk disk.
 absl::StatusOr<Superblock> ReadSuperblock(Device& device);
 
+// The sector that each copy should be.
+std::string EncodeSuperblock(const Superblock& superblock);
+
 // Brings each copy up to date, one after the other, so that one is always sound. Returns how many
 // differed.
 absl::StatusOr<int> WriteSuperblock(Device& device, const Superblock& superblock);

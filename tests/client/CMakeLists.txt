@@ -1,3 +1,7 @@
+ropewalk_test(client_test
+  SOURCES gathering_test.cc parity_test.cc
+  LIBRARIES ropewalk_transfer)
+
 # These need a server, so tests/e2e/test_library.py runs them.
 ropewalk_program(library_test
   SOURCES library_test.cc LIBRARIES ropewalk_client ropewalk_test_support GTest::gmock_main)

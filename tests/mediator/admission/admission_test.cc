@@ -43,6 +43,38 @@ struct Theatre {
 
 class Admitting : public testing::Test, protected Theatre {};
 
+TEST_F(Admitting, JobFollowsItsObjectWithItsSeatAndSlotsOrNotAtAll) {
+  ClientJob job = SteadyJob(kRdl, 400, 60);
+  const Plan plan = Admit(job).plan;
+  const double share = Reserved(1);
+  const ObjectLayout before = job.layout;
+  job.layout.disks = {DiskId{2}};
+  ASSERT_FALSE(Admit(job).refusal);
+  EXPECT_FALSE(admission.Follow(JobId{1}, job, before, 5, now));
+  EXPECT_EQ(Reserved(1), share);
+
+  admission.Release(JobId{2});
+  const Slots::Moved moved = admission.Follow(JobId{1}, job, before, 5, now).value();
+  EXPECT_EQ(std::pair(Reserved(1), Reserved(2)), std::pair(0.0, share));
+  ASSERT_EQ(moved.size(), plan.strands.size() - 5);
+  for (const auto& [sequence, slot] : moved) {
+    EXPECT_GE(slot.start - now, plan.strands[sequence].earliest);
+    EXPECT_LT(slot.end - now, plan.strands[sequence].deadline);
+  }
+}
+
+TEST_F(Admitting, DiskThatParityStandsInForRefusesNobodyAndItsSeatsAreKept) {
+  ClientJob job = SteadyJob(kRdl, 8, 600, 3);
+  job.layout.redundancy = {2, 1};
+  admission.AddStandIns(job.layout);
+  admission.SetSlowdown(DiskId{3}, 1000);
+  ASSERT_TRUE(Admit(job).refusal);
+  job.excused = {DiskId{3}};
+  ASSERT_FALSE(Admit(job).refusal);
+  admission.AddDisk(DiskId{3}, "three", HundredMegabyteDisk());
+  EXPECT_EQ(Reserved(3), Reserved(1));
+}
+
 void ExpectSlotsInWindows(const Plan& plan) {
   ASSERT_FALSE(plan.strands.empty());
   for (const Strand& strand : plan.strands) {

@@ -99,7 +99,8 @@ class CatalogTitles : public CatalogFile {
 
   Ids Loose() {
     Ids ids;
-    for (const ObjectLayout& object : Must(catalog->ListLoose())) ids.push_back(Raw(object.id));
+    for (const CatalogObject& object : catalog->ListLoose()) ids.push_back(Raw(object.layout.id));
+    std::ranges::sort(ids);
     return ids;
   }
 };
@@ -118,6 +119,22 @@ TEST_F(CatalogTitles, ObjectIsLooseUntilPublishedAndAfterRemoval) {
   ASSERT_OK(catalog->Remove("a", Catalog::EtagOf(Title("a", 1))));
   EXPECT_EQ(Loose(), Ids{1});
   EXPECT_THAT(catalog->FindObject(ObjectId{1}), Fails(kNotFound, "removed"));
+}
+
+TEST_F(CatalogTitles, OlderCopyDoesNotCoverADiskHoweverFarItThenGoes) {
+  ASSERT_OK(Put("a", 1));
+  const wire::CatalogMark early = Must(catalog->LabelsAfter(DiskId{1}, 0)).mark();
+  RunSql("CREATE TABLE backup AS SELECT * FROM entries");
+  ASSERT_OK(Put("b", 2));
+  const wire::CatalogMark late = Must(catalog->LabelsAfter(DiskId{1}, 0)).mark();
+  ASSERT_OK(Open());
+  EXPECT_TRUE(catalog->Covers(late));
+
+  RunSql("DELETE FROM entries; INSERT INTO entries SELECT * FROM backup");
+  ASSERT_OK(Open());
+  for (const uint64_t id : {3, 4, 5}) ASSERT_OK(Put(std::to_string(id), id));
+  EXPECT_TRUE(catalog->Covers(early));
+  EXPECT_FALSE(catalog->Covers(late));
 }
 
 TEST_F(CatalogTitles, NameInUseIsReplacedOnlyWhenAsked) {

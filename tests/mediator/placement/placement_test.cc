@@ -13,6 +13,16 @@ TEST(Placement, NeighbouringBlocksLieAtDifferentAgents) {
   EXPECT_EQ(layout.value().disks, (std::vector{DiskId{3}, DiskId{2}, DiskId{4}, DiskId{1}}));
 }
 
+TEST(Placement, MembersOfAStripeLieAtDifferentAgentsWhereThereAreEnough) {
+  std::vector<DiskRoom> disks = {{DiskId{1}, "b", kGiB}, {DiskId{2}, "c", kGiB}};
+  for (uint64_t id = 3; id < 7; ++id) disks.push_back({DiskId{id}, "a", kGiB});
+  for (uint64_t turn = 0; turn < disks.size(); ++turn) {
+    const auto layout =
+        PlaceObject({.size_bytes = kGiB, .turn = turn, .redundancy = {2, 1}}, disks);
+    EXPECT_TRUE(layout->disks.size() == 3 && layout->Uses(DiskId{1}) && layout->Uses(DiskId{2}));
+  }
+}
+
 TEST(Placement, FullDiskIsLeftOutAndTooLargeAnObjectIsRefused) {
   const std::vector<DiskRoom> disks = {{DiskId{1}, "a", kMiB}, {DiskId{2}, "b", kGiB}};
   EXPECT_EQ(PlaceObject({.size_bytes = 100 * kMiB}, disks).value().disks, std::vector{DiskId{2}});

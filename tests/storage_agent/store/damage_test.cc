@@ -62,7 +62,7 @@ TEST_F(Damage, EachRecordComesFromWhicheverCopyIsSound) {
   device.FlipBit(first.offsets[0] + 22);
   device.FlipBit(second.offsets[1] + 22);
   ExpectBothBlocksAfterMounting();
-  EXPECT_EQ(store->mended_records(), 1);
+  EXPECT_EQ(store->mended_records(), 2);
 }
 
 TEST_F(Damage, UnreadableJournalSectorComesFromTheOtherCopy) {
@@ -101,9 +101,10 @@ TEST_F(Damage, AnotherDisksJournalIsNotReplayed) {
 
 TEST_F(Damage, JournalThatOverlapsTwoBlocksIsRefusedUntouched) {
   Journal journal(geometry, superblock.disk);
-  BlockMap map = Must(journal.Replay(device));
+  DiskContents contents = Must(journal.Replay(device));
+  BlockMap& map = contents.blocks;
   map[KeyOf(3)] = *store->Find(KeyOf(1));
-  const JournalWrite write = journal.Append({}, map);
+  const JournalWrite write = journal.Append({}, contents);
   ASSERT_OK(WriteSectors(device, write.offsets[0], write.bytes));
   ExpectRefusedUntouched(kDataLoss, "where none can be");
 }

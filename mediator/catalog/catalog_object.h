@@ -1,0 +1,51 @@
+#pragma once
+
+// An object as the catalog records it. A value.
+
+#include <optional>
+#include <string>
+
+#include "common/check.h"
+#include "common/rpc/wire.h"
+#include "ropewalk/internal/v1/catalog.pb.h"
+
+namespace ropewalk {
+
+struct CatalogObject {
+  // A column that is being copied to another disk.
+  struct Move {
+    size_t column = 0;
+    DiskId to{};
+  };
+
+  ObjectLayout layout;
+  uint64_t revision = 0;  // Of the last change that its disks must hear of.
+  std::string title;      // Empty while it is loose.
+  std::optional<Move> move;
+
+  bool loose() const { return title.empty(); }
+  bool MayHaveBlocksOn(DiskId disk) const {
+    return layout.Uses(disk) || (move && move->to == disk);
+  }
+
+  wire::ObjectRecord ToRecord() const {
+    wire::ObjectRecord record = ToWire(layout);
+    record.set_revision(revision);
+    record.set_title(title);
+    if (!move) return record;
+    record.mutable_move()->set_column(move->column);
+    record.mutable_move()->set_to_disk_id(Raw(move->to));
+    return record;
+  }
+
+  static absl::StatusOr<CatalogObject> FromRecord(const wire::ObjectRecord& record) {
+    CatalogObject object{{}, record.revision(), record.title()};
+    ASSIGN_OR_RETURN(object.layout, FromWire(record));
+    if (record.has_move() && record.move().column() < object.layout.disks.size()) {
+      object.move = {record.move().column(), DiskId{record.move().to_disk_id()}};
+    }
+    return object;
+  }
+};
+
+}  // namespace ropewalk

@@ -1,0 +1,46 @@
+#pragma once
+
+// The catalog's keys, and reading its values. docs/architecture.md lists them.
+
+#include <string>
+
+#include "common/check.h"
+#include "common/values.h"
+#include "mediator/catalog/key_value_store.h"
+
+namespace ropewalk::catalog_keys {
+
+inline constexpr uint32_t kFormatVersion = 1;
+
+inline constexpr char kCluster[] = "cluster";
+inline constexpr char kDisks[] = "disk/";
+inline constexpr char kEpochs[] = "epoch/";
+inline constexpr char kLoose[] = "loose/";
+inline constexpr char kObjects[] = "object/";
+
+inline std::string Of(const char* prefix, uint64_t id) { return prefix + HexId(id); }
+inline std::string OfTitle(const std::string& name) { return "title/" + name; }
+
+template <typename Record>
+absl::StatusOr<Record> Parse(const KeyValue& entry) {
+  Record record;
+  if (record.ParseFromString(entry.value)) return record;
+  return absl::DataLossError("the catalog's entry " + Quoted(entry.key) + " is damaged");
+}
+
+// Gives `use` each record under `prefix`, until it fails.
+template <typename Record, typename Use>
+absl::Status ReadAll(KeyValueStore& store, const char* prefix, Use use) {
+  constexpr size_t kPage = 1000;
+  for (std::string after;;) {
+    ASSIGN_OR_RETURN(const auto entries, store.List(prefix, after, kPage));
+    for (const KeyValue& entry : entries) {
+      ASSIGN_OR_RETURN(const auto record, Parse<Record>(entry));
+      RETURN_IF_ERROR(use(record));
+    }
+    if (entries.size() < kPage) return absl::OkStatus();
+    after = entries.back().key;
+  }
+}
+
+}  // namespace ropewalk::catalog_keys

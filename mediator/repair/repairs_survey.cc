@@ -1,0 +1,114 @@
+// Going over every object, to see how the cluster stands and what repair should do next.
+
+#include "absl/strings/str_cat.h"
+#include "mediator/repair/repairs.h"
+
+namespace ropewalk {
+namespace {
+
+constexpr absl::Duration kLongestBetweenSurveys = absl::Seconds(2);
+constexpr size_t kMostQueuedOfAKind = 256;
+constexpr int kMostTitlesNamed = 100;
+
+std::string Fingerprint(const DiskViews& disks) {
+  std::string text;
+  for (const auto& [id, disk] : disks)
+    absl::StrAppend(&text, disk.health, disk.duty, disk.given_up, disk.reconciled);
+  return text;
+}
+
+}  // namespace
+
+void Repairs::Tick() {
+  absl::MutexLock lock(&mutex_);
+  const absl::Time now = clock_.Now();
+  for (const auto& [object, disk] : roster_.TakeDamage()) MarkLacking(object, disk);
+  std::erase_if(tasks_, [&](const auto& task) { return task.second.renewed < now - kLease; });
+  const bool rested =
+      std::erase_if(resting_until_, [&](const auto& rest) { return rest.second < now; }) > 0;
+
+  const std::string disks = Fingerprint(roster_.Views(now));
+  const bool disks_changed = std::exchange(surveyed_disks_, disks) != disks;
+  if (disks_changed) resting_until_.clear();
+  // Space comes free, and tasks advance, without a change to the catalog.
+  const bool stale = work_is_left_ && now - surveyed_at_ > kLongestBetweenSurveys;
+  if (disks_changed || rested || stale || surveyed_revision_ != catalog_.revision()) TakeSurvey();
+}
+
+void Repairs::TakeSurvey() {
+  surveyed_at_ = clock_.Now();
+  surveyed_revision_ = catalog_.revision();
+  DiskViews disks = roster_.Views(surveyed_at_);
+  // A later change may use a disk that has joined since, and brings another survey.
+  const auto is_surveyable = [&](const CatalogObject& object) {
+    return !object.loose() && (object.revision <= surveyed_revision_ ||
+                               std::ranges::all_of(object.layout.disks, [&](DiskId disk) {
+                                 return disks.contains(disk);
+                               }));
+  };
+  for (auto& [id, disk] : disks) disk.title_bytes = 0;
+  catalog_.objects().ForEach([&](const CatalogObject& object) {
+    for (size_t column = 0; column < object.layout.disks.size() && !object.loose(); ++column) {
+      disks[object.layout.disks[column]].title_bytes += object.layout.StoredBytesOn(column);
+    }
+  });
+
+  v1::StatusResponse findings;
+  uint64_t bytes_left = 0;
+  std::set<std::string> unreadable;
+  std::map<Chore::Kind, std::vector<ObjectId>, std::greater<>> by_urgency;
+  bool any_chore = false;
+  catalog_.objects().ForEach([&](const CatalogObject& object) {
+    if (!is_surveyable(object)) return;
+    const ObjectId id = object.layout.id;
+    const ObjectHealth health = HealthOf(object.layout, disks);
+    findings.set_degraded_stripes(findings.degraded_stripes() + health.degraded_stripes);
+    bytes_left += health.bytes_to_write;
+    if (health.unreadable || (beyond_repair_.contains(id) && health.bytes_to_write > 0))
+      unreadable.insert(object.title);
+    const std::optional<Chore> chore = ChoreOf(object, disks);
+    if (!chore) return;
+    any_chore = true;
+    if (chore->target) {
+      std::vector<ObjectId>& queue = by_urgency[chore->kind];
+      if (!health.unreadable && queue.size() < kMostQueuedOfAKind && IsFree(id))
+        queue.push_back(id);
+    } else {
+      findings.set_repair_bytes_waiting(findings.repair_bytes_waiting() + health.bytes_to_write);
+    }
+  });
+  queue_.clear();
+  for (const auto& [kind, objects] : by_urgency)
+    queue_.insert(queue_.end(), objects.begin(), objects.end());
+  work_is_left_ = bytes_left > 0 || any_chore;
+
+  const bool settled = std::ranges::all_of(disks, [](const auto& disk) {
+    return disk.second.given_up || (disk.second.well() && disk.second.reconciled);
+  });
+  for (const auto& [id, disk] : disks) {
+    roster_.SetTitleBytes(id, disk.title_bytes);
+    if (disk.duty == wire::DiskRecord::FILLING && disk.well() && settled && !work_is_left_)
+      roster_.FinishFilling(id);
+  }
+
+  for (const auto& [id, task] : tasks_) {
+    if (task.chore.kind != Chore::Kind::kRebalance)
+      bytes_left -= std::min(bytes_left, task.bytes_done);
+  }
+  findings.set_repair_bytes_left(bytes_left);
+  for (const std::string& title : unreadable) {
+    if (findings.unreadable_titles_size() < kMostTitlesNamed) findings.add_unreadable_titles(title);
+  }
+  metrics_.degraded_stripes.Add({}).Set(static_cast<double>(findings.degraded_stripes()));
+  metrics_.repair_left.Add({}).Set(static_cast<double>(bytes_left));
+  metrics_.unreadable_titles.Add({}).Set(static_cast<double>(unreadable.size()));
+  absl::MutexLock lock(&findings_mutex_);
+  findings_ = std::move(findings);
+}
+
+void Repairs::Describe(v1::StatusResponse& status) {
+  absl::MutexLock lock(&findings_mutex_);
+  status.MergeFrom(findings_);
+}
+
+}  // namespace ropewalk

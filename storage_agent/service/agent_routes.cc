@@ -1,0 +1,123 @@
+#include "storage_agent/service/agent_routes.h"
+
+#include "common/errors.h"
+#include "common/rpc/internal_methods.h"
+#include "common/values.h"
+#include "storage_agent/store/inventory.h"
+
+namespace ropewalk {
+namespace {
+
+constexpr size_t kObjectsInAPage = 2000;
+
+// A call, on its disk's thread.
+template <typename Request>
+struct DiskCall {
+  Request request;
+  absl::Cord data;
+  absl::Time came;
+  rpc::Reply reply;  // Names the disk in any error.
+
+  DiskAgent::Done done() const {
+    return [reply = reply](const absl::Status& status) {
+      status.ok() ? reply(absl::Cord()) : reply(status);
+    };
+  }
+};
+
+template <typename Request, typename Response>
+void RouteToDisk(rpc::Router& router, const DiskSet& disks, rpc::Method<Request, Response> method,
+                 void (*serve)(DiskAgent&, DiskCall<Request>&)) {
+  router.AddUnary(method.path, [&disks, serve](const absl::Cord& frame, rpc::Reply reply) {
+    DiskCall<Request> call{.came = SteadyClock().Now()};
+    if (const absl::Status read = rpc::Decode(frame, call.request, &call.data); !read.ok())
+      return reply(read);
+    const std::shared_ptr<RunningDisk> disk = disks.Find(DiskId{call.request.disk_id()});
+    if (disk == nullptr) {
+      return reply(absl::UnavailableError("disk " + HexId(call.request.disk_id()) +
+                                          " is not running at its agent"));
+    }
+    call.reply = [path = disk->path(),
+                  reply = std::move(reply)](absl::StatusOr<absl::Cord> result) {
+      result.ok() ? reply(std::move(result))
+                  : reply(InContext("disk " + Quoted(path), result.status()));
+    };
+    disk->Post([serve, call = std::move(call)](DiskAgent* agent) mutable {
+      agent != nullptr ? serve(*agent, call)
+                       : call.reply(absl::UnavailableError("its agent is stopping"));
+    });
+  });
+}
+
+absl::StatusOr<StrandTerms> TermsOf(const DiskCall<wire::StrandRequest>& call, bool write) {
+  const wire::StrandRequest& request = call.request;
+  ASSIGN_OR_RETURN(const RequestClass request_class, FromWire(request.request_class()));
+  if (IsWrite(request_class) != write) {
+    return absl::InvalidArgumentError("the request class does not suit the direction");
+  }
+  ASSIGN_OR_RETURN(const auto slot_end, SecondsFromWire(request.slot_end_seconds(), "the slot"));
+  ASSIGN_OR_RETURN(const auto deadline,
+                   SecondsFromWire(request.deadline_seconds(), "the deadline"));
+  return StrandTerms{JobId{request.job_id()}, request.sequence(),   request_class,
+                     call.came + slot_end,    call.came + deadline, request.replace()};
+}
+
+void ServeRead(DiskAgent& agent, DiskCall<wire::StrandRequest>& call) {
+  const absl::StatusOr<StrandTerms> terms = TermsOf(call, false);
+  if (!terms.ok()) return call.reply(terms.status());
+  const wire::StrandRequest& request = call.request;
+  agent.Read({ObjectId{request.object_id()}, request.block()}, request.offset(), request.length(),
+             *terms, [reply = std::move(call.reply)](absl::StatusOr<absl::Cord> read) {
+               if (read.ok()) read = rpc::Encode(wire::StrandResponse(), *std::move(read));
+               reply(std::move(read));
+             });
+}
+
+void ServeWrite(DiskAgent& agent, DiskCall<wire::StrandRequest>& call) {
+  const absl::StatusOr<StrandTerms> terms = TermsOf(call, true);
+  if (!terms.ok()) return call.reply(terms.status());
+  agent.Write({ObjectId{call.request.object_id()}, call.request.block()}, std::move(call.data),
+              *terms, call.done());
+}
+
+void ServeSync(DiskAgent& agent, DiskCall<wire::SyncRequest>& call) {
+  agent.Sync(ObjectId{call.request.object_id()}, call.request.blocks(), call.done());
+}
+
+void ServeWithdraw(DiskAgent& agent, DiskCall<wire::WithdrawRequest>& call) {
+  const wire::WithdrawRequest& request = call.request;
+  if (request.job_id() != 0)
+    agent.Withdraw(JobId{request.job_id()}, request.from_sequence(), request.before_sequence());
+  call.reply(absl::Cord());
+}
+
+void ServeBeginMending(DiskAgent& agent, DiskCall<wire::BeginMendingRequest>& call) {
+  const auto sound = agent.BeginMending(ObjectId{call.request.object_id()});
+  if (!sound.ok()) return call.reply(sound.status());
+  wire::BeginMendingResponse response;
+  response.mutable_sound_blocks()->Add(sound->begin(), sound->end());
+  call.reply(rpc::Encode(response));
+}
+
+void ServeWriteLabels(DiskAgent& agent, DiskCall<wire::WriteLabelsRequest>& call) {
+  agent.WriteLabels(call.request, call.done());
+}
+
+void ServeListObjects(DiskAgent& agent, DiskCall<wire::ListObjectsRequest>& call) {
+  call.reply(rpc::Encode(TakeInventory(agent.contents(), ObjectId{call.request.after_object_id()},
+                                       kObjectsInAPage, /*with_labels=*/false)));
+}
+
+}  // namespace
+
+void AddAgentRoutes(rpc::Router& router, const DiskSet& disks) {
+  RouteToDisk(router, disks, rpc::agent::kRead, ServeRead);
+  RouteToDisk(router, disks, rpc::agent::kWrite, ServeWrite);
+  RouteToDisk(router, disks, rpc::agent::kSync, ServeSync);
+  RouteToDisk(router, disks, rpc::agent::kWithdraw, ServeWithdraw);
+  RouteToDisk(router, disks, rpc::agent::kBeginMending, ServeBeginMending);
+  RouteToDisk(router, disks, rpc::agent::kWriteLabels, ServeWriteLabels);
+  RouteToDisk(router, disks, rpc::agent::kListObjects, ServeListObjects);
+}
+
+}  // namespace ropewalk

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "common/rpc/router.h"
+#include "storage_agent/service/disk_set.h"
+
+namespace ropewalk {
+
+// The StorageAgent service: each call is carried to its disk's thread. `disks` outlives the calls.
+void AddAgentRoutes(rpc::Router& router, const DiskSet& disks);
+
+}  // namespace ropewalk
