@@ -22,6 +22,11 @@ function(ropewalk_program name)
   add_executable(${name} ${arg_SOURCES})
   target_compile_options(${name} PRIVATE ${ROPEWALK_WARNINGS})
   target_link_libraries(${name} PRIVATE ${arg_LIBRARIES})
+  if(ROPEWALK_SANITIZE STREQUAL "thread")
+    target_sources(${name} PRIVATE "${PROJECT_SOURCE_DIR}/tests/support/thread_sanitizer.cc")
+    target_link_libraries(${name} PRIVATE absl::synchronization)
+    set_target_properties(${name} PROPERTIES ENABLE_EXPORTS ON)
+  endif()
 endfunction()
 
 # ropewalk_test(NAME SOURCES ... LIBRARIES ...): a GoogleTest program, run by CTest.

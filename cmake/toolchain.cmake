@@ -27,3 +27,12 @@ if(MOLD)
   add_link_options(-fuse-ld=mold)
 endif()
 add_link_options(-Wl,--as-needed)
+
+set(ROPEWALK_SANITIZE "" CACHE STRING "What to give -fsanitize")
+if(ROPEWALK_SANITIZE)
+  set(CMAKE_CXX_FLAGS_RELEASE "-O1 -g1 -DNDEBUG -fno-omit-frame-pointer")
+  add_compile_options(-fsanitize=${ROPEWALK_SANITIZE} -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=${ROPEWALK_SANITIZE})
+  # Instrumented code sets off GCC's guesses, and Asio has fences that ThreadSanitizer cannot model.
+  set(ROPEWALK_WARNINGS -w)
+endif()

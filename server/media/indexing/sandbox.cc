@@ -14,8 +14,8 @@ namespace {
 
 constexpr rlim_t kMaxMemoryBytes = rlim_t{2} << 30;
 
-// AddressSanitizer maps terabytes before main.
-#ifdef __SANITIZE_ADDRESS__
+// These sanitizers map terabytes before main.
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
 constexpr bool kCanLimitMemory = false;
 #else
 constexpr bool kCanLimitMemory = true;
