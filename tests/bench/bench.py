@@ -1,6 +1,6 @@
-"""Measures the figures of docs/performance.md. Needs root, 10 GiB of memory and an otherwise idle machine.
+"""Measures the figures of docs/performance.md. Needs root, 16 GiB of memory and an otherwise idle machine.
 
-Each part prints a line of JSON a run, and saves them in build/bench/. All parts take about 40 minutes.
+Each part prints a line of JSON a run, and saves them in build/bench/. All parts take about an hour.
 """
 import argparse
 import json
@@ -10,14 +10,16 @@ import costs
 import viewers
 from capacity import capacity
 from disturbances import disturbances
+from failures import failures
 from latency import latency
 from plot import LINES, plot_viewers
+from power_cuts import power_cuts
 from processes import BUILD
 
 RESULTS = BUILD / "bench"
 PARTS = {part.__name__.replace("_", "-"): part for part in (
     viewers.viewers_ropewalk, viewers.viewers_nginx, viewers.viewers_nginx_capped, latency, disturbances,
-    costs.memory, costs.processor, costs.many_streams, costs.admission, capacity)}
+    costs.memory, costs.processor, costs.many_streams, costs.admission, capacity, failures, power_cuts)}
 
 
 def main() -> None:
