@@ -80,6 +80,12 @@ DiskCost DiskCost::SlowedBy(double factor) const {
   return DiskCost(std::move(slowed));
 }
 
+DiskCost DiskCost::LimitedTo(ByteRate rate) const {
+  DiskProfile limited = profile_;
+  for (ByteRate& zone : limited.zone_rates) zone = rate.is_zero() ? zone : std::min(zone, rate);
+  return DiskCost(std::move(limited));
+}
+
 double DiskCost::PositioningSeconds(double distance) const {
   const auto& points = profile_.positioning;
   if (distance <= points.front().distance) return positioning_seconds_.front();

@@ -49,6 +49,8 @@ class DiskCost {
 
   // The disk as it behaves when everything takes `factor` times as long.
   DiskCost SlowedBy(double factor) const;
+  // The disk as it behaves on a bus that gives it at most `rate`. Zero is no limit.
+  DiskCost LimitedTo(ByteRate rate) const;
 
  private:
   double PositioningSeconds(double distance) const;

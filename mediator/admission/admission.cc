@@ -183,6 +183,8 @@ std::vector<DiskTime> Admission::DisksOf(const ClientJob& job, absl::Time now) {
                          now, IsExcused(job, id) ? absl::ZeroDuration() : disk.arrears)});
     if (disk.bus == nullptr) continue;
     times.back().bus_wait = disk.bus->rate.TimeFor(kStoredBlockBytes) * (disk.bus->disks - 1);
+    times.back().bus_share = ByteRate::BytesPerSecond(disk.bus->rate.bytes_per_second() /
+                                                      static_cast<double>(disk.bus->disks));
   }
   return times;
 }

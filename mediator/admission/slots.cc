@@ -15,13 +15,20 @@ constexpr absl::Duration kTransit = absl::Milliseconds(30);
 constexpr int kWindowParts = 8;
 constexpr absl::Duration kMostSetAside = absl::Seconds(1);
 
+absl::Duration OverTheBus(const DiskTime& disk, uint64_t length) {
+  return disk.bus_share.is_zero() ? absl::ZeroDuration() : disk.bus_share.TimeFor(length);
+}
+
 // The block under way and the strand itself may each have to wait for the bus.
 absl::Duration Guard(const DiskTime& disk) {
-  return disk.cost->WorstCase(kUninterruptibleBytes) * disk.slowdown + 2 * disk.bus_wait + kTransit;
+  return std::max(disk.cost->WorstCase(kUninterruptibleBytes) * disk.slowdown + 2 * disk.bus_wait,
+                  OverTheBus(disk, kUninterruptibleBytes)) +
+         kTransit;
 }
 
 absl::Duration Charge(const DiskTime& disk, uint64_t length, bool write) {
-  return disk.cost->SweepCharge(StoredBytes(length), write) * disk.slowdown;
+  return std::max(disk.cost->SweepCharge(StoredBytes(length), write) * disk.slowdown,
+                  OverTheBus(disk, length));
 }
 
 }  // namespace

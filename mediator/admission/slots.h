@@ -18,6 +18,7 @@ struct DiskTime {
   double slowdown = 1;
   absl::Time free_from = absl::InfinitePast();  // Once it has made up its arrears.
   absl::Duration bus_wait;                      // While each other disk on its bus moves a block.
+  ByteRate bus_share;  // What it can count on when they are all busy; zero for no limit.
 };
 
 struct Placing {

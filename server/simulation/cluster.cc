@@ -22,7 +22,12 @@ Cluster::Cluster(const ClusterSpec& spec, uint64_t stored_bytes, uint64_t seed)
   const DiskCost told = DiskCost(model.profile).SlowedBy(1 / spec.overadmission);
 
   for (size_t number = 0; number < spec.disks; ++number) {
-    disks_.emplace_back(events_, chance_, model, spec.policy);
+    const size_t on_bus =
+        std::min(spec.disks_a_machine, spec.disks - RoundDown(number, spec.disks_a_machine));
+    const double bus_share = spec.admission_knows_bus
+                                 ? spec.bus_rate.bytes_per_second() / static_cast<double>(on_bus)
+                                 : 0;
+    disks_.emplace_back(events_, chance_, model, spec.policy, ByteRate::BytesPerSecond(bus_share));
     allocators_.emplace_back(0, slots);
     admission_.AddDisk(DiskId{number}, absl::StrCat(number), told);
     if (spec.bus_rate.is_zero()) continue;

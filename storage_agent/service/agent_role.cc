@@ -68,6 +68,7 @@ absl::Status AgentRole::OpenDisks(const std::vector<DiskOptions>& disks) {
 absl::Status AgentRole::Join(rpc::Channel& mediator, AgentOptions options,
                              const std::atomic<bool>& stopping) {
   ASSIGN_OR_RETURN(cluster_, AskForCluster(mediator, stopping));
+  bus_rate_ = options.bus_rate;
   RETURN_IF_ERROR(StartOpenedDisks(stopping));
   heartbeat_ = std::make_unique<Heartbeat>(mediator, cluster_, std::move(options), running_);
   started_ = true;
@@ -83,6 +84,8 @@ absl::Status AgentRole::AddDisks(const std::vector<DiskOptions>& disks,
 absl::Status AgentRole::StartOpenedDisks(const std::atomic<bool>& stopping) {
   const DiskSet::Disks disks = std::exchange(opened_, {});
   RETURN_IF_ERROR(CheckOwnership(disks));
+  const ByteRate bus_share = ByteRate::BytesPerSecond(
+      bus_rate_.bytes_per_second() / static_cast<double>(disks.size() + running_.All().size()));
   // Disks are measured side by side, except those that would disturb one another.
   std::map<std::string, std::vector<size_t>> by_spindle;
   std::vector<bool> was_formatted(disks.size());
@@ -97,7 +100,8 @@ absl::Status AgentRole::StartOpenedDisks(const std::atomic<bool>& stopping) {
     starters.emplace_back([&] {
       for (const size_t i : entry.second) {
         if (!stopping)
-          results[i] = AboutDisk(disks[i]->path(), disks[i]->Start(cluster_, pool_, metrics_));
+          results[i] =
+              AboutDisk(disks[i]->path(), disks[i]->Start(cluster_, pool_, metrics_, bus_share));
       }
     });
   }

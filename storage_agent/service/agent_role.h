@@ -44,6 +44,7 @@ class AgentRole {
   Metrics& metrics_;
   const std::shared_ptr<BufferPool> pool_ = std::make_shared<BufferPool>();
   ClusterId cluster_{};
+  ByteRate bus_rate_;
   DiskSet::Disks opened_;
   DiskSet running_;
   std::unique_ptr<Heartbeat> heartbeat_;

@@ -22,12 +22,12 @@ absl::Status ObjectWasDeleted() {
 
 DiskAgent::DiskAgent(Device& device, const Clock& clock, const Superblock& superblock,
                      BlockStore store, Policy policy, std::shared_ptr<BufferPool> pool,
-                     Metrics& metrics)
+                     Metrics& metrics, ByteRate bus_share)
     : clock_(clock),
       pool_(std::move(pool)),
       meters_(metrics, superblock.disk),
       store_(std::move(store)),
-      queue_(policy, DiskCost(*superblock.profile)),
+      queue_(policy, DiskCost(*superblock.profile).LimitedTo(bus_share)),
       dispatcher_(device, clock, queue_, *pool_, meters_),
       committer_(store_, dispatcher_),
       watch_(superblock, dispatcher_, committer_),

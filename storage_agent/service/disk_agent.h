@@ -34,9 +34,11 @@ class DiskAgent {
  public:
   using Done = std::function<void(absl::Status)>;
 
-  // `device`, `clock` and `metrics` outlive it.
+  // `device`, `clock` and `metrics` outlive it. The queue counts on no more than `bus_share`, if
+  // that is set.
   DiskAgent(Device& device, const Clock& clock, const Superblock& superblock, BlockStore store,
-            Policy policy, std::shared_ptr<BufferPool> pool, Metrics& metrics);
+            Policy policy, std::shared_ptr<BufferPool> pool, Metrics& metrics,
+            ByteRate bus_share = {});
 
   void Read(BlockKey key, uint64_t offset, uint64_t length, const StrandTerms& terms,
             std::function<void(absl::StatusOr<absl::Cord>)> done);

@@ -40,7 +40,7 @@ absl::StatusOr<std::unique_ptr<RunningDisk>> RunningDisk::Open(const DiskOptions
 }
 
 absl::Status RunningDisk::Start(ClusterId cluster, std::shared_ptr<BufferPool> pool,
-                                Metrics& metrics) {
+                                Metrics& metrics, ByteRate bus_share) {
   if (!superblock_) {
     LogInfo(absl::StrFormat("disk %s is blank: formatting and measuring it", Quoted(path())));
     ASSIGN_OR_RETURN(superblock_, FormatDisk(*device_, clock_, cluster));
@@ -57,7 +57,7 @@ absl::Status RunningDisk::Start(ClusterId cluster, std::shared_ptr<BufferPool> p
                                Quoted(path()), store.mended_records()));
   }
   agent_ = std::make_unique<DiskAgent>(*device_, clock_, *superblock_, std::move(store),
-                                       options_.policy, std::move(pool), metrics);
+                                       options_.policy, std::move(pool), metrics, bus_share);
   absl::MutexLock lock(&mutex_);
   running_ = true;
   thread_ = std::thread([this] { Run(); });

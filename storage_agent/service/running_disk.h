@@ -37,7 +37,8 @@ class RunningDisk {
   const std::string& spindle() const { return file_.spindle; }
 
   // Formats the disk if it is blank, mounts it and starts the thread.
-  absl::Status Start(ClusterId cluster, std::shared_ptr<BufferPool> pool, Metrics& metrics);
+  absl::Status Start(ClusterId cluster, std::shared_ptr<BufferPool> pool, Metrics& metrics,
+                     ByteRate bus_share);
   void Stop();
 
   // Runs `work` on the disk's thread. Thread-safe.

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <iterator>
+#include "absl/strings/str_format.h"
+#include "common/observe/log.h"
 
 namespace ropewalk {
 namespace {
@@ -14,7 +16,8 @@ constexpr absl::Duration kMarkPatience = absl::Seconds(30);
 Scrubber::Scrubber(const Superblock& superblock, const Clock& clock, BlockStore& store,
                    Dispatcher& dispatcher, Committer& committer, DiskMeters& meters,
                    CheckBlock check_block)
-    : superblock_(EncodeSuperblock(superblock)),
+    : name_(HexId(Raw(superblock.disk))),
+      superblock_(EncodeSuperblock(superblock)),
       back_superblock_(superblock.geometry.backup_superblock()),
       clock_(clock),
       store_(store),
@@ -91,6 +94,8 @@ void Scrubber::CheckNextBlock() {
   if (block == store_.contents().blocks.end()) {
     store_.SetScrubMark({.began_unix_seconds = mark.began_unix_seconds});
     committer_.CommitBy(clock_.Now());
+    LogInfo(absl::StrFormat("disk %s: scrubbed %d blocks, and %d are damaged", name_,
+                            blocks_checked_, store_.damaged().size()));
     busy_ = false;
     return;
   }

@@ -36,6 +36,7 @@ class Scrubber {
   void CheckNextBlock();
   void FoundBadMetadata();
 
+  const std::string name_;
   const std::string superblock_;
   const uint64_t back_superblock_;
   const Clock& clock_;

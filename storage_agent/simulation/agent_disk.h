@@ -12,8 +12,11 @@ namespace ropewalk::sim {
 
 class AgentDisk {
  public:
-  AgentDisk(Events& events, Chance& chance, const DiskModel& model, Policy policy)
-      : events_(events), drive_(events, chance, model), queue_(policy, drive_.cost()) {}
+  AgentDisk(Events& events, Chance& chance, const DiskModel& model, Policy policy,
+            ByteRate bus_share = {})
+      : events_(events),
+        drive_(events, chance, model),
+        queue_(policy, drive_.cost().LimitedTo(bus_share)) {}
   AgentDisk(const AgentDisk&) = delete;
   AgentDisk& operator=(const AgentDisk&) = delete;
 

@@ -44,10 +44,19 @@ absl::Time Drive::Serve(const DiskRequest& request, Events::Action done) {
   const absl::Duration before = bus_->buffering() == Bus::Buffering::kAfterwards
                                     ? time
                                     : std::max(time - on_bus, absl::ZeroDuration());
-  events_.After(before, [this, on_bus, done = std::move(done)]() mutable {
-    bus_->Hold(rank_, on_bus, std::move(done));
+  // An agent hands its device a MiB at a time.
+  const auto segments = static_cast<int64_t>(DivideRoundingUp(request.length, kMiB));
+  events_.After(before, [this, on_bus, segments, done = std::move(done)]() mutable {
+    CrossTheBus(segments, on_bus / segments, std::move(done));
   });
   return events_.now() + before + on_bus;
+}
+
+void Drive::CrossTheBus(int64_t segments, absl::Duration each, Events::Action done) {
+  if (segments == 1) return bus_->Hold(rank_, each, std::move(done));
+  bus_->Hold(rank_, each, [=, this, done = std::move(done)]() mutable {
+    CrossTheBus(segments - 1, each, std::move(done));
+  });
 }
 
 }  // namespace ropewalk::sim

@@ -65,6 +65,8 @@ class Drive {
   absl::Duration busy() const { return busy_; }  // Seeking and transferring.
 
  private:
+  void CrossTheBus(int64_t segments, absl::Duration each, Events::Action done);
+
   Events& events_;
   Chance& chance_;
   const DiskModel model_;

@@ -69,6 +69,7 @@ def test_every_experiment_gives_rows_and_a_picture(home):
 @pytest.mark.parametrize("options, limit, streams", [
     (["--link-rate", "400Mbit"], "link", 50),
     (["--bus-rate", "100MB", "--disks", 2], "bus", 84),
+    (["--bus-rate", "100MB", "--disks", 4], "bus", 84),
     (["--memory", "1GiB"], "memory", 51),
 ])
 def test_capacity_names_what_runs_out_first(options, limit, streams):
