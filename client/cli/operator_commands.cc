@@ -40,7 +40,7 @@ void PrintDisks(const v1::StatusResponse& status) {
   }
   if (status.repair_bytes_left() > 0) {
     PrintLine(absl::StrFormat(
-        "%d stripes are degraded. Repair has %s left to write%s.", status.degraded_stripes(),
+        "Degraded stripes: %d. Repair has %s left to write%s.", status.degraded_stripes(),
         FormatSize(status.repair_bytes_left()),
         status.repair_bytes_waiting() > 0 ? ", and needs another disk with room" : ""));
   }

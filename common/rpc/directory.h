@@ -20,6 +20,7 @@ class Directory {
 
   // Lives as long as the directory.
   Channel& To(const std::string& address) {
+    if (address.empty()) return nowhere_;
     absl::MutexLock lock(&mutex_);
     if (const auto local = local_.find(address); local != local_.end()) return *local->second;
     auto& remote = remote_[address];
@@ -28,6 +29,14 @@ class Directory {
   }
 
  private:
+  struct Nowhere final : Channel {
+    void Call(const char* /*path*/, absl::Cord /*request*/, absl::Duration /*timeout*/,
+              Reply reply) override {
+      reply(absl::UnavailableError("a disk has not been seen at any agent"));
+    }
+  };
+
+  Nowhere nowhere_;
   absl::Mutex mutex_;
   std::map<std::string, Channel*> local_ ABSL_GUARDED_BY(mutex_);
   std::map<std::string, std::unique_ptr<GrpcChannel>> remote_ ABSL_GUARDED_BY(mutex_);

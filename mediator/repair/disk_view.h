@@ -25,6 +25,7 @@ struct DiskView {
   uint64_t capacity_bytes = 0;
   uint64_t free_bytes = 0;
   uint64_t title_bytes = 0;
+  uint32_t widest_stripe = 0;  // The most members in a stripe of those titles.
   uint64_t mount_id = 0;
   uint64_t label_revision = 0;
 

@@ -118,6 +118,7 @@ absl::Status Repairs::Conclude(const Assignment& task, const wire::RepairRequest
   const bool whole = report.lost_blocks() == 0;
   if (whole) {
     beyond_repair_.erase(task.object);
+    ++tasks_done_;
   } else {
     LogWarning(absl::StrFormat("%d stripes of %s have lost more than parity makes up for",
                                report.lost_blocks(), Quoted(object.title)));

@@ -66,6 +66,7 @@ class Repairs {
   std::set<ObjectId> beyond_repair_ ABSL_GUARDED_BY(mutex_);
   std::string surveyed_disks_ ABSL_GUARDED_BY(mutex_);
   uint64_t surveyed_revision_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t tasks_done_ ABSL_GUARDED_BY(mutex_) = 0;
   bool work_is_left_ ABSL_GUARDED_BY(mutex_) = false;
   absl::Time surveyed_at_ ABSL_GUARDED_BY(mutex_);
 

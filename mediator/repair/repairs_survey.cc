@@ -1,6 +1,7 @@
 // Going over every object, to see how the cluster stands and what repair should do next.
 
 #include "absl/strings/str_cat.h"
+#include "common/observe/log.h"
 #include "mediator/repair/repairs.h"
 
 namespace ropewalk {
@@ -46,10 +47,12 @@ void Repairs::TakeSurvey() {
                                  return disks.contains(disk);
                                }));
   };
-  for (auto& [id, disk] : disks) disk.title_bytes = 0;
+  for (auto& [id, disk] : disks) disk.title_bytes = disk.widest_stripe = 0;
   catalog_.objects().ForEach([&](const CatalogObject& object) {
     for (size_t column = 0; column < object.layout.disks.size() && !object.loose(); ++column) {
-      disks[object.layout.disks[column]].title_bytes += object.layout.StoredBytesOn(column);
+      DiskView& disk = disks[object.layout.disks[column]];
+      disk.title_bytes += object.layout.StoredBytesOn(column);
+      disk.widest_stripe = std::max(disk.widest_stripe, object.layout.redundancy.members());
     }
   });
 
@@ -81,12 +84,15 @@ void Repairs::TakeSurvey() {
   for (const auto& [kind, objects] : by_urgency)
     queue_.insert(queue_.end(), objects.begin(), objects.end());
   work_is_left_ = bytes_left > 0 || any_chore;
+  if (!work_is_left_ && tasks_done_ > 0)
+    LogInfo(absl::StrCat("repair is done; columns written: ", std::exchange(tasks_done_, 0)));
 
   const bool settled = std::ranges::all_of(disks, [](const auto& disk) {
     return disk.second.given_up || (disk.second.well() && disk.second.reconciled);
   });
   for (const auto& [id, disk] : disks) {
     roster_.SetTitleBytes(id, disk.title_bytes);
+    roster_.SetWidestStripe(id, disk.widest_stripe);
     if (disk.duty == wire::DiskRecord::FILLING && disk.well() && settled && !work_is_left_)
       roster_.FinishFilling(id);
   }
@@ -103,6 +109,7 @@ void Repairs::TakeSurvey() {
   metrics_.repair_left.Add({}).Set(static_cast<double>(bytes_left));
   metrics_.unreadable_titles.Add({}).Set(static_cast<double>(unreadable.size()));
   absl::MutexLock lock(&findings_mutex_);
+
   findings_ = std::move(findings);
 }
 

@@ -113,6 +113,7 @@ DiskView DiskRoster::ViewOf(const Disk& disk, absl::Time now) const {
                 .capacity_bytes = disk.report.capacity_bytes(),
                 .free_bytes = disk.report.free_bytes(),
                 .title_bytes = disk.title_bytes,
+                .widest_stripe = disk.widest_stripe,
                 .mount_id = disk.report.mount_id(),
                 .label_revision = disk.report.catalog().revision()};
   const absl::Duration patience = view.health == v1::DiskStatus::OFFLINE
@@ -209,6 +210,11 @@ void DiskRoster::SetReconciled(DiskId disk, uint64_t mount_id) {
 void DiskRoster::SetTitleBytes(DiskId disk, uint64_t bytes) {
   absl::MutexLock lock(&mutex_);
   disks_.at(disk).title_bytes = bytes;
+}
+
+void DiskRoster::SetWidestStripe(DiskId disk, uint32_t members) {
+  absl::MutexLock lock(&mutex_);
+  disks_.at(disk).widest_stripe = members;
 }
 
 void DiskRoster::AskForScrub(DiskId disk) {

@@ -43,6 +43,7 @@ class DiskRoster {
   void FinishFilling(DiskId disk);
   void SetReconciled(DiskId disk, uint64_t mount_id);
   void SetTitleBytes(DiskId disk, uint64_t bytes);
+  void SetWidestStripe(DiskId disk, uint32_t members);
   void AskForScrub(DiskId disk);
   bool TakeScrubOrder(DiskId disk);
   // The records that the catalog does not have yet, and the damage reported since the last call.
@@ -61,6 +62,7 @@ class DiskRoster {
     v1::DiskStatus::State logged = v1::DiskStatus::ONLINE;
     uint64_t reconciled_mount_id = 0;
     uint64_t title_bytes = 0;
+    uint32_t widest_stripe = 0;
     bool unsaved = false;
     bool scrub_ordered = false;
   };

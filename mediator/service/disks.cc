@@ -128,12 +128,14 @@ absl::Status Disks::Save() {
   return saved;
 }
 
+void Disks::SaveRecords() {
+  absl::MutexLock lock(&mutex_);
+  if (const absl::Status saved = Save(); !saved.ok()) LogWarning(saved.message());
+}
+
 void Disks::Tick() {
   for (const std::string& line : roster_.Judge(clock_.Now())) LogWarning(line);
-  {
-    absl::MutexLock lock(&mutex_);
-    if (const absl::Status saved = Save(); !saved.ok()) LogWarning(saved.message());
-  }
+  SaveRecords();
   for (const auto& [disk, view] : roster_.Views(clock_.Now())) {
     // If its agent does not answer, it is asked again at the next tick.
     if (!view.down() && !view.reconciled) Reconcile(disk, view).IgnoreError();

@@ -17,6 +17,7 @@ class Disks {
 
   // Judges the disks, saves their records, and has those that have come or come back reconciled.
   void Tick();
+  void SaveRecords();
 
  private:
   absl::StatusOr<v1::DiskStatus> Resolve(const std::string& name) const;

@@ -23,18 +23,28 @@ absl::Status DisksAreFull(const PlacementRequest& request, const std::vector<Dis
   uint64_t free_bytes = 0;
   for (const DiskRoom& disk : disks) free_bytes += disk.free_bytes;
   if (!request.size_bytes) return absl::ResourceExhaustedError("the disks are full");
+  const Redundancy redundancy = request.redundancy;
+  const uint64_t needed = *request.size_bytes / redundancy.data * redundancy.members();
   return absl::ResourceExhaustedError(absl::StrCat(
-      "the disks are too full for ", FormatSize(*request.size_bytes), ": ", FormatSize(free_bytes),
-      " is free",
-      disks.size() > 1 ? ", and a title takes an equal part of each disk it uses, with parity at " +
-                             FormatRedundancy(request.redundancy)
-                       : ""));
+      "the disks are too full for ", FormatSize(*request.size_bytes),
+      redundancy.parity > 0 ? ", which is " + FormatSize(needed) + " with parity" : "", ": ",
+      FormatSize(free_bytes), " is free",
+      needed <= free_bytes ? ", but a title takes an equal part of each disk it uses" : ""));
 }
 
-// Whether the disk counts toward the default redundancy. One that is down does while titles need
-// it, so that a failure does not quietly change how new titles are stored.
-bool IsMember(const DiskView& disk) {
-  return disk.staying() && (!disk.down() || disk.title_bytes > 0);
+// How many disks the default redundancy goes by. A failure does not quietly narrow the stripes of
+// new titles, but neither does a dead disk and its replacement widen them.
+size_t CountForDefault(const DiskViews& disks) {
+  size_t up = 0;
+  size_t staying = 0;
+  size_t widest = 0;
+  for (const auto& [id, disk] : disks) {
+    if (!disk.staying()) continue;
+    ++staying;
+    up += disk.down() ? 0 : 1;
+    if (disk.down()) widest = std::max<size_t>(widest, disk.widest_stripe);
+  }
+  return std::max(up, std::min(staying, widest));
 }
 
 // The disks that are well. If those are too few for a stripe: slow ones, then as many that are down
@@ -201,8 +211,7 @@ absl::StatusOr<std::vector<std::string>> Jobs::CountOnDisks(ClientJob& terms) {
 }
 
 Redundancy Jobs::RedundancyFor(const DiskViews& disks) const {
-  return redundancy_.value_or(DefaultRedundancy(
-      std::ranges::count_if(disks, [](const auto& disk) { return IsMember(disk.second); })));
+  return redundancy_.value_or(DefaultRedundancy(CountForDefault(disks)));
 }
 
 absl::StatusOr<ObjectLayout> Jobs::Place(PlacementRequest request) {

@@ -51,6 +51,7 @@ class RunningMediator final : public MediatorRole {
     surveyor_.join();
     flushing_.Finish();
     quick_.Finish();
+    disks_.SaveRecords();
   }
 
   void AddRoutes(rpc::Router& router) override {

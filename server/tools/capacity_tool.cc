@@ -103,7 +103,9 @@ absl::Status AnswerCapacity(const ToolArguments& arguments) {
   ASSIGN_OR_RETURN(const std::vector<sim::StreamKind> mix, MixOf(arguments, cluster));
   uint64_t lost = 0;
   uint64_t seed = 1;
-  RETURN_IF_ERROR(arguments.Read("--lose", CountBetween(0, cluster.redundancy.parity), lost));
+  RETURN_IF_ERROR(arguments.Read("--lose", CountBetween(0, kMostSimulatedDisks), lost));
+  if (lost > cluster.redundancy.parity)
+    return absl::InvalidArgumentError("--lose is more than the parity of --redundancy");
   RETURN_IF_ERROR(arguments.Read("--seed", CountBetween(0, UINT64_MAX), seed));
   const uint64_t usable_bytes = cluster.disk.profile.capacity_bytes / cluster.redundancy.members() *
                                 cluster.redundancy.data * cluster.disks;

@@ -42,11 +42,13 @@ absl::Status RunCheck(const ToolArguments& arguments) {
     checks.push_back(std::async(std::launch::async, CheckDisk, path));
 
   const bool json = arguments.Has("--json");
+  size_t unchecked = 0;
   sim::Table faults{{"path", "title", "fault"}};
   for (size_t i = 0; i < paths.size(); ++i) {
     const absl::StatusOr<DiskFindings> checked = checks[i].get();
     const DiskFindings findings =
         checked.value_or(DiskFindings{.faults = {{"", std::string(checked.status().message())}}});
+    unchecked += checked.ok() ? 0 : 1;
     if (!json && checked.ok()) {
       absl::PrintF("%s: disk %s, %d blocks, %s, %s\n", Quoted(paths[i]), HexId(Raw(findings.disk)),
                    findings.blocks, FormatSize(findings.bytes),
@@ -61,6 +63,7 @@ absl::Status RunCheck(const ToolArguments& arguments) {
   }
   if (json) absl::PrintF("%s\n", faults.Json());
   if (faults.rows.empty()) return absl::OkStatus();
+  if (unchecked > 0) return absl::FailedPreconditionError("not every disk could be checked");
   return absl::DataLossError(
       absl::StrFormat("faults found: %d. Nothing was changed; `ropewalk disk scrub` on the running "
                       "server mends what parity allows",

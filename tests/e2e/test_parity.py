@@ -55,6 +55,14 @@ def test_a_lost_disk_is_rebuilt_on_a_new_one_and_then_another_can_go(start, home
     assert array.holds()
 
 
+def test_a_dead_disk_and_its_replacement_do_not_widen_new_titles(start, home):
+    array = Array(start, home, 3, "--rebuild-after", "never").stock({"old": b"old"})
+    array.restart_with(array.paths[1:] + [home / "replacement"])
+    array.server.put("new", b"new")
+    title = array.server.json("info", "new")
+    assert title["redundancy"] == "2+1" and array.disk(array.paths[0])["id"] not in title["disk_ids"]
+
+
 def test_a_disk_that_returns_gets_what_it_missed_and_drops_what_was_removed(start, home):
     array = Array(start, home, 3).stock()
     array.restart_with(array.paths[1:])

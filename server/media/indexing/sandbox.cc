@@ -40,6 +40,12 @@ constexpr int kAllowedCalls[] = {
     SCMP_SYS(restart_syscall),
     SCMP_SYS(exit),
     SCMP_SYS(exit_group),
+#ifdef __SANITIZE_ADDRESS__
+    // UBSan learns whether memory can be read by writing it to a pipe.
+    SCMP_SYS(pipe2),
+    SCMP_SYS(write),
+    SCMP_SYS(close),
+#endif
 };
 
 absl::Status LowerLimit(int resource, rlim_t most) {
