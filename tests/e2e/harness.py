@@ -14,6 +14,7 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("ROPEWALK_BUILD", ROOT / "build"))
 ROPEWALK = BUILD / "bin/ropewalk"
 ROPEWALKD = BUILD / "bin/ropewalkd"
+SANITIZED = BUILD.name.endswith("san")
 ANY_PORT = "127.0.0.1:0"
 MIB = 1 << 20
 

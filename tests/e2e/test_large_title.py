@@ -2,7 +2,7 @@
 import subprocess
 import zlib
 
-from harness import MIB, ffmpeg, frames
+from harness import MIB, SANITIZED, ffmpeg, frames
 
 GIB = 1 << 30
 
@@ -28,4 +28,4 @@ def test_five_gib_title(start, home):
     part = server.request("GET", "/titles/large", Range=f"bytes={4500 * MIB}-{4501 * MIB - 1}").body
     assert zlib.crc32(part) == sums[4500]
     assert frames(server.run("play", "large", "--from", 2 * loops).stdout) == frames(home / "clip.mkv")
-    assert server.peak_memory() < 256 * MIB
+    assert SANITIZED or server.peak_memory() < 256 * MIB

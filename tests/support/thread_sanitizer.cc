@@ -15,9 +15,11 @@
 extern "C" void AnnotateIgnoreReadsBegin(const char* file, int line);
 extern "C" void AnnotateIgnoreReadsEnd(const char* file, int line);
 
-// Objects pass between gRPC's threads through atomics that the sanitizer cannot see either.
+// Nor can it see the atomics by which gRPC passes calls between threads, and by which cords and
+// statuses count references.
 extern "C" const char* __tsan_default_suppressions() {
-  return "called_from_lib:libgrpc.so\ncalled_from_lib:libgrpc++.so\ncalled_from_lib:libgpr.so\n";
+  return "race:libgrpc\nrace:libgpr\nrace:libupb\nrace:grpc::\n"
+         "race:libabsl_cord\nrace:cord_internal\nrace:absl::*::Cord::\nrace:libabsl_status\n";
 }
 extern "C" const char* __tsan_default_options() { return "halt_on_error=1"; }
 
