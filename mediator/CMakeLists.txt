@@ -6,7 +6,7 @@ ropewalk_library(ropewalk_admission
 
 ropewalk_library(ropewalk_mediator
   SOURCES
-    catalog/catalog.cc catalog/object_table.cc catalog/sqlite_store.cc
+    catalog/catalog.cc catalog/migration.cc catalog/object_table.cc catalog/sqlite_store.cc
     repair/chores.cc repair/recovery.cc repair/repairs.cc repair/repairs_survey.cc
     service/collector.cc service/disk_roster.cc service/disks.cc service/job_wire.cc service/jobs.cc
     service/jobs_opening.cc service/jobs_reports.cc service/mediator_role.cc service/scribe.cc

@@ -8,6 +8,7 @@
 #include "common/check.h"
 #include "common/values.h"
 #include "mediator/catalog/keys.h"
+#include "mediator/catalog/migration.h"
 
 namespace ropewalk {
 namespace {
@@ -61,11 +62,7 @@ absl::StatusOr<std::unique_ptr<Catalog>> Catalog::Open(std::unique_ptr<KeyValueS
     transaction.Put(keys::kCluster, cluster.SerializeAsString());
     RETURN_IF_ERROR(store->Commit(transaction));
   }
-  if (cluster.format_version() != keys::kFormatVersion) {
-    return absl::FailedPreconditionError(
-        absl::StrCat("it has format version ", cluster.format_version(),
-                     ", which this release cannot read; it was left untouched"));
-  }
+  RETURN_IF_ERROR(MigrateCatalog(*store));
   std::unique_ptr<Catalog> catalog(new Catalog(std::move(store), ClusterId{cluster.cluster_id()}));
   RETURN_IF_ERROR(catalog->Load());
   return catalog;

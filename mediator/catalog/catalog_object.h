@@ -24,6 +24,11 @@ struct CatalogObject {
   std::optional<Move> move;
 
   bool loose() const { return title.empty(); }
+  std::vector<DiskId> DisksWithBlocks() const {
+    std::vector<DiskId> disks = layout.disks;
+    if (move) disks.push_back(move->to);
+    return disks;
+  }
   bool MayHaveBlocksOn(DiskId disk) const {
     return layout.Uses(disk) || (move && move->to == disk);
   }

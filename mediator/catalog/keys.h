@@ -10,16 +10,19 @@
 
 namespace ropewalk::catalog_keys {
 
-inline constexpr uint32_t kFormatVersion = 1;
+// Version 1 may lack the objects' titles and revisions. It is brought up to date when opened.
+inline constexpr uint32_t kOldestFormatVersion = 1;
+inline constexpr uint32_t kFormatVersion = 2;
 
 inline constexpr char kCluster[] = "cluster";
 inline constexpr char kDisks[] = "disk/";
 inline constexpr char kEpochs[] = "epoch/";
 inline constexpr char kLoose[] = "loose/";
 inline constexpr char kObjects[] = "object/";
+inline constexpr char kTitles[] = "title/";
 
 inline std::string Of(const char* prefix, uint64_t id) { return prefix + HexId(id); }
-inline std::string OfTitle(const std::string& name) { return "title/" + name; }
+inline std::string OfTitle(const std::string& name) { return kTitles + name; }
 
 template <typename Record>
 absl::StatusOr<Record> Parse(const KeyValue& entry) {

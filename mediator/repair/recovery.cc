@@ -37,6 +37,12 @@ absl::StatusOr<Given> CheckBelongTogether(const std::vector<wire::DiskInventory>
           "disk %s is a copy of disk %s", Quoted(disk.path()), Quoted(first->second->path())));
   }
   if (given.empty()) return absl::FailedPreconditionError("no disk could be read");
+  // An empty catalog would have all their blocks collected.
+  if (std::ranges::all_of(disks, [](const auto& disk) { return disk.catalog().revision() == 0; }) &&
+      std::ranges::any_of(disks, [](const auto& disk) { return !disk.objects().empty(); })) {
+    return absl::FailedPreconditionError(
+        "the disks hold blocks but no labels, so only their own catalog can name them");
+  }
   return given;
 }
 

@@ -26,8 +26,7 @@ Repairs::Repairs(const Clock& clock, Catalog& catalog, Collector& collector, Dis
   // Disks' records are saved a moment after they are first used.
   std::set<DiskId> used;
   catalog.objects().ForEach([&](const CatalogObject& object) {
-    used.insert(object.layout.disks.begin(), object.layout.disks.end());
-    if (object.move) used.insert(object.move->to);
+    for (const DiskId disk : object.DisksWithBlocks()) used.insert(disk);
   });
   for (const DiskId disk : used)
     roster.Enrol(disk, wire::DiskRecord::SERVING, /*missed_recovery=*/false, clock.Now());
@@ -147,9 +146,7 @@ absl::Status Repairs::Edit(const CatalogObject& before,
   ASSIGN_OR_RETURN(const CatalogObject after, catalog_.EditObject(id, edit));
   if (after.layout.disks != before.layout.disks || after.layout.lacking != before.layout.lacking)
     jobs_.ObjectChanged(after.layout);
-  std::vector<DiskId> disks = before.layout.disks;
-  if (before.move) disks.push_back(before.move->to);
-  for (const DiskId disk : disks) {
+  for (const DiskId disk : before.DisksWithBlocks()) {
     if (!after.MayHaveBlocksOn(disk)) collector_.AddStray(id, disk);
   }
   return absl::OkStatus();

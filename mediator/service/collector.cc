@@ -28,11 +28,9 @@ bool Collector::IsInUse(DiskId disk) const {
 }
 
 void Collector::AddLoose(const CatalogObject& object) {
-  std::vector<DiskId> disks = object.layout.disks;
-  if (object.move) disks.push_back(object.move->to);
   const ObjectId id = object.layout.id;
   absl::MutexLock lock(&mutex_);
-  for (const DiskId disk : disks) {
+  for (const DiskId disk : object.DisksWithBlocks()) {
     if (!dropped_.contains(disk) && !std::exchange(leaving_[disk][id], true)) ++disks_left_[id];
   }
   if (!disks_left_.contains(id)) gone_.push_back(id);

@@ -52,7 +52,7 @@ void DiskRoster::Update(const std::string& agent, const wire::DiskReport& report
   disk.unsaved |= disk.record.agent() != agent || disk.record.path() != report.path();
   disk.record.set_agent(agent);
   disk.record.set_path(report.path());
-  for (const auto& damage : report.damage()) damage_.emplace(ObjectId{damage.object_id()}, id);
+  for (const uint64_t object : report.damaged_objects()) damage_.emplace(ObjectId{object}, id);
   disk.report = report;
   disk.report.clear_finished();
 }

@@ -45,7 +45,7 @@ void DiskAgent::Read(BlockKey key, uint64_t offset, uint64_t length, const Stran
   if (const absl::Status room = CheckRoom(); !room.ok()) return done(room);
   const std::optional<BlockPlace> place = store_.Find(key);
   if (!place) {
-    if (missing_blocks_.size() < kMostDamageReported) ++missing_blocks_[key.object];
+    if (missed_objects_.size() < kMostDamageReported) missed_objects_.insert(key.object);
     return done(absl::DataLossError(absl::StrFormat("it does not hold block %d of object %s",
                                                     key.index, HexId(Raw(key.object)))));
   }
@@ -227,19 +227,12 @@ void DiskAgent::Report(wire::DiskReport& report) {
 }
 
 void DiskAgent::ReportDamage(wire::DiskReport& report) {
-  wire::DiskReport::Damage* last = nullptr;
+  std::set<ObjectId> objects = std::exchange(missed_objects_, {});
   for (size_t told = 0; const BlockKey& key : store_.damaged()) {
     if (++told > kMostDamageReported) break;
-    if (last == nullptr || last->object_id() != Raw(key.object)) last = report.add_damage();
-    last->set_object_id(Raw(key.object));
-    last->set_blocks(last->blocks() + 1);
+    objects.insert(key.object);
   }
-  for (const auto& [object, blocks] : std::exchange(missing_blocks_, {})) {
-    last = report.add_damage();
-    last->set_object_id(Raw(object));
-    last->set_blocks(blocks);
-    last->set_missing(true);
-  }
+  for (const ObjectId object : objects) report.add_damaged_objects(Raw(object));
 }
 
 absl::Status DiskAgent::CheckRoom() const {

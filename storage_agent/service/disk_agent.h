@@ -8,6 +8,7 @@
 #include <memory>
 #include <vector>
 
+#include <set>
 #include "absl/container/flat_hash_set.h"
 #include "common/object_layout.h"
 #include "common/rpc/wire.h"
@@ -79,7 +80,7 @@ class DiskAgent {
   Committer committer_;
   FaultWatch watch_;
   Scrubber scrubber_;
-  std::map<ObjectId, uint64_t> missing_blocks_;
+  std::set<ObjectId> missed_objects_;  // Asked for a block that is not here.
 
   std::vector<std::pair<JobId, uint64_t>> finished_strands_;
   // Recently deleted, so that a dying client's last write does not leave a block behind.

@@ -40,10 +40,32 @@ class CatalogFile : public testing::Test {
 
 TEST_F(CatalogFile, UnknownFormatVersionIsRefusedUntouched) {
   wire::ClusterRecord cluster;
-  cluster.set_format_version(2);
+  cluster.set_format_version(3);
   ASSERT_OK(
       Must(OpenSqliteStore(path))->Commit({.changes = {{"cluster", cluster.SerializeAsString()}}}));
-  ExpectRefusedUntouched("format version 2");
+  ExpectRefusedUntouched("format version 3");
+}
+
+TEST_F(CatalogFile, VersionOneGetsItsObjectsNamedAndLabelled) {
+  wire::ClusterRecord cluster;
+  cluster.set_format_version(1);
+  wire::TitleRecord title;
+  title.set_name("old");
+  title.set_object_id(7);
+  wire::ObjectRecord object;
+  object.set_id(7);
+  object.set_size_bytes(100);
+  object.set_block_bytes(4096);
+  object.add_disk_ids(1);
+  ASSERT_OK(Must(OpenSqliteStore(path))
+                ->Commit({.changes = {{"cluster", cluster.SerializeAsString()},
+                                      {"title/old", title.SerializeAsString()},
+                                      {"object/" + HexId(7), object.SerializeAsString()}}}));
+  for (int start = 0; start < 2; ++start) {
+    ASSERT_OK(Open());
+    EXPECT_EQ(Must(catalog->FindObject(ObjectId{7})).size_bytes, 100);
+    EXPECT_EQ(Must(catalog->LabelsAfter(DiskId{1}, 0)).entries_size(), 1);
+  }
 }
 
 TEST_F(CatalogFile, UnknownTableVersionIsRefusedUntouched) {

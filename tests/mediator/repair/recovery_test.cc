@@ -45,6 +45,11 @@ class Recovering : public testing::Test {
   std::vector<wire::DiskInventory> disks{2};
 };
 
+TEST_F(Recovering, BlocksWithoutAnyLabelAreRefused) {
+  disks[0].add_objects()->set_id(7);
+  EXPECT_THAT(RecoverCatalog(disks), Fails(absl::StatusCode::kFailedPrecondition, "no labels"));
+}
+
 TEST_F(Recovering, TitleWhoseLabelReachedOneDiskComesBack) {
   Label(0, 5, 1, "a");
   EXPECT_EQ(Recovered(), (Titles{{"a", 1}}));

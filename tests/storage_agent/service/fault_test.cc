@@ -68,18 +68,18 @@ TEST_F(Faults, DiskThatFailsEveryReadIsFailedAndItsBlocksAreNotBlamed) {
   ASSERT_TRUE(Becomes(v1::DiskStatus::FAILED));
   FailOps([](const DeviceOp& /*op*/) { return false; });
   ASSERT_TRUE(Becomes(v1::DiskStatus::ONLINE));
-  EXPECT_EQ(Report().damage_size(), 0);
+  EXPECT_EQ(Report().damaged_objects_size(), 0);
   EXPECT_EQ(Must(Read(KeyOf(1), 4)), "safe");
 }
 
 TEST_F(Faults, BadSectorCostsOnlyItsBlockUntilThatIsReplaced) {
   FailOps([bad = PlaceOf(KeyOf(1))](const DeviceOp& op) { return op.offset == bad; });
   EXPECT_FALSE(Read(KeyOf(1), 4).ok());
-  ASSERT_TRUE(RunUntil([&] { return Report().damage_size() == 1; }));
+  ASSERT_TRUE(RunUntil([&] { return Report().damaged_objects_size() == 1; }));
   EXPECT_EQ(Report().state(), v1::DiskStatus::ONLINE);
   EXPECT_THAT(Must(agent->BeginMending(ObjectId{1})), testing::IsEmpty());
   ASSERT_OK(Write(KeyOf(1), absl::Cord("safe"), /*replace=*/true));
-  EXPECT_EQ(Report().damage_size(), 0);
+  EXPECT_EQ(Report().damaged_objects_size(), 0);
   EXPECT_EQ(Must(Read(KeyOf(1), 4)), "safe");
 }
 
@@ -94,7 +94,7 @@ TEST_F(Faults, ScrubFindsAFlippedBitAndARestartRemembersIt) {
   Scrub();
   EXPECT_EQ(Report().errors(), 1);
   Restart();
-  EXPECT_EQ(Report().damage_size(), 1);
+  EXPECT_EQ(Report().damaged_objects_size(), 1);
 }
 
 TEST_F(Faults, ScrubMendsEitherCopyOfTheJournalAndOfTheSuperblock) {
