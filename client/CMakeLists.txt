@@ -1,6 +1,6 @@
 ropewalk_library(ropewalk_transfer
   SOURCES transfer/distribution_agent.cc transfer/gathering.cc transfer/held_job.cc
-          transfer/job_reader.cc transfer/job_writer.cc transfer/paced_read.cc transfer/parity.cc
+          transfer/job_appender.cc transfer/job_reader.cc transfer/job_writer.cc transfer/paced_read.cc transfer/parity.cc
           transfer/repairer.cc
   PUBLIC ropewalk_async ropewalk_rpc
   PRIVATE PkgConfig::isal)
@@ -11,7 +11,8 @@ ropewalk_library(ropewalk_client
   PRIVATE ropewalk_transfer)
 
 ropewalk_library(ropewalk_cli
-  SOURCES cli/command_line.cc cli/copy_commands.cc cli/local_file.cc cli/media_commands.cc
+  SOURCES cli/command_line.cc cli/copy_commands.cc cli/edit_command.cc cli/record_command.cc
+          cli/local_file.cc cli/media_commands.cc
           cli/operator_commands.cc cli/player.cc cli/printing.cc cli/json.cc cli/title_commands.cc
   PRIVATE ropewalk_rpc CLI11::CLI11)
 

@@ -1,6 +1,6 @@
 # The vocabulary. Policy code links this and nothing else.
 ropewalk_library(ropewalk_common
-  SOURCES buffer_pool.cc disk_cost.cc units.cc values.cc
+  SOURCES buffer_pool.cc disk_cost.cc text.cc units.cc values.cc
   PUBLIC absl::btree absl::cord absl::flat_hash_map absl::flat_hash_set absl::status absl::statusor
          absl::str_format absl::strings absl::synchronization absl::time Threads::Threads)
 target_compile_definitions(ropewalk_common INTERFACE ROPEWALK_VERSION="${PROJECT_VERSION}")

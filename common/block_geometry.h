@@ -3,6 +3,7 @@
 
 #include <cstdint>
 
+#include <algorithm>
 #include "common/units.h"
 
 namespace ropewalk {
@@ -18,6 +19,16 @@ inline constexpr uint64_t kPieceBytes = kStoredPieceBytes - sizeof(uint32_t);
 inline constexpr uint64_t kPiecesPerBlock = 128;
 inline constexpr uint64_t kStoredBlockBytes = kPiecesPerBlock * kStoredPieceBytes;
 inline constexpr uint64_t kBlockBytes = kPiecesPerBlock * kPieceBytes;
+
+// A block can be lengthened without writing over anything if it ends where a sector does. These
+// give the nearest such lengths.
+constexpr uint64_t SectorFloor(uint64_t length) {
+  return length - length % kPieceBytes % kSectorBytes;
+}
+constexpr uint64_t SectorCeiling(uint64_t length) {
+  const uint64_t within = length % kPieceBytes;
+  return length - within + std::min(RoundUp(within, kSectorBytes), kPieceBytes);
+}
 
 // The space on a disk that a block of `length` takes.
 constexpr uint64_t StoredBytes(uint64_t length) {

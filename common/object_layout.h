@@ -17,6 +17,16 @@
 
 namespace ropewalk {
 
+// A job or an edit may span several objects, its parts. An address is a part's number above an
+// offset in it.
+inline constexpr uint64_t kLargestObjectBytes = uint64_t{1} << 50;
+inline constexpr size_t kMostParts = 16'000;
+constexpr uint64_t AddressOf(size_t part, uint64_t offset) {
+  return part * kLargestObjectBytes + offset;
+}
+constexpr size_t PartAt(uint64_t address) { return address / kLargestObjectBytes; }
+constexpr uint64_t OffsetAt(uint64_t address) { return address % kLargestObjectBytes; }
+
 // A stretch of a block.
 struct BlockRange {
   uint64_t offset = 0;
@@ -31,6 +41,10 @@ struct ObjectLayout {
   std::vector<DiskId> disks;
   Redundancy redundancy;
   std::set<size_t> lacking;  // Columns that miss some of their blocks.
+  // A recording's object is dealt a sector at a time, so that it can grow by little. Its size is
+  // a whole number of such rows.
+  bool appended = false;
+  bool growing = false;
 
   uint64_t stripe_bytes() const { return block_bytes * redundancy.data; }
   uint64_t row_bytes() const { return kPieceBytes * redundancy.data; }
@@ -77,6 +91,10 @@ struct ObjectLayout {
   BlockRange RangeInMembers(uint64_t offset, uint64_t length) const {
     const uint64_t within = offset % stripe_bytes();
     if (redundancy.data == 1) return {within, length};
+    if (appended) {
+      const uint64_t first = SectorFloor(within / redundancy.data);
+      return {first, SectorCeiling(DivideRoundingUp(within + length, redundancy.data)) - first};
+    }
     const uint64_t begin = within / row_bytes() * kPieceBytes;
     const uint64_t end = DivideRoundingUp(within + length, row_bytes()) * kPieceBytes;
     return {begin, std::min(end, BlockLengthFor(StripeLength(StripeAt(offset)))) - begin};

@@ -9,6 +9,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
 
@@ -124,6 +125,10 @@ absl::StatusOr<TitleTime> ParseTime(absl::string_view text) {
   if (!time && absl::ParseDuration(absl::AsciiStrToLower(bare), &with_units)) {
     time = TitleTime{with_units};
   }
+  if (!time && absl::EndsWithIgnoreCase(bare, "d")) {
+    if (const auto days = ParseDecimal(bare.substr(0, bare.size() - 1)))
+      time = TitleTime{*days * absl::Hours(24)};
+  }
   if (!time || time->whole < absl::ZeroDuration() || time->whole > kLongestTime) {
     return NotA("time", text, "90, 1:30.5, 2h or 00:01:30:12");
   }
@@ -163,6 +168,49 @@ absl::Status CheckTitleName(absl::string_view name) {
     rest.remove_prefix(length);
   }
   return absl::OkStatus();
+}
+
+absl::Status CheckFeedUrl(absl::string_view url) {
+  constexpr size_t kLongestUrl = 4096;
+  for (const char* scheme : {"udp", "srt", "rtsp", "rtsps", "rtmp", "rtmps", "http", "https"}) {
+    if (absl::StartsWith(url, absl::StrCat(scheme, "://")) && url.size() <= kLongestUrl &&
+        std::ranges::none_of(url, absl::ascii_iscntrl))
+      return absl::OkStatus();
+  }
+  return absl::InvalidArgumentError(
+      "a source is a udp://, srt://, rtsp://, rtmp:// or http:// URL, or - for a pipe");
+}
+
+absl::StatusOr<absl::Time> ParseMoment(absl::string_view text, absl::Time now,
+                                       absl::TimeZone zone) {
+  absl::string_view bare = absl::StripAsciiWhitespace(text);
+  if (absl::EqualsIgnoreCase(bare, "now")) return now;
+  const bool ahead = absl::ConsumePrefix(&bare, "+") || absl::ConsumePrefix(&bare, "now+");
+  // "20:00" is a time of day, but "90" and "2h" can only be a wait.
+  if (ahead || !absl::StrContains(bare, ':')) {
+    constexpr absl::Duration kSurelyUnixTime = absl::Seconds(1'000'000'000);
+    const std::optional<double> number = ParseDecimal(absl::StripPrefix(bare, "@"));
+    if (!ahead && number && absl::Seconds(*number) > kSurelyUnixTime)
+      return absl::UnixEpoch() + absl::Seconds(*number);
+    const absl::StatusOr<TitleTime> wait = ParseTime(bare);
+    if (wait.ok() && !wait->is_timecode) return now + wait->whole;
+  }
+  const std::string today = absl::FormatCivilTime(absl::ToCivilDay(now, zone));
+  const std::string tomorrow = absl::FormatCivilTime(absl::ToCivilDay(now, zone) + 1);
+  const std::string spaced = absl::StrReplaceAll(bare, {{"T", " "}});
+  for (const char* format :
+       {"%Y-%m-%d %H:%M:%E*S", "%Y-%m-%d %H:%M", "%Y-%m-%d %H:%M:%E*S %Ez", "%Y-%m-%d %H:%M %Ez"}) {
+    absl::Time time;
+    const auto parses = [&](const std::string& whole) {
+      return absl::ParseTime(format, whole, zone, &time, nullptr) &&
+             time != absl::InfiniteFuture() && time != absl::InfinitePast();
+    };
+    if (parses(spaced)) return time;
+    if (parses(today + " " + spaced) &&
+        (time > now - absl::Minutes(1) || parses(tomorrow + " " + spaced)))
+      return time;
+  }
+  return NotA("moment", text, "20:00, 2030-05-01T20:00:30, +90s or now");
 }
 
 std::string FormatRate(ByteRate rate) {

@@ -32,12 +32,20 @@ struct TitleTime {
   absl::StatusOr<absl::Duration> At(double frames_per_second) const;
 };
 
-// "90", "1:30.5", "1:02:03", "2h", "1h30m", "250ms", "00:01:30:12", "00:01:30;12".
+// "90", "1:30.5", "1:02:03", "2h", "30d", "1h30m", "250ms", "00:01:30:12", "00:01:30;12".
 absl::StatusOr<TitleTime> ParseTime(absl::string_view text);
 
 // Any UTF-8 text without control characters, up to kMaxNameBytes.
 inline constexpr size_t kMaxNameBytes = 1024;
 absl::Status CheckTitleName(absl::string_view name);
+
+// A udp, srt, rtsp, rtmp or http URL, or a secure form of one. The error does not repeat it, since
+// it may hold a password.
+absl::Status CheckFeedUrl(absl::string_view url);
+
+// A moment by the calendar: "now", "+90s", "20:00" (the next one), "2030-05-01 20:00:30", or that
+// with a "T" and a zone. Without a zone it is in `zone`.
+absl::StatusOr<absl::Time> ParseMoment(absl::string_view text, absl::Time now, absl::TimeZone zone);
 
 std::string FormatRate(ByteRate rate);
 std::string FormatRedundancy(Redundancy redundancy);

@@ -16,16 +16,20 @@ function(ropewalk_messages name)
   target_link_libraries(${name} PUBLIC protobuf::libprotobuf)
 endfunction()
 
-ropewalk_messages(ropewalk_media_proto ropewalk/v1/media.proto ropewalk/internal/v1/media_index.proto)
+ropewalk_messages(ropewalk_media_proto ropewalk/v1/media.proto ropewalk/internal/v1/media_index.proto
+                  ropewalk/internal/v1/media_child.proto)
 
 ropewalk_messages(ropewalk_proto
+  ropewalk/v1/editing.proto
   ropewalk/v1/operations.proto
   ropewalk/v1/plan.proto
   ropewalk/v1/playback.proto
+  ropewalk/v1/recording.proto
   ropewalk/v1/titles.proto
   ropewalk/internal/v1/agent.proto
   ropewalk/internal/v1/catalog.proto
   ropewalk/internal/v1/disk.proto
   ropewalk/internal/v1/mediator.proto
-  ropewalk/internal/v1/probe.proto)
+  ropewalk/internal/v1/probe.proto
+  ropewalk/internal/v1/recorder.proto)
 target_link_libraries(ropewalk_proto PUBLIC ropewalk_media_proto)

@@ -1,11 +1,16 @@
+add_subdirectory(lists)
 add_subdirectory(media)
 add_subdirectory(simulation)
 
 ropewalk_library(ropewalk_broker
-  SOURCES broker/broker.cc broker/index_cache.cc broker/indexing.cc broker/media_stream.cc
-          broker/play_session.cc broker/playback_service.cc broker/served_call.cc
-          broker/titles_service.cc broker/upload.cc
-  PUBLIC ropewalk_media ropewalk_observe ropewalk_transfer)
+  SOURCES broker/broker.cc broker/child_link.cc broker/course.cc broker/footage.cc broker/index_cache.cc
+          broker/indexing.cc broker/media_stream.cc broker/play_session.cc broker/playback_service.cc
+          broker/served_call.cc broker/titles_service.cc broker/upload.cc
+          broker/editing/editing_service.cc broker/editing/editor.cc broker/editing/patcher.cc
+          broker/recording/feeds.cc broker/recording/live_indexer.cc broker/recording/live_title.cc
+          broker/recording/live_titles.cc broker/recording/packet_aligner.cc broker/recording/recorder.cc
+          broker/recording/recording_service.cc
+  PUBLIC ropewalk_lists ropewalk_media ropewalk_observe ropewalk_transfer)
 
 ropewalk_library(ropewalk_http
   SOURCES http/conditions.cc http/connection.cc http/http_server.cc http/responses.cc http/routes.cc

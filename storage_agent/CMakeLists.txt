@@ -16,7 +16,8 @@ ropewalk_library(ropewalk_storage_agent
     inspection/inspection.cc probe/methods.cc probe/probe.cc
     service/agent_role.cc service/agent_routes.cc service/committer.cc service/disk_agent.cc
     service/dispatcher.cc service/heartbeat.cc service/running_disk.cc service/scrubber.cc
-    store/block_store.cc store/checksum.cc store/inventory.cc store/journal.cc store/pieces.cc
+    store/block_store.cc store/block_store_appends.cc
+    store/checksum.cc store/inventory.cc store/journal.cc store/pieces.cc
     store/superblock.cc
   PUBLIC ropewalk_disk_policy ropewalk_observe ropewalk_rpc
   PRIVATE ropewalk_async PkgConfig::isal PkgConfig::uring)

@@ -38,6 +38,8 @@ class CommandLine {
     DeclareCopying();
     DeclareTitles();
     DeclareMedia();
+    DeclareRecording();
+    DeclareEditing();
     DeclareOperations();
     DeclareDisks();
   }
@@ -48,6 +50,10 @@ class CommandLine {
       if (app_.get_subcommands().empty()) throw CLI::RequiredError("A command");
       if (app_.got_subcommand("put") && arguments_.file == "-" && arguments_.name.empty()) {
         throw CLI::RequiredError("With a pipe, NAME");
+      }
+      if (app_.got_subcommand("edit") && arguments_.clips.empty() && arguments_.list.empty() &&
+          arguments_.to_delete.empty()) {
+        throw CLI::RequiredError("A CLIP, --from-list or --delete");
       }
     } catch (const CLI::ParseError& error) {
       return app_.exit(error) == 0 ? 0 : kExitUsage;
@@ -83,9 +89,10 @@ class CommandLine {
   void AddRange(CLI::App& command) {
     command
         .add_option("--from", arguments_.from,
-                    "Begin at the key frame at or before this: 90, 1:30.5, 00:01:30:12")
+                    "Begin at the key frame at or before this: 90, 1:30.5, 00:01:30:12, or live")
         ->type_name("TIME")
-        ->check(Parses(ParseTime));
+        ->check(
+            Parses([](const std::string& text) { return ParseTime(text == "live" ? "0" : text); }));
     command.add_option("--to", arguments_.to, "End here")
         ->type_name("TIME")
         ->check(Parses(ParseTime));
@@ -131,6 +138,13 @@ class CommandLine {
         "Play a title at its own pace: to standard output, or on a terminal in mpv or ffplay");
     play.add_option("-o,--output", arguments_.file, "Write the stream to this file")
         ->type_name("FILE");
+    play.add_option("--speed", arguments_.speed,
+                    "From 1/32 to 32, or negative to rewind; without sound, and key frames only "
+                    "unless slow")
+        ->type_name("X")
+        ->check(Parses(ParseSpeed));
+    play.add_flag("--preview", arguments_.preview,
+                  "As an editor's preview, which is late rather than lost");
     CLI::App& save =
         DeclareOnTitle("export", Export, "Save a title as an ordinary media file, in spare time");
     save.add_option("FILE", arguments_.file, "Its extension picks the container")->required();
@@ -147,10 +161,89 @@ class CommandLine {
     }
   }
 
+  void DeclareRecording() {
+    CLI::App& record =
+        DeclareOnTitle("record", Record, "Record a live feed; Ctrl-C seals the title");
+    record
+        .add_option(
+            "SOURCE", arguments_.source,
+            "- for standard input, or a udp, srt, rtsp, rtmp or http URL, which the server opens")
+        ->required()
+        ->check(Parses([](const std::string& text) -> absl::StatusOr<bool> {
+          if (text != "-") RETURN_IF_ERROR(CheckFeedUrl(text));
+          return true;
+        }));
+    record.add_option("--rate", arguments_.rate, "The rate to reserve, such as 8Mbit")
+        ->required()
+        ->type_name("RATE")
+        ->check(Parses(ParseRate));
+    record
+        .add_option("--at", arguments_.at,
+                    "Book it for 20:00, 2030-05-01T20:00:30, +90s or now; with a URL the command "
+                    "then returns")
+        ->type_name("TIME")
+        ->check(Parses([](const std::string& text) {
+          return ParseMoment(text, absl::Now(), absl::LocalTimeZone());
+        }));
+    record.add_option("--for", arguments_.duration, "How long; by default until it is stopped")
+        ->type_name("TIME")
+        ->check(Parses([](const std::string& text) -> absl::StatusOr<TitleTime> {
+          ASSIGN_OR_RETURN(const TitleTime time, ParseTime(text));
+          if (time.is_timecode || time.whole == absl::ZeroDuration())
+            return absl::InvalidArgumentError("give a length such as 90, 1:30 or 2h");
+          return time;
+        }));
+    record.add_flag("--lossy", arguments_.lossy,
+                    "Drop what the disks have no time for, rather than hold the feed back");
+    AddForce(record, "a title");
+  }
+
+  void DeclareEditing() {
+    CLI::App& edit =
+        DeclareOnTitle("edit", Edit, "Make a title out of clips of others, or change one");
+    CLI::Option* clips =
+        edit.add_option("CLIP", arguments_.clips,
+                        "TITLE or TITLE@FROM-TO, TO excluded; either time may be left out");
+    edit.add_flag("--snap", arguments_.snap,
+                  "Widen the clips to key frames, and re-encode nothing");
+    CLI::Option* list = edit.add_option("--from-list", arguments_.list,
+                                        "Take the clips from a CMX 3600 or OpenTimelineIO file")
+                            ->type_name("FILE")
+                            ->excludes(clips);
+    edit.add_option("--fps", arguments_.frames_per_second, "The frame rate of the list's timecodes")
+        ->type_name("N")
+        ->check(CLI::Range(1.0, 1000.0))
+        ->needs(list);
+    edit.add_option(
+            "--map", arguments_.mappings,
+            "The title for a reel or a clip name, and the timecode at which it begins; repeatable")
+        ->type_name("SOURCE=TITLE[@TIMECODE]")
+        ->allow_extra_args(false)
+        ->needs(list);
+    edit.add_flag("--dry-run", arguments_.dry_run,
+                  "Only print the list's events, and the titles that are missing")
+        ->needs(list);
+    CLI::Option* insert =
+        edit.add_option("--insert-at", arguments_.insert_at, "Put the clips into NAME here")
+            ->type_name("TIME")
+            ->check(Parses(ParseTime));
+    CLI::Option* replace = edit.add_option("--replace", arguments_.to_replace,
+                                           "Put the clips in the place of this stretch of NAME")
+                               ->type_name("FROM-TO")
+                               ->excludes(insert);
+    edit.add_option("--delete", arguments_.to_delete, "Take this stretch out of NAME")
+        ->type_name("FROM-TO")
+        ->excludes(insert, replace, clips, list);
+    edit.add_option("--if-etag", arguments_.if_etag,
+                    "Change NAME only if it is still the version with this etag")
+        ->type_name("ETAG");
+    AddForce(edit, "a title");
+  }
+
   void DeclareOperations() {
     Declare("status", Status, "Show the disks and their load");
     Declare("jobs", Jobs, "List the open jobs");
-    Declare("cancel", Cancel, "End a job")
+    Declare("cancel", Cancel, "End a job, seal a recording or drop a booking")
         .add_option("JOB", arguments_.job, "Its number, from `jobs`")
         ->required();
   }

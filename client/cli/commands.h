@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <string>
 
+#include <vector>
 #include "absl/status/status.h"
 
 namespace ropewalk::rpc {
@@ -26,7 +27,25 @@ struct Arguments {
   std::string from;
   std::string to;
   std::string format;
+  std::string speed;
+  bool preview = false;
   uint64_t job = 0;
+
+  std::string source;
+  std::string at;
+  std::string duration;
+  bool lossy = false;
+
+  std::vector<std::string> clips;
+  bool snap = false;
+  std::string insert_at;
+  std::string to_delete;
+  std::string to_replace;
+  std::string if_etag;
+  std::string list;
+  double frames_per_second = 0;
+  std::vector<std::string> mappings;
+  bool dry_run = false;
 };
 
 using Command = absl::Status(rpc::GrpcChannel& server, const Arguments& arguments);
@@ -34,6 +53,7 @@ using Command = absl::Status(rpc::GrpcChannel& server, const Arguments& argument
 Command Put, Get;
 Command List, Info, Move, Remove;
 Command Play, Export, Plan;
+Command Record, Edit;
 Command Status, Jobs, Cancel;
 Command ListDisks, DrainDisk, ResumeDisk, RemoveDisk, ScrubDisks;
 

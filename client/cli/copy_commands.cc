@@ -71,16 +71,9 @@ absl::Status Put(rpc::GrpcChannel& server, const Arguments& arguments) {
   }
   call->CloseWrites();
   const absl::Cord answer = call->Read().value_or(absl::Cord());
-  const absl::Status finished = call->Finish();
-  if (absl::IsAlreadyExists(finished)) {
-    return absl::AlreadyExistsError(absl::StrCat(finished.message(), "; --force replaces it"));
-  }
-  RETURN_IF_ERROR(finished);
+  RETURN_IF_ERROR(SuggestForce(call->Finish()));
   ASSIGN_OR_RETURN(const v1::Title title, rpc::DecodeReply<v1::Title>(answer));
-  Warn(title.warnings());
-  PrintLine(arguments.json ? TitleToJson(title)
-                           : absl::StrFormat("Stored %s, %s", Quoted(title.name()),
-                                             FormatSize(title.size_bytes())));
+  PrintMade("Stored", title, arguments.json);
   return absl::OkStatus();
 }
 

@@ -21,6 +21,8 @@ absl::StatusOr<v1::Open> WhatToOpen(rpc::GrpcChannel& server, const Arguments& a
   v1::Open open;
   open.set_name(arguments.name);
   open.set_format(*ParseFormat(arguments.format));
+  open.set_speed(*ParseSpeed(arguments.speed));
+  open.set_preview(arguments.preview);
   if (arguments.from.empty() && arguments.to.empty()) return open;
   v1::DescribeRequest request;
   request.set_name(arguments.name);
@@ -86,6 +88,9 @@ absl::Status Play(rpc::GrpcChannel& server, const Arguments& arguments) {
 
 absl::Status Export(rpc::GrpcChannel& server, const Arguments& arguments) {
   ASSIGN_OR_RETURN(const v1::Open open, WhatToOpen(server, arguments));
+  if (open.live())
+    return absl::InvalidArgumentError(
+        "an export needs a time to begin at; only `play` follows the live edge");
   v1::ExportRequest request;
   request.set_name(open.name());
   request.set_from_seconds(open.from_seconds());

@@ -139,7 +139,10 @@ absl::Status Jobs(rpc::GrpcChannel& server, const Arguments& arguments) {
          HasDeadline(request_class) ? FormatRate(ByteRate::BitsPerSecond(job.bits_per_second()))
                                     : "spare time",
          FormatSize(job.bytes_done()), job.bytes_total() == 0 ? "-" : FormatSize(job.bytes_total()),
-         FormatTime(absl::Seconds(static_cast<int64_t>(job.age_seconds()))), job.title()});
+         job.has_start_unix_seconds()
+             ? "booked for " + FormatMoment(job.start_unix_seconds())
+             : FormatTime(absl::Seconds(static_cast<int64_t>(job.age_seconds()))),
+         job.title()});
   }
   arguments.json ? PrintJsonList(json) : PrintTable(rows);
   return absl::OkStatus();

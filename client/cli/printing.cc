@@ -49,11 +49,35 @@ std::string TitleToJson(const v1::Title& title) {
   return json;
 }
 
+void PrintMade(const char* verb, const v1::Title& title, bool json) {
+  Warn(title.warnings());
+  const bool timed = title.has_media() && title.kind() != v1::Title::STORED;
+  PrintLine(
+      json ? TitleToJson(title)
+           : absl::StrFormat(
+                 "%s %s, %s%s", verb, Quoted(title.name()),
+                 timed ? FormatTime(absl::Seconds(title.media().duration_seconds())) + ", " : "",
+                 FormatSize(title.size_bytes())));
+}
+
+std::string FormatMoment(int64_t unix_seconds) {
+  return absl::FormatTime("%Y-%m-%d %H:%M:%S %Z", absl::FromUnixSeconds(unix_seconds),
+                          absl::LocalTimeZone());
+}
+
+absl::Status SuggestForce(const absl::Status& status) {
+  return absl::IsAlreadyExists(status) ? absl::AlreadyExistsError(absl::StrFormat(
+                                             "%s; --force replaces it", status.message()))
+                                       : status;
+}
+
 Progress::~Progress() {
   if (shown_ != absl::InfinitePast()) std::fputs("\r\033[K", stderr);
 }
 
-void Progress::Show(double fraction, uint64_t bytes) {
+void Progress::Show(double fraction, uint64_t bytes) { Show(fraction, FormatSize(bytes)); }
+
+void Progress::Show(double fraction, absl::string_view done) {
   static const bool on_terminal = isatty(STDERR_FILENO) != 0;
   if (!on_terminal || absl::Now() - shown_ < absl::Milliseconds(100)) return;
   shown_ = absl::Now();
@@ -64,7 +88,7 @@ void Progress::Show(double fraction, uint64_t bytes) {
     bar = absl::StrFormat("[%-*s] %3.0f%%  ", kWidth,
                           std::string(static_cast<size_t>(fraction * kWidth), '#'), 100 * fraction);
   }
-  absl::FPrintF(stderr, "\r%s%s\033[K", bar, FormatSize(bytes));
+  absl::FPrintF(stderr, "\r%s%s\033[K", bar, done);
 }
 
 }  // namespace ropewalk::cli

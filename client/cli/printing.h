@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/status/status.h"
 #include "absl/strings/string_view.h"
 #include "absl/time/time.h"
 #include "ropewalk/v1/titles.pb.h"
@@ -22,12 +23,20 @@ void Warn(const google::protobuf::RepeatedPtrField<std::string>& warnings);
 // With the duration of a media title at the top level too.
 std::string TitleToJson(const v1::Title& title);
 
+// "Stored", "Recorded" or the like, with the title; or its JSON. Its warnings go to standard error.
+void PrintMade(const char* verb, const v1::Title& title, bool json);
+// By this machine's calendar.
+std::string FormatMoment(int64_t unix_seconds);
+// Adds the hint to the error of a name that is taken.
+absl::Status SuggestForce(const absl::Status& status);
+
 // A bar on standard error, if that is a terminal. It is wiped at the end.
 class Progress {
  public:
   ~Progress();
   // `fraction` is negative where the total is unknown.
   void Show(double fraction, uint64_t bytes);
+  void Show(double fraction, absl::string_view done);
 
  private:
   absl::Time shown_ = absl::InfinitePast();

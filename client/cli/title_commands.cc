@@ -14,6 +14,14 @@ std::string DurationOf(const v1::Title& title) {
   return title.has_media() ? FormatTime(absl::Seconds(title.media().duration_seconds())) : "-";
 }
 
+std::string Summary(const v1::Gap& gap) {
+  const char* what = gap.cause() == v1::Gap::CLOCK_JUMP ? "the clock jumped by"
+                     : gap.cause() == v1::Gap::OVERFLOW ? "the disks fell behind for"
+                                                        : "the feed was away for";
+  return absl::StrFormat("at %s, %s %.1f s", FormatTime(absl::Seconds(gap.at_seconds())), what,
+                         gap.seconds());
+}
+
 std::string Summary(const v1::Track& track) {
   std::string text = track.codec();
   if (track.width() > 0) {
@@ -41,7 +49,8 @@ absl::Status List(rpc::GrpcChannel& server, const Arguments& arguments) {
       if (arguments.json) {
         json.push_back(TitleToJson(title));
       } else {
-        rows.push_back({FormatSize(title.size_bytes()), DurationOf(title), title.name()});
+        rows.push_back({FormatSize(title.size_bytes()),
+                        DurationOf(title) + (title.growing() ? "+" : ""), title.name()});
       }
     }
     request.set_page_token(page.next_page_token());
@@ -65,11 +74,19 @@ absl::Status Info(rpc::GrpcChannel& server, const Arguments& arguments) {
       {"name", title.name()},
       {"size",
        absl::StrFormat("%s (%d bytes)", FormatSize(title.size_bytes()), title.size_bytes())},
-      {"stored",
-       absl::FormatTime("%Y-%m-%d %H:%M:%S %Z", absl::FromUnixSeconds(title.created_unix_seconds()),
-                        absl::LocalTimeZone())},
+      {"stored", FormatMoment(title.created_unix_seconds())},
+      {"etag", title.etag()},
       {"redundancy", title.redundancy()},
       {"disks", absl::StrJoin(title.disk_ids(), " ", append_id)}};
+  if (title.kind() == v1::Title::EDIT)
+    rows.push_back({"edit", absl::StrCat(title.clips(), title.clips() == 1 ? " clip" : " clips")});
+  if (title.kind() == v1::Title::RECORDING)
+    rows.push_back({"recording", !title.growing() ? "sealed"
+                                 : title.job_id() == 0
+                                     ? "interrupted"
+                                     : absl::StrCat("growing, as job ", title.job_id())});
+  if (!title.media().start_timecode().empty())
+    rows.push_back({"timecode", title.media().start_timecode()});
   if (title.has_media()) {
     rows.push_back({"container", title.media().container()});
     rows.push_back({"duration", DurationOf(title)});
@@ -77,6 +94,7 @@ absl::Status Info(rpc::GrpcChannel& server, const Arguments& arguments) {
   }
   for (const v1::Track& track : title.media().tracks())
     rows.push_back({track.kind(), Summary(track)});
+  for (const v1::Gap& gap : title.gaps()) rows.push_back({"gap", Summary(gap)});
   for (const std::string& warning : title.warnings()) rows.push_back({"warning", warning});
   PrintTable(rows);
   return absl::OkStatus();

@@ -58,6 +58,10 @@ Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::Open(wire::OpenWriteReq
   return OpenPatiently(rpc::mediator::kOpenWrite, std::move(request));
 }
 
+Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::Open(wire::OpenRecordingRequest request) {
+  return OpenPatiently(rpc::mediator::kOpenRecording, std::move(request));
+}
+
 // A mediator that does not answer ends no job: plans that are under way need only the agents.
 Task<> DistributionAgent::KeepLeases() {
   for (Signal never;; co_await never.Wait(Loop::Now() + (ready_ ? kRenewalPeriod : kRetryPeriod))) {
@@ -77,6 +81,13 @@ Task<> DistributionAgent::KeepLeases() {
     for (const uint64_t id : answer->moved_jobs()) {
       if (const auto job = jobs_.find(JobId{id}); job != jobs_.end()) job->second->ObjectHasMoved();
     }
+    for (const uint64_t id : answer->stopped_jobs()) {
+      if (const auto job = jobs_.find(JobId{id}); job != jobs_.end()) job->second->AskToStop();
+    }
+    for (const auto& [id, cost] : answer->skim_costs()) {
+      if (const auto job = jobs_.find(JobId{id}); job != jobs_.end())
+        job->second->SetSkimCost(cost);
+    }
     NoteSetAside(answer->set_aside());
     if (down_.empty() && slow_.empty()) continue;
     std::vector<std::shared_ptr<HeldJob>> jobs;  // Reviewing may end them.
@@ -89,6 +100,8 @@ Task<> DistributionAgent::KeepLeases() {
 void DistributionAgent::NoteSetAside(const wire::SetAside& disks) {
   down_.clear();
   slow_.clear();
+  held_bytes_.clear();
+  for (const auto& [disk, bytes] : disks.held_bytes()) held_bytes_[DiskId{disk}] = bytes;
   for (const uint64_t disk : disks.down()) down_.insert(DiskId{disk});
   for (const uint64_t disk : disks.slow()) slow_.insert(DiskId{disk});
 }

@@ -54,6 +54,7 @@ class DistributionAgent {
   // These fill in the consumer, and wait a little for a server that is starting.
   Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenReadRequest request);
   Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenWriteRequest request);
+  Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenRecordingRequest request);
 
   // Whether the mediator answers and has a disk. Thread-safe.
   bool ready() const { return ready_; }
@@ -79,6 +80,7 @@ class DistributionAgent {
   absl::flat_hash_map<JobId, HeldJob*> jobs_;
   absl::flat_hash_set<DiskId> down_;
   absl::flat_hash_set<DiskId> slow_;
+  absl::flat_hash_map<DiskId, uint64_t> held_bytes_;
   absl::Time starting_until_;
   std::atomic<bool> ready_ = false;
 };

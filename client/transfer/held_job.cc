@@ -21,16 +21,37 @@ void Ignore(const absl::StatusOr<absl::Cord>& /*reply*/) {}
 
 }  // namespace
 
-HeldJob::HeldJob(DistributionAgent& agent, RequestClass request_class, ObjectLayout layout,
-                 const wire::OpenedJob& opened, std::string title)
+HeldJob::HeldJob(DistributionAgent& agent, RequestClass request_class,
+                 std::vector<ObjectLayout> parts, const wire::OpenedJob& opened, std::string title)
     : agent_(agent),
-      layout_(std::move(layout)),
+
       id_(JobId{opened.job_id()}),
       request_class_(request_class),
       title_(std::move(title)),
-      agents_(opened.agents().begin(), opened.agents().end()) {
+      agents_(opened.agents().begin(), opened.agents().end()),
+      skim_cost_(opened.skim_cost()) {
   agent_.jobs_[id_] = this;
+  SetParts(std::move(parts));
   Adopt(opened.plan());
+}
+
+absl::StatusOr<std::vector<ObjectLayout>> HeldJob::PartsOf(const wire::OpenedJob& opened) {
+  std::vector<ObjectLayout> parts;
+  ASSIGN_OR_RETURN(parts.emplace_back(), FromWire(opened.object()));
+  for (const wire::ObjectRecord& object : opened.further_objects()) {
+    ASSIGN_OR_RETURN(parts.emplace_back(), FromWire(object));
+  }
+  return parts;
+}
+
+void HeldJob::SetParts(std::vector<ObjectLayout> parts) {
+  parts_ = std::move(parts);
+  first_columns_.clear();
+  disks_.clear();
+  for (const ObjectLayout& part : parts_) {
+    first_columns_.push_back(disks_.size());
+    disks_.insert(disks_.end(), part.disks.begin(), part.disks.end());
+  }
 }
 
 void HeldJob::End(const absl::Status& why) {
@@ -62,7 +83,43 @@ bool HeldJob::HasMissedItsSlot(const PlannedVisit& visit) const {
 }
 
 size_t HeldJob::ColumnOf(const PlannedVisit& visit, uint32_t member) const {
-  return layout_.DiskIndexOf(layout_.BlockOf(layout_.StripeAt(visit.offset), member));
+  const ObjectLayout& part = parts_[visit.part];
+  return first_columns_[visit.part] +
+         part.DiskIndexOf(part.BlockOf(part.StripeAt(visit.offset), member));
+}
+
+bool HeldJob::CanDoWithout(size_t column) const {
+  const auto lost = [&](size_t other) {
+    return other == column || layout().lacking.contains(other);
+  };
+  return layout().CountInGroup(column, lost) <= layout().redundancy.parity;
+}
+
+uint64_t HeldJob::HeldBytesOn(size_t column) const {
+  const auto held = agent_.held_bytes_.find(disks_[column]);
+  return takes_held_space_ || held == agent_.held_bytes_.end() ? 0 : held->second;
+}
+
+wire::StrandRequest HeldJob::StrandTo(size_t column, uint64_t sequence) const {
+  wire::StrandRequest request;
+  request.set_disk_id(Raw(disks_[column]));
+  request.set_job_id(Raw(id_));
+  request.set_sequence(sequence);
+  request.set_request_class(ToWire(request_class_));
+  if (IsWrite(request_class_)) request.set_keep_free_bytes(HeldBytesOn(column));
+  return request;
+}
+
+void HeldJob::CallAgent(size_t column, const char* path, absl::Cord request, absl::Duration timeout,
+                        Answer hear) {
+  agent_.AgentAt(agents_[column])
+      .Call(path, std::move(request), timeout,
+            [mailbox = agent_.loop().mailbox(), job = weak_from_this(),
+             hear = std::move(hear)](absl::StatusOr<absl::Cord> reply) {
+              mailbox.Post([job, hear, reply = std::move(reply)] {
+                if (const auto alive = job.lock()) hear(reply);
+              });
+            });
 }
 
 absl::Status HeldJob::Patience(size_t column) {
@@ -70,7 +127,7 @@ absl::Status HeldJob::Patience(size_t column) {
     down_since_.erase(column);
   } else if (const absl::Time now = Loop::Now();
              now - down_since_.try_emplace(column, now).first->second > kDownPatience) {
-    return absl::UnavailableError("disk " + HexId(Raw(layout_.disks[column])) + " does not answer");
+    return absl::UnavailableError("disk " + HexId(Raw(disks_[column])) + " does not answer");
   }
   return absl::OkStatus();
 }
@@ -84,20 +141,16 @@ HeldJob::PlannedVisit HeldJob::TakeNextVisit() {
 
 void HeldJob::Send(const PlannedVisit& visit, uint32_t member, absl::Cord data, Answer answer) {
   const PlannedStrand& strand = visit.strands[member];
-  const size_t column = unanswered_[strand.sequence] = ColumnOf(visit, member);
+  const size_t column = ColumnOf(visit, member);
+  unanswered_[strand.sequence] = {column, visit.strands.front().sequence};
   const bool write = IsWrite(request_class_);
-  const BlockRange range =
-      write ? BlockRange() : layout_.RangeInMembers(visit.offset, visit.length);
-
-  wire::StrandRequest request;
-  request.set_disk_id(Raw(layout_.disks[column]));
-  request.set_object_id(Raw(layout_.id));
-  request.set_block(layout_.BlockOf(layout_.StripeAt(visit.offset), member));
+  const ObjectLayout& part = parts_[visit.part];
+  const BlockRange range = write ? BlockRange() : part.RangeInMembers(visit.offset, visit.length);
+  wire::StrandRequest request = StrandTo(column, strand.sequence);
+  request.set_object_id(Raw(part.id));
+  request.set_block(part.BlockOf(part.StripeAt(visit.offset), member));
   request.set_offset(range.offset);
   request.set_length(range.length);
-  request.set_job_id(Raw(id_));
-  request.set_sequence(strand.sequence);
-  request.set_request_class(ToWire(request_class_));
   absl::Duration timeout = kSpareTimePatience;
   if (reserved()) {
     const absl::Time now = Loop::Now();
@@ -105,22 +158,19 @@ void HeldJob::Send(const PlannedVisit& visit, uint32_t member, absl::Cord data, 
     request.set_deadline_seconds(std::max(0.0, absl::ToDoubleSeconds(strand.deadline - now)));
     timeout = absl::Seconds(request.deadline_seconds()) + kReservedPatience;
   }
-  AgentOf(column).Call(
-      write ? rpc::agent::kWrite.path : rpc::agent::kRead.path,
-      rpc::Encode(request, std::move(data)), timeout,
-      [mailbox = agent_.loop().mailbox(), job = weak_from_this(), sequence = strand.sequence, range,
-       answer = std::move(answer)](absl::StatusOr<absl::Cord> reply) {
-        mailbox.Post([job, sequence, range, answer, reply = std::move(reply)] {
-          if (const auto alive = job.lock()) alive->Hear(sequence, range.length, reply, answer);
-        });
-      });
+  CallAgent(column, write ? rpc::agent::kWrite.path : rpc::agent::kRead.path,
+            rpc::Encode(request, std::move(data)), timeout,
+            [this, sequence = strand.sequence, range,
+             answer = std::move(answer)](const absl::StatusOr<absl::Cord>& reply) {
+              Hear(sequence, range.length, reply, answer);
+            });
 }
 
 void HeldJob::Hear(uint64_t sequence, uint64_t length, const absl::StatusOr<absl::Cord>& reply,
                    const Answer& answer) {
   const auto asked = unanswered_.extract(sequence);
   if (asked.empty()) return;
-  if (reply.ok()) down_since_.erase(asked.mapped());
+  if (reply.ok()) down_since_.erase(asked.mapped().column);
   wire::StrandResponse response;
   absl::Cord data;
   absl::Status status = reply.ok() ? rpc::Decode(*reply, response, &data) : reply.status();
@@ -145,31 +195,30 @@ void HeldJob::Withdraw() {
   ++withdrawals_;
   plan_.clear();
   std::set<size_t> columns;
-  for (const auto& [sequence, column] : std::exchange(unanswered_, {})) columns.insert(column);
+  for (const auto& [sequence, asked] : std::exchange(unanswered_, {})) columns.insert(asked.column);
   for (const size_t column : columns) WithdrawFrom(column, 0, next_sequence_);
 }
 
 void HeldJob::WithdrawFrom(size_t column, uint64_t from_sequence, uint64_t before_sequence) {
   wire::WithdrawRequest request;
-  request.set_disk_id(Raw(layout_.disks[column]));
+  request.set_disk_id(Raw(disks_[column]));
   request.set_job_id(Raw(id_));
   request.set_from_sequence(from_sequence);
   request.set_before_sequence(before_sequence);
-  AgentOf(column).Call(rpc::agent::kWithdraw.path, rpc::Encode(request), rpc::kControlTimeout,
-                       Ignore);
+  agent_.AgentAt(agents_[column])
+      .Call(rpc::agent::kWithdraw.path, rpc::Encode(request), rpc::kControlTimeout, Ignore);
 }
 
-Task<bool> HeldJob::Replan(wire::Demand demand) {
+Task<bool> HeldJob::Replan(wire::Demand demand, std::optional<absl::Time> start) {
   wire::ReplanRequest request;
   request.set_job_id(Raw(id_));
   *request.mutable_demand() = std::move(demand);
   request.set_first_sequence(next_sequence_);
   request.set_keep_from_sequence(next_sequence_);
-  for (const auto& [sequence, column] : unanswered_) {
-    const uint64_t first_of_visit = RoundDown(sequence, layout_.redundancy.members());
-    request.set_keep_from_sequence(std::min(request.keep_from_sequence(), first_of_visit));
-  }
-  if (reserved()) agent_.events_.replanned();
+  for (const auto& [sequence, asked] : unanswered_)
+    request.set_keep_from_sequence(std::min(request.keep_from_sequence(), asked.first_of_visit));
+  if (start) request.set_start_seconds(std::max(0.0, absl::ToDoubleSeconds(*start - Loop::Now())));
+  if (reserved() && !start) agent_.events_.replanned();
   const uint64_t withdrawals = withdrawals_;
   const auto plan = co_await agent_.Ask(rpc::mediator::kReplan, request);
   if (!plan.ok()) End(plan.status());
@@ -184,21 +233,25 @@ Task<> HeldJob::Follow() {
   request.set_job_id(Raw(id_));
   request.set_first_sequence(next_sequence_);
   const auto followed = co_await agent_.Ask(rpc::mediator::kFollow, request);
-  absl::StatusOr<ObjectLayout> layout =
-      followed.ok() ? FromWire(followed->object()) : followed.status();
-  if (!layout.ok()) {
+  std::vector<ObjectLayout> parts;
+  for (int part = 0; followed.ok() && part < followed->objects_size(); ++part) {
+    if (auto moved = FromWire(followed->objects(part)); moved.ok())
+      parts.push_back(*std::move(moved));
+  }
+  if (parts.size() != parts_.size()) {
     follow_after_ = Loop::Now() + kFollowPause;
     co_return;
   }
-  layout_ = *std::move(layout);
+  SetParts(std::move(parts));
   agents_.assign(followed->agents().begin(), followed->agents().end());
   down_since_.clear();
   const absl::Time now = Loop::Now();
-  const uint32_t members = layout_.redundancy.members();
   for (const v1::Strand& moved : followed->strands()) {
-    const uint64_t visit = (moved.sequence() - next_sequence_) / members;
-    if (visit >= plan_.size()) continue;
-    PlannedStrand& strand = plan_[visit].strands[moved.sequence() % members];
+    const auto visit = std::ranges::partition_point(plan_, [&](const PlannedVisit& one) {
+      return one.strands.back().sequence < moved.sequence();
+    });
+    if (visit == plan_.end() || visit->strands.front().sequence > moved.sequence()) continue;
+    PlannedStrand& strand = visit->strands[moved.sequence() - visit->strands.front().sequence];
     strand.slot_start = now + absl::Seconds(moved.slot_start_seconds());
     strand.slot_end = now + absl::Seconds(moved.slot_end_seconds());
   }
@@ -216,8 +269,12 @@ void HeldJob::Adopt(const v1::TransferPlan& plan) {
   plan_.clear();
   for (const v1::Strand* strand : strands) {
     const absl::Time earliest = now + absl::Seconds(strand->earliest_seconds());
-    if (plan_.empty() || plan_.back().strands.size() == layout_.redundancy.members()) {
-      plan_.push_back({strand->offset(), strand->length(), earliest});
+    if (plan_.empty() ||
+        plan_.back().strands.size() == parts_.at(plan_.back().part).redundancy.members()) {
+      plan_.push_back({.offset = strand->offset(),
+                       .length = strand->length(),
+                       .earliest = earliest,
+                       .part = strand->part()});
     }
     PlannedVisit& visit = plan_.back();
     visit.earliest = std::min(visit.earliest, earliest);

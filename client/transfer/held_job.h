@@ -19,7 +19,9 @@ class HeldJob : public std::enable_shared_from_this<HeldJob> {
   virtual ~HeldJob() = default;
 
   JobId id() const { return id_; }
-  const ObjectLayout& layout() const { return layout_; }
+  // Of its first object. A write has no other.
+  const ObjectLayout& layout() const { return parts_.front(); }
+  const wire::SkimCost& skim_cost() const { return skim_cost_; }
   uint64_t bytes_done() const { return bytes_done_; }
   // OK until the job ends.
   const absl::Status& status() const { return status_; }
@@ -33,6 +35,10 @@ class HeldJob : public std::enable_shared_from_this<HeldJob> {
   // the object has a new layout.
   virtual void Review() = 0;
   void ObjectHasMoved();
+  void SetSkimCost(const wire::SkimCost& cost) { skim_cost_ = cost; }
+  // An operator has cancelled a recording, which its owner should now seal.
+  void AskToStop() { asked_to_stop_ = true; }
+  bool asked_to_stop() const { return asked_to_stop_; }
 
  protected:
   struct PlannedStrand {
@@ -48,11 +54,13 @@ class HeldJob : public std::enable_shared_from_this<HeldJob> {
     absl::Time earliest;
     absl::Time deadline = absl::InfiniteFuture();
     absl::InlinedVector<PlannedStrand, 1> strands;  // One for each member.
+    size_t part = 0;
   };
   using Answer = std::function<void(absl::StatusOr<absl::Cord> data)>;
 
-  HeldJob(DistributionAgent& agent, RequestClass request_class, ObjectLayout layout,
+  HeldJob(DistributionAgent& agent, RequestClass request_class, std::vector<ObjectLayout> parts,
           const wire::OpenedJob& opened, std::string title);
+  static absl::StatusOr<std::vector<ObjectLayout>> PartsOf(const wire::OpenedJob& opened);
 
   // The owner's pointer. The job's own tasks keep it alive, but it ends when the owner lets go.
   template <typename Job>
@@ -66,9 +74,22 @@ class HeldJob : public std::enable_shared_from_this<HeldJob> {
   bool reserved() const { return HasDeadline(request_class_); }
   // Whether it is too late to begin the visit without taking a disk from another job.
   bool HasMissedItsSlot(const PlannedVisit& visit) const;
+  // Columns are numbered through all the parts.
   size_t ColumnOf(const PlannedVisit& visit, uint32_t member) const;
-  bool IsDown(size_t column) const { return agent_.down_.contains(layout_.disks[column]); }
-  bool IsSlow(size_t column) const { return agent_.slow_.contains(layout_.disks[column]); }
+  bool IsDown(size_t column) const { return agent_.down_.contains(disks_[column]); }
+  bool IsSlow(size_t column) const { return agent_.slow_.contains(disks_[column]); }
+  bool IsLacking(const PlannedVisit& visit, size_t column) const {
+    return parts_[visit.part].lacking.contains(column - first_columns_[visit.part]);
+  }
+  // For a write: whether parity makes up for the column and those that it lacks already.
+  bool CanDoWithout(size_t column) const;
+  // What a write must leave free on the column's disk.
+  uint64_t HeldBytesOn(size_t column) const;
+  wire::StrandRequest StrandTo(size_t column, uint64_t sequence) const;
+  // Has `hear` called on the loop with the agent's answer, unless the job has gone.
+  void CallAgent(size_t column, const char* path, absl::Cord request, absl::Duration timeout,
+                 Answer hear);
+  void WithdrawFrom(size_t column, uint64_t from_sequence, uint64_t before_sequence);
   // The error of a column whose disk has been down for so long that the job stops waiting for it.
   absl::Status Patience(size_t column);
 
@@ -84,16 +105,17 @@ class HeldJob : public std::enable_shared_from_this<HeldJob> {
   // Drops the plan and the strands that are on their way; their answers are never given.
   void Withdraw();
   // Replaces the plan, unless the job is withdrawn meanwhile. A failure ends the job.
-  Task<bool> Replan(wire::Demand demand);
+  // With a `start` it keeps that time if it can.
+  Task<bool> Replan(wire::Demand demand, std::optional<absl::Time> start = std::nullopt);
 
   // Takes up the object's new layout, if the mediator finds room there. No strand is on its way.
   Task<> Follow();
-  rpc::Channel& AgentOf(size_t column) { return agent_.AgentAt(agents_[column]); }
   const TransferEvents& events() const { return agent_.events_; }
   virtual void DropBuffers() = 0;
 
   DistributionAgent& agent_;
-  ObjectLayout layout_;
+  std::vector<ObjectLayout> parts_;
+  bool takes_held_space_ = false;  // For a write: it has a share of the space that is held.
   bool moved_ = false;
   std::deque<PlannedVisit> plan_;  // The visits not yet begun.
   absl::Time plan_start_;
@@ -102,20 +124,29 @@ class HeldJob : public std::enable_shared_from_this<HeldJob> {
   Signal pump_;  // Wakes the task that sends the strands.
 
  private:
+  struct Asked {
+    size_t column = 0;
+    uint64_t first_of_visit = 0;
+  };
+
   void Adopt(const v1::TransferPlan& plan);
   void Hear(uint64_t sequence, uint64_t length, const absl::StatusOr<absl::Cord>& reply,
             const Answer& answer);
-  void WithdrawFrom(size_t column, uint64_t from_sequence, uint64_t before_sequence);
+  void SetParts(std::vector<ObjectLayout> parts);
 
   const JobId id_;
   const RequestClass request_class_;
   const std::string title_;
+  std::vector<size_t> first_columns_;  // Of each part.
+  std::vector<DiskId> disks_;          // These two by column.
   std::vector<std::string> agents_;
+  wire::SkimCost skim_cost_;
+  bool asked_to_stop_ = false;
   absl::Status status_;
   Signal changed_;
   uint64_t next_sequence_ = 0;
   uint64_t withdrawals_ = 0;
-  absl::flat_hash_map<uint64_t, size_t> unanswered_;  // The column of each sequence number.
+  absl::flat_hash_map<uint64_t, Asked> unanswered_;  // By sequence number.
   absl::flat_hash_map<size_t, absl::Time> down_since_;
   absl::Time follow_after_;
 };

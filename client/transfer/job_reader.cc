@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 #include "client/transfer/parity.h"
+#include "common/cords.h"
 
 namespace ropewalk {
 namespace {
@@ -51,9 +52,9 @@ Task<absl::StatusOr<std::shared_ptr<JobReader>>> JobReader::Open(DistributionAge
                                                                  wire::OpenReadRequest request) {
   ASSIGN_OR_CO_RETURN(const RequestClass request_class, FromWire(request.job().request_class()));
   ASSIGN_OR_CO_RETURN(const wire::OpenedJob opened, co_await agent.Open(request));
-  ASSIGN_OR_CO_RETURN(ObjectLayout layout, FromWire(opened.object()));
+  ASSIGN_OR_CO_RETURN(auto parts, PartsOf(opened));
   std::shared_ptr<JobReader> reader(
-      new JobReader(agent, request_class, std::move(layout), opened, request.job().title()));
+      new JobReader(agent, request_class, std::move(parts), opened, request.job().title()));
   reader->SetDemand(std::move(*request.mutable_job()->mutable_demand()));
   reader->origin_ = reader->plan_start_;
   Spawn(agent.loop(), Pump(reader));
@@ -63,8 +64,7 @@ Task<absl::StatusOr<std::shared_ptr<JobReader>>> JobReader::Open(DistributionAge
 absl::Cord JobReader::Take(uint64_t most) {
   if (ring_.empty() || ring_.front().gathering) return {};
   absl::Cord& front = ring_.front().bytes;
-  absl::Cord bytes = front.Subcord(0, most);
-  front.RemovePrefix(bytes.size());
+  absl::Cord bytes = TakeFront(front, most);
   if (front.empty()) ring_.pop_front();
   taken_ += bytes.size();
   bytes_done_ += bytes.size();
@@ -94,6 +94,22 @@ void JobReader::Seek(wire::Demand demand) {
   DropBuffers();
   SetDemand(std::move(demand));
   origin_.reset();
+  origin_to_keep_.reset();
+  pump_.Notify();
+}
+
+void JobReader::Extend(const wire::Demand& more, absl::Time origin) {
+  auto& spans = *demand_.mutable_spans();
+  auto unused = spans.begin();
+  for (; unused != spans.end() && unused->length() <= taken_; ++unused) {
+    taken_ -= unused->length();
+    asked_ -= unused->length();
+    total_bytes_ -= unused->length();
+  }
+  spans.erase(spans.begin(), unused);
+  spans.MergeFrom(more.spans());
+  for (const wire::Span& span : more.spans()) total_bytes_ += span.length();
+  origin_to_keep_ = origin;
   pump_.Notify();
 }
 
@@ -111,7 +127,7 @@ Task<> JobReader::Pump(std::shared_ptr<JobReader> self) {
     // In spare time there is no pause between visits in which to follow, unless one is made.
     const bool has_room = next != nullptr && (self->reserved() || !self->moved_) &&
                           (buffered == 0 || buffered + next->length <= self->buffer_bytes_);
-    if (!self->origin_ || (has_room && self->HasMissedItsSlot(*next))) {
+    if (!self->origin_ || self->origin_to_keep_ || (has_room && self->HasMissedItsSlot(*next))) {
       co_await self->PlanTheRest();
     } else if (self->moved_ && !self->gathering()) {
       co_await self->Follow();
@@ -129,7 +145,9 @@ Task<> JobReader::PlanTheRest() {
   double starts_at = 0;
   wire::Demand rest = DemandFrom(demand_, taken_, &starts_at);
   rest.set_held_bytes(asked_ - taken_);
-  const bool planned = co_await Replan(std::move(rest));
+  std::optional<absl::Time> start = std::exchange(origin_to_keep_, std::nullopt);
+  if (start) *start += absl::Seconds(starts_at);
+  const bool planned = co_await Replan(std::move(rest), start);
   if (!planned) co_return;
   origin_ = plan_start_ - absl::Seconds(starts_at);
   changed().Notify();
@@ -141,7 +159,7 @@ void JobReader::AskForNext() {
   std::vector<absl::Time> slots;
   slots.reserve(fetch.visit.strands.size());
   for (const PlannedStrand& strand : fetch.visit.strands) slots.push_back(strand.slot_start);
-  fetch.gathering.emplace(layout_.redundancy, slots);
+  fetch.gathering.emplace(parts_[fetch.visit.part].redundancy, slots);
   Advance(fetch);
 }
 
@@ -150,7 +168,7 @@ std::vector<Gathering::Outlook> JobReader::OutlooksOf(const PlannedVisit& visit)
   std::vector<Gathering::Outlook> outlooks(visit.strands.size(), kGood);
   for (uint32_t member = 0; member < outlooks.size(); ++member) {
     const size_t column = ColumnOf(visit, member);
-    if (IsSlow(column) || layout_.lacking.contains(column)) outlooks[member] = kDoubtful;
+    if (IsSlow(column) || IsLacking(visit, column)) outlooks[member] = kDoubtful;
     if (IsDown(column)) outlooks[member] = kDown;
   }
   return outlooks;
@@ -162,10 +180,10 @@ void JobReader::Advance(Fetch& fetch) {
   const PlannedVisit& visit = fetch.visit;
   if (gathering.complete()) {
     const auto& parts = gathering.parts();
-    if (!std::all_of(parts.begin(), parts.begin() + layout_.redundancy.data,
+    if (!std::all_of(parts.begin(), parts.begin() + parts_[visit.part].redundancy.data,
                      [](const auto& part) { return part.has_value(); }))
       events().reconstructed();
-    fetch.bytes = DecodeRange(layout_, visit.offset, visit.length, parts);
+    fetch.bytes = DecodeRange(parts_[visit.part], visit.offset, visit.length, parts);
     fetch.gathering.reset();
     for (uint32_t member = 0; member < visit.strands.size(); ++member) Recall(visit, member);
     return Completed(visit);
@@ -182,7 +200,7 @@ void JobReader::Advance(Fetch& fetch) {
 
 absl::Time JobReader::AskStandbys() {
   absl::Time next = absl::InfiniteFuture();
-  if (!reserved() || layout_.redundancy.parity == 0) return next;
+  if (!reserved() || (parts_.size() == 1 && layout().redundancy.parity == 0)) return next;
   for (Fetch& fetch : ring_) {
     Advance(fetch);
     if (fetch.gathering) next = std::min(next, fetch.gathering->NextDue(OutlooksOf(fetch.visit)));

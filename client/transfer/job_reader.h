@@ -30,6 +30,8 @@ class JobReader final : public HeldJob {
 
   // Forgets what is buffered, and reads `demand` instead in the same seat.
   void Seek(wire::Demand demand);
+  // Adds to the demand. Its times go on from the last, and count from `origin` if they can.
+  void Extend(const wire::Demand& more, absl::Time origin);
 
   // The moment that the demand's times count from, in the plan as it stands. Nothing while a seek
   // is being planned.
@@ -64,6 +66,7 @@ class JobReader final : public HeldJob {
   uint64_t asked_ = 0;  // These two count along the demand.
   uint64_t taken_ = 0;
   std::optional<absl::Time> origin_;
+  std::optional<absl::Time> origin_to_keep_;  // Set while an extension is not yet planned.
   std::deque<Fetch> ring_;
 };
 

@@ -33,11 +33,13 @@ Task<absl::StatusOr<std::shared_ptr<JobWriter>>> JobWriter::Open(DistributionAge
                                                                  wire::OpenWriteRequest request) {
   ASSIGN_OR_CO_RETURN(const RequestClass request_class, FromWire(request.job().request_class()));
   ASSIGN_OR_CO_RETURN(const wire::OpenedJob opened, co_await agent.Open(request));
-  ASSIGN_OR_CO_RETURN(ObjectLayout layout, FromWire(opened.object()));
+  ASSIGN_OR_CO_RETURN(auto parts, PartsOf(opened));
   std::shared_ptr<JobWriter> writer(
-      new JobWriter(agent, request_class, std::move(layout), opened, request.job().title()));
+      new JobWriter(agent, request_class, std::move(parts), opened, request.job().title()));
   writer->rate_ = ByteRate::BytesPerSecond(request.job().bytes_per_second());
   if (request.has_size_bytes()) writer->size_bytes_ = request.size_bytes();
+  // The mediator has seen to it that an object of known size fits beside what is held.
+  writer->takes_held_space_ = request.has_size_bytes();
   writer->stripe_began_ = writer->plan_start_;
   writer->Review();
   Spawn(agent.loop(), Pump(writer));
@@ -51,9 +53,9 @@ Task<absl::Status> JobWriter::Append(absl::Cord bytes) {
   }
   CO_RETURN_IF_ERROR(status());
   unsent_.Append(std::move(bytes));
-  if (unsent_.size() >= layout_.stripe_bytes()) pump_.Notify();
+  if (unsent_.size() >= layout().stripe_bytes()) pump_.Notify();
   const auto is_full = [&] {
-    return appended_bytes() - bytes_done_ > std::max(buffer_bytes_, layout_.stripe_bytes());
+    return appended_bytes() - bytes_done_ > std::max(buffer_bytes_, layout().stripe_bytes());
   };
   while (status().ok() && is_full()) co_await changed().Wait();
   co_return status();
@@ -69,51 +71,41 @@ Task<absl::Status> JobWriter::Seal() {
   pump_.Notify();
   while (status().ok() && bytes_done_ < appended_bytes()) co_await changed().Wait();
   CO_RETURN_IF_ERROR(status());
-  layout_.size_bytes = bytes_done_;
+  parts_.front().size_bytes = bytes_done_;
   co_await SyncDisks();
   CO_RETURN_IF_ERROR(status());
 
   wire::SealRequest request;
   request.set_job_id(Raw(id()));
   request.set_size_bytes(bytes_done_);
-  for (const size_t column : layout_.lacking) request.add_lacking_columns(column);
+  for (const size_t column : layout().lacking) request.add_lacking_columns(column);
   const auto sealed = co_await agent_.Ask(rpc::mediator::kSeal, request);
   co_return status().ok() ? sealed.status() : status();
 }
 
 Task<> JobWriter::SyncDisks() {
-  for (size_t column = 0; column < layout_.disks.size() && layout_.BlocksOn(column) > 0; ++column) {
-    if (layout_.lacking.contains(column)) continue;
+  for (size_t column = 0; column < layout().disks.size() && layout().BlocksOn(column) > 0;
+       ++column) {
+    if (layout().lacking.contains(column)) continue;
     wire::SyncRequest request;
-    request.set_disk_id(Raw(layout_.disks[column]));
-    request.set_object_id(Raw(layout_.id));
-    request.set_blocks(layout_.BlocksOn(column));
+    request.set_disk_id(Raw(layout().disks[column]));
+    request.set_object_id(Raw(layout().id));
+    request.set_blocks(layout().BlocksOn(column));
     syncing_.insert(column);
-    AgentOf(column).Call(rpc::agent::kSync.path, rpc::Encode(request), kSyncTimeout,
-                         [this, mailbox = agent_.loop().mailbox(), job = weak_from_this(),
-                          column](const absl::StatusOr<absl::Cord>& reply) {
-                           mailbox.Post([this, job, column, synced = reply.status()] {
-                             const auto alive = job.lock();
-                             if (alive == nullptr || syncing_.erase(column) == 0) return;
-                             if (!synced.ok()) Lose(column, synced);
-                             changed().Notify();
-                           });
-                         });
+    CallAgent(column, rpc::agent::kSync.path, rpc::Encode(request), kSyncTimeout,
+              [this, column](const absl::StatusOr<absl::Cord>& synced) {
+                if (syncing_.erase(column) == 0) return;
+                if (!synced.ok()) Lose(column, synced.status());
+                changed().Notify();
+              });
   }
   while (status().ok() && !syncing_.empty()) co_await changed().Wait();
-}
-
-bool JobWriter::CanDoWithout(size_t column) const {
-  const auto lost = [&](size_t other) {
-    return other == column || layout_.lacking.contains(other);
-  };
-  return layout_.CountInGroup(column, lost) <= layout_.redundancy.parity;
 }
 
 void JobWriter::Lose(size_t column, const absl::Status& why) {
   // A disk that is full would have no room for the repair either.
   if (!CanDoWithout(column) || absl::IsResourceExhausted(why)) return Fail(why);
-  layout_.lacking.insert(column);
+  parts_.front().lacking.insert(column);
   syncing_.erase(column);
   for (Scattering& stripe : scatterings_) {
     std::erase_if(stripe.awaited, [&](uint32_t member) {
@@ -128,10 +120,11 @@ void JobWriter::Lose(size_t column, const absl::Status& why) {
 
 void JobWriter::Review() {
   // Once every disk has flushed, what becomes of them is for repair to see to.
-  if (layout_.size_bytes != 0 && bytes_done_ == layout_.size_bytes && syncing_.empty() && sealing_)
+  if (layout().size_bytes != 0 && bytes_done_ == layout().size_bytes && syncing_.empty() &&
+      sealing_)
     return;
-  for (size_t column = 0; column < layout_.disks.size() && status().ok(); ++column) {
-    if (layout_.lacking.contains(column)) continue;
+  for (size_t column = 0; column < layout().disks.size() && status().ok(); ++column) {
+    if (layout().lacking.contains(column)) continue;
     const absl::Status patience = Patience(column);
     if (!patience.ok() || ((IsDown(column) || IsSlow(column)) && CanDoWithout(column)))
       Lose(column, patience);
@@ -159,7 +152,7 @@ Task<> JobWriter::Idle(absl::Time until) {
     const size_t column = ColumnOf(stripe.visit, *stripe.awaited.begin());
     if (Loop::Now() < last_call) {
       until = std::min(until, last_call);
-    } else if (stripe.awaited.size() <= layout_.redundancy.parity && CanDoWithout(column)) {
+    } else if (stripe.awaited.size() <= layout().redundancy.parity && CanDoWithout(column)) {
       co_return Lose(column, absl::OkStatus());
     }
   }
@@ -168,8 +161,8 @@ Task<> JobWriter::Idle(absl::Time until) {
 
 Task<> JobWriter::Pump(std::shared_ptr<JobWriter> self) {
   while (self->status().ok()) {
-    const uint64_t length = std::min<uint64_t>(self->unsent_.size(), self->layout_.stripe_bytes());
-    if (length == self->layout_.stripe_bytes() || (self->sealing_ && length > 0)) {
+    const uint64_t length = std::min<uint64_t>(self->unsent_.size(), self->layout().stripe_bytes());
+    if (length == self->layout().stripe_bytes() || (self->sealing_ && length > 0)) {
       co_await self->SendStripe(length);
     } else {
       co_await self->Idle(absl::InfiniteFuture());
@@ -189,16 +182,16 @@ Task<> JobWriter::SendStripe(uint64_t length) {
   } else {
     // In spare time there is no plan to follow, and a block is its own strand.
     PlannedVisit& visit = plan_.emplace_back(PlannedVisit{sent_, length});
-    for (uint32_t member = 0; member < layout_.redundancy.members(); ++member)
-      visit.strands.push_back({layout_.BlockOf(layout_.StripeAt(sent_), member)});
+    for (uint32_t member = 0; member < layout().redundancy.members(); ++member)
+      visit.strands.push_back({layout().BlockOf(layout().StripeAt(sent_), member)});
   }
-  std::vector<absl::Cord> blocks = EncodeStripe(layout_.redundancy, unsent_.Subcord(0, length));
+  std::vector<absl::Cord> blocks = EncodeStripe(layout().redundancy, unsent_.Subcord(0, length));
   unsent_.RemovePrefix(length);
   sent_ += length;
   Scattering& stripe = scatterings_.emplace_back(Scattering{TakeNextVisit()});
   for (uint32_t member = 0; member < blocks.size(); ++member) {
     const size_t column = ColumnOf(stripe.visit, member);
-    if (layout_.lacking.contains(column)) continue;
+    if (layout().lacking.contains(column)) continue;
     stripe.awaited.insert(member);
     Send(stripe.visit, member, std::move(blocks[member]),
          [this, &stripe, member, column](const absl::StatusOr<absl::Cord>& written) {
@@ -217,7 +210,7 @@ wire::Demand JobWriter::Horizon(uint64_t first_length) const {
   wire::Span& coming = *demand.add_spans();
   coming.set_offset(sent_ + first_length);
   coming.set_length(size_bytes_ ? *size_bytes_ - coming.offset()
-                                : kHorizonStripes * layout_.stripe_bytes());
+                                : kHorizonStripes * layout().stripe_bytes());
   coming.set_to_seconds(absl::ToDoubleSeconds(rate_.TimeFor(coming.length())));
   return demand;
 }

@@ -48,7 +48,7 @@ class JobWriter final : public HeldJob {
   Task<> Idle(absl::Time until);
   wire::Demand Horizon(uint64_t first_length) const;
   Task<> SyncDisks();
-  bool CanDoWithout(size_t column) const;
+
   // Goes on without the column if parity allows, and otherwise ends the job.
   void Lose(size_t column, const absl::Status& why);
   // Counts the stripes that are done.

@@ -16,9 +16,17 @@ constexpr uint64_t kLargestPortionBytes = 48 * kPieceBytes;
 
 }  // namespace
 
+absl::Status CheckHasBytes(const wire::TitleRecord& title) {
+  if (title.parts().empty()) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      Quoted(title.name()) +
+      " is an edit, and has no bytes of its own; play it, or export it as a file");
+}
+
 Task<absl::StatusOr<PacedRead>> PacedRead::Open(DistributionAgent& agent,
                                                 const wire::TitleRecord& title,
                                                 const v1::GetRequest& request) {
+  CO_RETURN_IF_ERROR(CheckHasBytes(title));
   const uint64_t size = title.size_bytes();
   const uint64_t offset = request.offset();
   if (offset > size || request.length() > size - offset) {

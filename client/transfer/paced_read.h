@@ -9,6 +9,9 @@
 
 namespace ropewalk {
 
+// An edit has none.
+absl::Status CheckHasBytes(const wire::TitleRecord& title);
+
 class PacedRead {
  public:
   // `title` is the one that `request` names.

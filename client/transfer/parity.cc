@@ -6,6 +6,7 @@
 #include <string>
 
 #include "common/check.h"
+#include "common/cords.h"
 
 namespace ropewalk {
 namespace {
@@ -26,12 +27,6 @@ Matrix RowsOf(const Matrix& matrix, size_t width, const std::vector<size_t>& row
   for (size_t i = 0; i < rows.size(); ++i)
     std::copy_n(&matrix[rows[i] * width], width, &chosen[i * width]);
   return chosen;
-}
-
-absl::Cord TakeFront(absl::Cord& bytes, uint64_t most) {
-  absl::Cord front = bytes.Subcord(0, most);
-  bytes.RemovePrefix(front.size());
-  return front;
 }
 
 // One combination of `inputs`, which are equally long, for each row of `matrix`. It goes a piece at
@@ -86,6 +81,20 @@ std::vector<absl::Cord> DataMembers(Redundancy redundancy,
   return data;
 }
 
+std::vector<absl::Cord> WithParity(Redundancy redundancy, std::vector<absl::Cord> blocks) {
+  if (redundancy.parity == 0) return blocks;
+  Matrix code = CodeOf(redundancy);
+  code.erase(code.begin(), code.end() - ptrdiff_t{redundancy.parity} * redundancy.data);
+  const std::vector<absl::Cord> parity = Multiply(std::move(code), blocks);
+  blocks.insert(blocks.end(), parity.begin(), parity.end());
+  return blocks;
+}
+
+// How much data the sector that begins there holds.
+uint64_t SectorAt(uint64_t member_offset) {
+  return SectorCeiling(member_offset + 1) - member_offset;
+}
+
 }  // namespace
 
 std::vector<absl::Cord> EncodeStripe(Redundancy redundancy, const absl::Cord& stripe) {
@@ -99,12 +108,18 @@ std::vector<absl::Cord> EncodeStripe(Redundancy redundancy, const absl::Cord& st
       block.Append(std::string(padding, '\0'));
     }
   }
-  if (redundancy.parity == 0) return blocks;
-  Matrix code = CodeOf(redundancy);
-  code.erase(code.begin(), code.end() - ptrdiff_t{redundancy.parity} * redundancy.data);
-  const std::vector<absl::Cord> parity = Multiply(std::move(code), blocks);
-  blocks.insert(blocks.end(), parity.begin(), parity.end());
-  return blocks;
+  return WithParity(redundancy, std::move(blocks));
+}
+
+std::vector<absl::Cord> EncodeRows(Redundancy redundancy, uint64_t member_offset,
+                                   const absl::Cord& rows) {
+  if (redundancy.data == 1) return {redundancy.members(), rows};
+  std::vector<absl::Cord> blocks(redundancy.data);
+  for (absl::Cord rest = rows; !rest.empty();) {
+    const uint64_t part = SectorAt(member_offset + blocks[0].size());
+    for (absl::Cord& block : blocks) block.Append(TakeFront(rest, part));
+  }
+  return WithParity(redundancy, std::move(blocks));
 }
 
 absl::Cord DecodeRange(const ObjectLayout& layout, uint64_t offset, uint64_t length,
@@ -112,10 +127,12 @@ absl::Cord DecodeRange(const ObjectLayout& layout, uint64_t offset, uint64_t len
   std::vector<absl::Cord> data = DataMembers(layout.redundancy, parts);
   if (data.size() == 1) return data[0];
   absl::Cord rows;
-  while (!data[0].empty()) {
-    for (absl::Cord& member : data) rows.Append(TakeFront(member, kPieceBytes));
+  const uint64_t begin = layout.RangeInMembers(offset, length).offset;
+  for (uint64_t at = begin, part = 0; !data[0].empty(); at += part) {
+    part = layout.appended ? SectorAt(at) : kPieceBytes;
+    for (absl::Cord& member : data) rows.Append(TakeFront(member, part));
   }
-  return rows.Subcord(offset % layout.stripe_bytes() % layout.row_bytes(), length);
+  return rows.Subcord(offset % layout.stripe_bytes() - begin * layout.redundancy.data, length);
 }
 
 }  // namespace ropewalk

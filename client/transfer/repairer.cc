@@ -42,17 +42,25 @@ class ColumnRepair {
  private:
   Task<absl::Status> Work() {
     ASSIGN_OR_CO_RETURN(layout_, FromWire(task_.object()));
-    wire::BeginMendingRequest begin;
+    wire::ObjectOnDisk begin;
     begin.set_disk_id(task_.disk_id());
     begin.set_object_id(Raw(layout_.id));
     ASSIGN_OR_CO_RETURN(const auto held,
                         co_await Call(agent_.loop(), Target(), rpc::agent::kBeginMending, begin));
+    // A recording that went on without a disk has left a short block there.
+    std::set<uint64_t> sound;
+    for (int i = 0; i < std::min(held.blocks_size(), held.lengths_size()); ++i) {
+      const uint64_t stripe = held.blocks(i) / layout_.redundancy.members();
+      if (stripe < layout_.stripe_count() &&
+          held.lengths(i) >= layout_.BlockLengthFor(layout_.StripeLength(stripe)))
+        sound.insert(held.blocks(i));
+    }
     std::vector<uint64_t> wanted;
     for (uint64_t place = 0; place < layout_.BlocksOn(task_.column()); ++place) {
       const uint64_t block = layout_.BlockInColumn(task_.column(), place);
-      if (!std::ranges::binary_search(held.sound_blocks(), block)) wanted.push_back(block);
+      if (!sound.contains(block)) wanted.push_back(block);
     }
-    sound_blocks_ = held.sound_blocks_size();
+    sound_blocks_ = sound.size();
     report_.set_blocks_done(layout_.BlocksOn(task_.column()) - wanted.size());
     for (absl::Span<const uint64_t> rest = wanted; !rest.empty();) {
       const absl::Span<const uint64_t> batch = rest.subspan(0, kBlocksBetweenSyncs);
@@ -82,7 +90,9 @@ class ColumnRepair {
         co_return 1;
       }
       CO_RETURN_IF_ERROR(stripe.status());
-      absl::Cord block = EncodeStripe(layout_.redundancy, *stripe)[blocks[done] % members];
+      absl::Cord block =
+          (layout_.appended ? EncodeRows(layout_.redundancy, 0, *stripe)
+                            : EncodeStripe(layout_.redundancy, *stripe))[blocks[done] % members];
       CO_RETURN_IF_ERROR(co_await Write(blocks[done], std::move(block)));
       ++sound_blocks_;
       report_.set_blocks_done(report_.blocks_done() + 1);

@@ -73,8 +73,8 @@ class BlockingStream final : public ClientStream {
  public:
   BlockingStream(Peer& peer, const char* path)
       : address_(peer.address), call_(peer.stub.PrepareCall(&context_, path, &queue_)) {
-    call_->StartCall(this);
-    started_ = Completed();
+    call_->StartCall(&writing_);
+    started_ = Completed(writing_);
   }
 
   ~BlockingStream() override {
@@ -83,34 +83,35 @@ class BlockingStream final : public ClientStream {
       Finish().IgnoreError();
     }
     queue_.Shutdown();
-    while (Completed()) {
+    void* tag = nullptr;
+    for (bool ok = false; queue_.Next(&tag, &ok);) {
     }
   }
 
   bool Write(absl::Cord frame) override {
     if (!started_) return false;
-    call_->Write(ToByteBuffer(std::move(frame)), this);
-    return Completed();
+    call_->Write(ToByteBuffer(std::move(frame)), &writing_);
+    return Completed(writing_);
   }
 
   void CloseWrites() override {
     if (!started_) return;
-    call_->WritesDone(this);
-    Completed();
+    call_->WritesDone(&writing_);
+    Completed(writing_);
   }
 
   std::optional<absl::Cord> Read() override {
     if (!started_) return std::nullopt;
     grpc::ByteBuffer buffer;
-    call_->Read(&buffer, this);
-    if (!Completed()) return std::nullopt;
+    call_->Read(&buffer, &reading_);
+    if (!Completed(reading_)) return std::nullopt;
     return ToCord(buffer);
   }
 
   absl::Status Finish() override {
     grpc::Status status;
-    call_->Finish(&status, this);
-    Completed();
+    call_->Finish(&status, &reading_);
+    Completed(reading_);
     finished_ = true;
     return Explain(status, address_);
   }
@@ -118,12 +119,28 @@ class BlockingStream final : public ClientStream {
   bool started() const { return started_; }
 
  private:
-  bool Completed() {
-    void* tag = nullptr;
-    bool ok = false;
-    return queue_.Next(&tag, &ok) && ok;
+  using Outcome = std::optional<bool>;
+
+  // The reader and the writer take turns at the queue, and each passes on what is the other's.
+  bool Completed(Outcome& outcome) {
+    absl::MutexLock lock(&mutex_);
+    const auto may_go_on = [&] { return outcome.has_value() || !polling_; };
+    for (; mutex_.Await(absl::Condition(&may_go_on)), !outcome; polling_ = false) {
+      polling_ = true;
+      mutex_.Unlock();
+      void* tag = &outcome;
+      bool ok = false;
+      queue_.Next(&tag, &ok);
+      mutex_.Lock();
+      *static_cast<Outcome*>(tag) = ok;
+    }
+    return *std::exchange(outcome, std::nullopt);
   }
 
+  absl::Mutex mutex_;
+  Outcome reading_;
+  Outcome writing_;
+  bool polling_ = false;
   std::string address_;
   grpc::CompletionQueue queue_;
   grpc::ClientContext context_;

@@ -9,8 +9,8 @@
 
 namespace ropewalk::rpc {
 
-// The client's end of a streaming call, for one thread that may block. Dropping it cancels the
-// call.
+// The client's end of a streaming call, for threads that may block: one may read while another
+// writes. Dropping it cancels the call.
 class ClientStream {
  public:
   virtual ~ClientStream() = default;

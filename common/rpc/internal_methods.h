@@ -5,6 +5,7 @@
 #include "common/rpc/wire.h"
 #include "ropewalk/internal/v1/agent.pb.h"
 #include "ropewalk/internal/v1/mediator.pb.h"
+#include "ropewalk/internal/v1/recorder.pb.h"
 
 namespace ropewalk::rpc {
 
@@ -13,17 +14,26 @@ inline constexpr Method<wire::StrandRequest, wire::StrandResponse> kRead{
     "/ropewalk.internal.v1.StorageAgent/Read"};
 inline constexpr Method<wire::StrandRequest, wire::StrandResponse> kWrite{
     "/ropewalk.internal.v1.StorageAgent/Write"};
+inline constexpr Method<wire::StrandRequest, wire::StrandResponse> kAppend{
+    "/ropewalk.internal.v1.StorageAgent/Append"};
+inline constexpr Method<wire::ObjectOnDisk, wire::BlockList> kEndAppends{
+    "/ropewalk.internal.v1.StorageAgent/EndAppends"};
 inline constexpr Method<wire::SyncRequest, wire::SyncResponse> kSync{
     "/ropewalk.internal.v1.StorageAgent/Sync"};
 inline constexpr Method<wire::WithdrawRequest, wire::WithdrawResponse> kWithdraw{
     "/ropewalk.internal.v1.StorageAgent/Withdraw"};
-inline constexpr Method<wire::BeginMendingRequest, wire::BeginMendingResponse> kBeginMending{
+inline constexpr Method<wire::ObjectOnDisk, wire::BlockList> kBeginMending{
     "/ropewalk.internal.v1.StorageAgent/BeginMending"};
 inline constexpr Method<wire::WriteLabelsRequest, wire::SyncResponse> kWriteLabels{
     "/ropewalk.internal.v1.StorageAgent/WriteLabels"};
 inline constexpr Method<wire::ListObjectsRequest, wire::DiskInventory> kListObjects{
     "/ropewalk.internal.v1.StorageAgent/ListObjects"};
 }  // namespace agent
+
+namespace recorder {
+inline constexpr Method<wire::WatchRequest, wire::WatchResponse> kWatch{
+    "/ropewalk.internal.v1.Recorder/Watch"};
+}  // namespace recorder
 
 namespace mediator {
 inline constexpr Method<wire::HeartbeatRequest, wire::HeartbeatResponse> kHeartbeat{
@@ -59,6 +69,13 @@ inline constexpr Method<v1::ChangeDiskRequest, v1::DiskStatus> kChangeDisk{
     "/ropewalk.internal.v1.Mediator/ChangeDisk"};
 inline constexpr Method<wire::FollowRequest, wire::FollowResponse> kFollow{
     "/ropewalk.internal.v1.Mediator/Follow"};
+inline constexpr Method<wire::OpenRecordingRequest, wire::OpenedJob> kOpenRecording{
+    "/ropewalk.internal.v1.Mediator/OpenRecording"};
+inline constexpr Method<wire::RecordingReport, wire::Done> kReportRecording{
+    "/ropewalk.internal.v1.Mediator/ReportRecording"};
+inline constexpr Method<wire::Done, wire::Duty> kNextDuty{
+    "/ropewalk.internal.v1.Mediator/NextDuty"};
+inline constexpr Method<v1::BookRequest, v1::Booking> kBook{"/ropewalk.internal.v1.Mediator/Book"};
 inline constexpr Method<wire::RepairRequest, wire::RepairResponse> kRepair{
     "/ropewalk.internal.v1.Mediator/Repair"};
 }  // namespace mediator

@@ -3,13 +3,17 @@
 
 #include <string>
 
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
 #include "common/check.h"
 #include "common/values.h"
 #include "ropewalk/v1/playback.pb.h"
 
 namespace ropewalk {
 
-// A time as people write it, in seconds. A timecode goes by the title's first picture track.
+// A time as people write it, in seconds. A timecode goes by the title's first picture track. It
+// counts from the title's own start timecode, unless it lies before that.
 inline absl::StatusOr<double> SecondsInTitle(const std::string& text, const v1::MediaInfo& media) {
   double frames_per_second = 0;
   for (const v1::Track& track : media.tracks()) {
@@ -17,13 +21,22 @@ inline absl::StatusOr<double> SecondsInTitle(const std::string& text, const v1::
   }
   ASSIGN_OR_RETURN(const TitleTime time, ParseTime(text));
   ASSIGN_OR_RETURN(const absl::Duration at, time.At(frames_per_second));
+  absl::StatusOr<TitleTime> start = ParseTime(media.start_timecode());
+  if (time.is_timecode && start.ok() && start->is_timecode) {
+    TitleTime source = time;
+    source.drop_frame = start->drop_frame;
+    const absl::Duration since =
+        *source.At(frames_per_second) - start->At(frames_per_second).value_or(absl::ZeroDuration());
+    if (since >= absl::ZeroDuration()) return absl::ToDoubleSeconds(since);
+  }
   return absl::ToDoubleSeconds(at);
 }
 
-// Either time may be empty.
+// Either time may be empty, and `from` may be "live".
 inline absl::Status SetRange(const std::string& from, const std::string& to,
                              const v1::MediaInfo& media, v1::Open& open) {
-  if (!from.empty()) {
+  open.set_live(from == "live");
+  if (!from.empty() && !open.live()) {
     ASSIGN_OR_RETURN(const double seconds, SecondsInTitle(from, media));
     open.set_from_seconds(seconds);
   }
@@ -32,6 +45,22 @@ inline absl::Status SetRange(const std::string& from, const std::string& to,
     open.set_to_seconds(seconds);
   }
   return absl::OkStatus();
+}
+
+// "4", "-8x", "0.25" or "1/4"; no text is normal speed.
+inline absl::StatusOr<double> ParseSpeed(const std::string& text) {
+  if (text.empty()) return 1;
+  const std::pair<absl::string_view, absl::string_view> fraction =
+      absl::StrSplit(absl::StripSuffix(text, "x"), absl::MaxSplits('/', 1));
+  double speed = 0;
+  double divisor = 1;
+  const bool read = absl::SimpleAtod(fraction.first, &speed) &&
+                    (fraction.second.empty() || absl::SimpleAtod(fraction.second, &divisor));
+  if (read && divisor != 0 && std::abs(speed / divisor) >= 1.0 / 32 &&
+      std::abs(speed / divisor) <= 32)
+    return speed / divisor;
+  return absl::InvalidArgumentError(Quoted(text) +
+                                    " is not a speed from 1/32 to 32; a negative one rewinds");
 }
 
 // "ts", "mp4" or "mkv"; no text leaves the choice to the server.

@@ -2,8 +2,10 @@
 #pragma once
 
 #include "common/rpc/channel.h"
+#include "ropewalk/v1/editing.pb.h"
 #include "ropewalk/v1/operations.pb.h"
 #include "ropewalk/v1/playback.pb.h"
+#include "ropewalk/v1/recording.pb.h"
 #include "ropewalk/v1/titles.pb.h"
 
 namespace ropewalk::rpc {
@@ -25,6 +27,18 @@ inline constexpr Method<v1::ExportRequest, v1::ExportResponse> kExport{
     "/ropewalk.v1.Playback/Export"};
 inline constexpr Method<v1::Open, v1::PlanResponse> kPlan{"/ropewalk.v1.Playback/Plan"};
 }  // namespace playback
+
+namespace recording {
+inline constexpr Method<v1::RecordRequest, v1::RecordResponse> kRecord{
+    "/ropewalk.v1.Recording/Record"};
+inline constexpr Method<v1::BookRequest, v1::Booking> kBook{"/ropewalk.v1.Recording/Book"};
+}  // namespace recording
+
+namespace editing {
+inline constexpr Method<v1::EditRequest, v1::EditResponse> kEdit{"/ropewalk.v1.Editing/Edit"};
+inline constexpr Method<v1::ReadListRequest, v1::EditList> kReadList{
+    "/ropewalk.v1.Editing/ReadList"};
+}  // namespace editing
 
 namespace operations {
 inline constexpr Method<v1::StatusRequest, v1::StatusResponse> kStatus{

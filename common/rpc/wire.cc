@@ -75,6 +75,8 @@ wire::ObjectRecord ToWire(const ObjectLayout& layout) {
   record.set_data_members(layout.redundancy.data);
   record.set_parity_members(layout.redundancy.parity);
   for (const size_t column : layout.lacking) record.add_lacking_columns(column);
+  record.set_appended(layout.appended);
+  record.set_growing(layout.growing);
   return record;
 }
 
@@ -83,6 +85,8 @@ absl::StatusOr<ObjectLayout> FromWire(const wire::ObjectRecord& record) {
   for (const uint64_t disk : record.disk_ids()) layout.disks.push_back(DiskId{disk});
   layout.redundancy = {std::max(record.data_members(), 1U), record.parity_members()};
   layout.lacking = {record.lacking_columns().begin(), record.lacking_columns().end()};
+  layout.appended = record.appended();
+  layout.growing = record.growing();
   if (layout.block_bytes == 0 || layout.block_bytes > kBlockBytes || layout.disks.empty() ||
       layout.redundancy.data > Redundancy::kMostData ||
       layout.redundancy.parity > Redundancy::kMostParity ||

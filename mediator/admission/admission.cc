@@ -6,6 +6,7 @@
 #include <cmath>
 #include "absl/container/btree_map.h"
 #include "absl/strings/str_format.h"
+#include "common/recording_pace.h"
 #include "common/spare_time.h"
 #include "common/values.h"
 
@@ -23,24 +24,13 @@ constexpr double kQuietRatio = 0.15;
 // all of the near future: each job that may seek keeps the time for several refills free, up to a
 // ceiling.
 constexpr absl::Duration kNearFuture = absl::Seconds(4);
-constexpr double kRefillsKeptFree = 8;
 constexpr absl::Duration kMostKeptFree = absl::Milliseconds(1500);
 constexpr absl::Duration kFarthestHint = absl::Minutes(2);
-// Editors have their own part of the memory, so that neither kind of job can crowd the other out.
-constexpr double kSpareTimeMemoryPart = 0.25;
-
-// A bus has no busy tree, so it keeps back more than a disk does: the disks on it wait for one
-// another, and their bursts add up.
-constexpr double kReservablePartOfBus = 0.85;
-
 std::string DiskName(DiskId disk) { return "disk " + HexId(Raw(disk)); }
 
-bool IsExcused(const ClientJob& job, DiskId disk) {
-  return std::ranges::count(job.excused, disk) > 0;
-}
-
 absl::Time PlannedEnd(const ClientJob& job, const Plan& plan, absl::Time now) {
-  const bool open_ended = IsWrite(job.request_class) && job.layout.size_bytes == 0;
+  const bool open_ended =
+      job.layout.growing || (IsWrite(job.request_class) && job.layout.size_bytes == 0);
   if (open_ended || !HasDeadline(job.request_class)) return absl::InfiniteFuture();
   return now + plan.start + job.demand.duration();
 }
@@ -80,7 +70,8 @@ void Admission::SetBus(DiskId disk, const std::string& bus, ByteRate rate) {
 
 double Admission::ReservedRatio(DiskId disk) const {
   const Spindle& spindle = *disks_.at(disk).spindle;
-  return shares_.Used({ResourceKind::kSpindle, spindle.number}) * SlowdownOf(spindle);
+  return (shares_.Used({ResourceKind::kSpindle, spindle.number}) + CommitShareOf(disks_.at(disk))) *
+         SlowdownOf(spindle);
 }
 
 Verdict Admission::Admit(JobId id, const ClientJob& job, const Consumer& consumer, absl::Time now) {
@@ -96,7 +87,7 @@ Verdict Admission::Admit(JobId id, const ClientJob& job, const Consumer& consume
   } else if (const auto crowded = ShortOfSeekRoom(job, now)) {
     seat.slots.KeepOnly(0, 0);
     verdict.plan = PlanStrands(job);
-    const std::string disk = DiskName(job.layout.disks[*crowded]);
+    const std::string disk = DiskName(job.Columns()[*crowded]);
     verdict.refusal = {disk, disk + " is keeping its last free time for viewers who seek",
                        kNearFuture};
   } else {
@@ -123,8 +114,8 @@ Plan Admission::Replan(JobId id, const ClientJob& job, uint64_t keep_from_sequen
 }
 
 std::optional<Slots::Moved> Admission::Follow(JobId id, const ClientJob& job,
-                                              const ObjectLayout& before, uint64_t from_sequence,
-                                              absl::Time now) {
+                                              const std::vector<DiskId>& before,
+                                              uint64_t from_sequence, absl::Time now) {
   Seat& seat = seats_.at(id);
   const std::vector<Claim>& held = shares_.HeldBy(id);
   std::vector<Claim> claims = ClaimsOf(job, seat.plan, seat.consumer);
@@ -141,15 +132,35 @@ std::optional<Slots::Moved> Admission::Follow(JobId id, const ClientJob& job,
   const auto charge = [&](DiskId disk) {
     return disks_.at(disk).cost.SweepCharge(job.layout.block_bytes, false);
   };
-  for (size_t column = 0; column < before.disks.size(); ++column) {
-    const DiskId disk = job.layout.disks[column];
-    if (disk == before.disks[column]) continue;
+  const std::vector<DiskId> columns = job.Columns();
+  for (size_t column = 0; column < before.size(); ++column) {
+    const DiskId disk = columns[column];
+    if (disk == before[column]) continue;
     homes[column] = {&disks_.at(disk).spindle->tree,
-                     absl::FDivDuration(charge(disk), charge(before.disks[column]))};
+                     absl::FDivDuration(charge(disk), charge(before[column]))};
   }
   std::optional<Slots::Moved> moved = seat.slots.Move(homes, from_sequence, now);
   if (moved) shares_.Hold(id, std::move(claims), shares_.PlannedEndOf(id));
   return moved;
+}
+
+std::optional<Refusal> Admission::Book(JobId id, const ClientJob& job, Stretch time) {
+  std::vector<Claim> claims = DiskClaimsOf(job, PlanStrands(job));
+  if (const Claim* lacking = shares_.FirstShortBetween(claims, time.start, time.end))
+    return ShortOfShare(job, *lacking, absl::InfiniteFuture());
+  shares_.Book(id, std::move(claims), time.start, time.end);
+  return std::nullopt;
+}
+
+void Admission::Rebook(JobId id, const ClientJob& job, Stretch time) {
+  shares_.Book(id, DiskClaimsOf(job, PlanStrands(job)), time.start, time.end);
+}
+
+Plan Admission::SeatBooked(JobId id, const ClientJob& job, const Consumer& consumer) {
+  Plan plan = PlanStrands(job);
+  shares_.Hold(id, ClaimsOf(job, plan, consumer), absl::InfiniteFuture());
+  seats_.emplace(id, Seat{.plan = plan, .consumer = consumer});
+  return plan;
 }
 
 void Admission::StrandFinished(JobId id, uint64_t sequence) {
@@ -169,18 +180,24 @@ double Admission::SlowdownOf(const Spindle& spindle) const {
 }
 
 double Admission::SlowdownFor(const ClientJob& job, DiskId disk) const {
-  return IsExcused(job, disk) ? 1 : SlowdownOf(*disks_.at(disk).spindle);
+  return job.IsExcused(disk) ? 1 : SlowdownOf(*disks_.at(disk).spindle);
 }
 
 std::vector<DiskTime> Admission::DisksOf(const ClientJob& job, absl::Time now) {
   std::vector<DiskTime> times;
-  times.reserve(job.layout.disks.size());
-  for (const DiskId id : job.layout.disks) {
+  const std::vector<DiskId> columns = job.Columns();
+  times.reserve(columns.size());
+  for (const DiskId id : columns) {
     const Disk& disk = disks_.at(id);
     disk.spindle->tree.Prune(now);
-    times.push_back({&disk.spindle->tree, &disk.cost, SlowdownFor(job, id),
+    // Recordings take a little of every second, so to a plan they make the disk look slower.
+    const double slowdown = SlowdownFor(job, id);
+    const double recording =
+        shares_.Used({ResourceKind::kRecording, disk.spindle->number}) + CommitShareOf(disk);
+    times.push_back({&disk.spindle->tree, &disk.cost,
+                     slowdown / std::max(1 - recording * slowdown, 0.1),
                      disk.spindle->tree.EndOfFreeTime(
-                         now, IsExcused(job, id) ? absl::ZeroDuration() : disk.arrears)});
+                         now, job.IsExcused(id) ? absl::ZeroDuration() : disk.arrears)});
     if (disk.bus == nullptr) continue;
     times.back().bus_wait = disk.bus->rate.TimeFor(kStoredBlockBytes) * (disk.bus->disks - 1);
     times.back().bus_share = ByteRate::BytesPerSecond(disk.bus->rate.bytes_per_second() /
@@ -189,54 +206,12 @@ std::vector<DiskTime> Admission::DisksOf(const ClientJob& job, absl::Time now) {
   return times;
 }
 
-// Memory comes last.
-std::vector<Claim> Admission::ClaimsOf(const ClientJob& job, const Plan& plan,
-                                       const Consumer& consumer) const {
-  const auto buffer = static_cast<double>(plan.buffer_bytes + plan.parity_bytes);
-  const auto memory = static_cast<double>(consumer.memory_bytes);
-  if (!HasDeadline(job.request_class)) {
-    return {{{ResourceKind::kSpareTimeMemory, consumer.id}, buffer, memory * kSpareTimeMemoryPart}};
-  }
-  // Any member of a stripe may have to be read, so all are reserved, parity included.
-  const Redundancy redundancy = job.layout.redundancy;
-  const double member_bytes =
-      job.rate.bytes_per_second() / plan.visits_per_second / redundancy.data;
-  const double visits_a_disk =
-      plan.visits_per_second * redundancy.members() / static_cast<double>(job.layout.disks.size());
-  absl::btree_map<Resource, Claim> shared;
-  const auto add = [&](Resource resource, double amount, double capacity) {
-    shared.try_emplace(resource, Claim{resource, 0, capacity}).first->second.amount += amount;
-  };
-  for (const DiskId id : job.layout.disks) {
-    const Disk& disk = disks_.at(id);
-    const absl::Duration visit =
-        disk.cost.SweepCharge(static_cast<uint64_t>(member_bytes), IsWrite(job.request_class));
-    add({ResourceKind::kSpindle, disk.spindle->number},
-        absl::ToDoubleSeconds(visit) * visits_a_disk, (1 - kSpareTimeFloor) / SlowdownFor(job, id));
-    if (job.may_seek) {
-      const double refill = buffer / static_cast<double>(job.layout.disks.size()) /
-                            disk.cost.mean_rate().bytes_per_second();
-      add({ResourceKind::kSeekRoom, disk.spindle->number}, kRefillsKeptFree * refill, INFINITY);
-    }
-    if (disk.bus == nullptr) continue;
-    add({ResourceKind::kBus, disk.bus->number}, member_bytes * visits_a_disk,
-        disk.bus->rate.bytes_per_second() * kReservablePartOfBus);
-  }
-  std::vector<Claim> claims;
-  claims.reserve(shared.size() + 2);
-  for (const auto& [resource, claim] : shared) claims.push_back(claim);
-  claims.push_back({{ResourceKind::kLink, consumer.id},
-                    job.rate.bytes_per_second(),
-                    consumer.link_rate.bytes_per_second()});
-  claims.push_back(
-      {{ResourceKind::kMemory, consumer.id}, buffer, memory * (1 - kSpareTimeMemoryPart)});
-  return claims;
-}
-
 Refusal Admission::ShortOfShare(const ClientJob& job, const Claim& claim, absl::Time now) const {
   Refusal refusal{.resource = claim.resource.first == ResourceKind::kLink ? "link" : "memory"};
-  if (claim.resource.first == ResourceKind::kSpindle) {
-    refusal.resource = DiskName(*std::ranges::find_if(job.layout.disks, [&](DiskId disk) {
+  if (claim.resource.first == ResourceKind::kSpindle ||
+      claim.resource.first == ResourceKind::kRecording) {
+    const std::vector<DiskId> columns = job.Columns();
+    refusal.resource = DiskName(*std::ranges::find_if(columns, [&](DiskId disk) {
       return disks_.at(disk).spindle->number == claim.resource.second;
     }));
   }
@@ -247,9 +222,11 @@ Refusal Admission::ShortOfShare(const ClientJob& job, const Claim& claim, absl::
                     })->first;
   }
   const double capacity = std::max(claim.capacity, 1e-9);
-  refusal.reason =
-      absl::StrFormat("%s is %.0f%% reserved, and this job needs %.1f%% of it", refusal.resource,
-                      100 * shares_.Used(claim.resource) / capacity, 100 * claim.amount / capacity);
+  refusal.reason = absl::StrFormat(
+      "%s is %.0f%% reserved, and this job needs %.1f%% of it",
+      (claim.resource.first == ResourceKind::kRecording ? "the time for recordings on " : "") +
+          refusal.resource,
+      100 * shares_.Used(claim.resource) / capacity, 100 * claim.amount / capacity);
   const std::optional<absl::Time> room = shares_.RoomFor(claim);
   if (room && *room > now) refusal.earliest_start = *room - now;
   return refusal;
@@ -257,7 +234,7 @@ Refusal Admission::ShortOfShare(const ClientJob& job, const Claim& claim, absl::
 
 Refusal Admission::ShortOfSlots(const ClientJob& job, const Plan& plan, size_t disk_index,
                                 absl::Time now) {
-  Refusal refusal{.resource = DiskName(job.layout.disks[disk_index])};
+  Refusal refusal{.resource = DiskName(job.Columns()[disk_index])};
   refusal.reason = refusal.resource + " has no time free when this job needs it";
   const std::vector<DiskTime> disks = DisksOf(job, now);
   for (absl::Duration wait = absl::Seconds(2); wait < kFarthestHint; wait *= 3) {
@@ -275,12 +252,13 @@ Refusal Admission::ShortOfSlots(const ClientJob& job, const Plan& plan, size_t d
 
 std::optional<size_t> Admission::ShortOfSeekRoom(const ClientJob& job, absl::Time now) const {
   if (!HasDeadline(job.request_class) || job.start > kNearFuture) return std::nullopt;
-  for (size_t index = 0; index < job.layout.disks.size(); ++index) {
-    const Disk& disk = disks_.at(job.layout.disks[index]);
+  const std::vector<DiskId> columns = job.Columns();
+  for (size_t index = 0; index < columns.size(); ++index) {
+    const Disk& disk = disks_.at(columns[index]);
     const absl::Duration room =
         std::min(absl::Seconds(shares_.Used({ResourceKind::kSeekRoom, disk.spindle->number})),
                  kMostKeptFree);
-    if (room > absl::ZeroDuration() && !IsExcused(job, job.layout.disks[index]) &&
+    if (room > absl::ZeroDuration() && !job.IsExcused(columns[index]) &&
         disk.spindle->tree.EndOfFreeTime(now, disk.arrears + room) > now + kNearFuture)
       return index;
   }
@@ -299,11 +277,13 @@ std::optional<size_t> Admission::PlaceSoon(const ClientJob& job, Plan& plan, Slo
 
   std::optional<size_t> full;
   placing.first_bytes_by = std::max({job.start, kUsualStart, notice});
-  const bool quiet = ReservedRatio(job.layout.disks[first.disk_index]) < kQuietRatio;
+  const bool quiet = ReservedRatio(job.Columns()[first.disk_index]) < kQuietRatio;
   for (const absl::Duration start : {kPromptStart, kUsualStart, kCrowdedStart}) {
     if (start == kPromptStart && !quiet) continue;
     // A writer sets its own pace, and has nothing to wait for.
-    placing.start = IsWrite(job.request_class) ? job.start : std::max({job.start, start, notice});
+    placing.start = IsWrite(job.request_class) || job.keeps_start
+                        ? job.start
+                        : std::max({job.start, start, notice});
     placing.may_slip = seated && start == kUsualStart;
     std::vector<Strand> strands = plan.strands;
     full = slots.Place(strands, disks, placing);

@@ -33,6 +33,12 @@ struct Verdict {
   std::optional<Refusal> refusal;
 };
 
+// How much playing time a player must spread one small read over.
+struct SkimCost {
+  double visit_seconds = 0;
+  double byte_seconds = 0;
+};
+
 class Admission {
  public:
   // Disks that name the same `spindle` share its time.
@@ -51,6 +57,16 @@ class Admission {
   // All the job's disks have been added. Its strands are numbered from zero.
   Verdict Admit(JobId id, const ClientJob& job, const Consumer& consumer, absl::Time now);
 
+  // Holds a recording's share of its disks for a later time. Release gives it up.
+  std::optional<Refusal> Book(JobId id, const ClientJob& job, Stretch time);
+  // These two take what a booking has been promised, whatever else is held: after a restart, and
+  // when its time has come.
+  void Rebook(JobId id, const ClientJob& job, Stretch time);
+  Plan SeatBooked(JobId id, const ClientJob& job, const Consumer& consumer);
+
+  // What keeps fast play within the job's seat, and its part of the time that a quiet disk lends.
+  SkimCost SkimCostOf(JobId id, const ClientJob& job) const;
+
   // A new plan for an admitted job, whose strands are numbered from `first_sequence`. The old
   // strands from `keep_from_sequence` up to there keep their slots. It is delayed, never refused.
   Plan Replan(JobId id, const ClientJob& job, uint64_t keep_from_sequence, uint64_t first_sequence,
@@ -58,8 +74,9 @@ class Admission {
 
   // Moves an admitted job's shares, and its slots from `from_sequence` on, from the disks of
   // `before` to those of `job`. Nothing, having changed nothing, if they do not fit there.
-  std::optional<Slots::Moved> Follow(JobId id, const ClientJob& job, const ObjectLayout& before,
-                                     uint64_t from_sequence, absl::Time now);
+  std::optional<Slots::Moved> Follow(JobId id, const ClientJob& job,
+                                     const std::vector<DiskId>& before, uint64_t from_sequence,
+                                     absl::Time now);
 
   // The strand has left its disk, often long before its slot.
   void StrandFinished(JobId id, uint64_t sequence);
@@ -90,6 +107,9 @@ class Admission {
   };
 
   double SlowdownOf(const Spindle& spindle) const;
+  // What the journal takes of a disk that has recordings.
+  double CommitShareOf(const Disk& disk) const;
+  std::vector<Claim> DiskClaimsOf(const ClientJob& job, const Plan& plan) const;
   double SlowdownFor(const ClientJob& job, DiskId disk) const;
   std::vector<DiskTime> DisksOf(const ClientJob& job, absl::Time now);
   std::vector<Claim> ClaimsOf(const ClientJob& job, const Plan& plan,

@@ -14,7 +14,8 @@
 
 namespace ropewalk {
 
-enum class ResourceKind { kSpindle, kSeekRoom, kBus, kLink, kMemory, kSpareTimeMemory };
+// kRecording is the part of a spindle's share that recordings hold.
+enum class ResourceKind { kSpindle, kRecording, kSeekRoom, kBus, kLink, kMemory, kSpareTimeMemory };
 using Resource = std::pair<ResourceKind, uint64_t>;
 
 struct Claim {
@@ -25,7 +26,10 @@ struct Claim {
 
 class Shares {
  public:
+  // What jobs hold now, and the most that bookings will hold at once. A seat may be kept for ever,
+  // so no job is let into the time before a booking.
   double Used(Resource resource) const;
+  size_t Holders(Resource resource) const;
 
   // The first claim that does not fit. Each names a different resource.
   const Claim* FirstShort(const std::vector<Claim>& claims) const;
@@ -35,6 +39,11 @@ class Shares {
   // Replaces what `job` held.
   void Hold(JobId job, std::vector<Claim> claims, absl::Time planned_end);
   void Release(JobId job);
+
+  // The same for a job that is to run from one time to another.
+  const Claim* FirstShortBetween(const std::vector<Claim>& claims, absl::Time from,
+                                 absl::Time to) const;
+  void Book(JobId job, std::vector<Claim> claims, absl::Time from, absl::Time to);
   // For a job that holds something.
   absl::Time PlannedEndOf(JobId job) const { return holders_.at(job).planned_end; }
   const std::vector<Claim>& HeldBy(JobId job) const { return holders_.at(job).claims; }
@@ -49,6 +58,17 @@ class Shares {
     size_t holders = 0;  // An entry goes with its last holder, and its rounding errors with it.
   };
 
+  struct Booking {
+    std::vector<Claim> claims;
+    absl::Time from;
+    absl::Time to;
+  };
+
+  double MostBooked(Resource resource, absl::Time from, absl::Time to) const;
+  void RecountBookings(const std::vector<Claim>& changed);
+
+  absl::flat_hash_map<JobId, Booking> bookings_;
+  absl::flat_hash_map<Resource, double> most_booked_;
   absl::flat_hash_map<JobId, Holder> holders_;
   absl::btree_set<std::pair<absl::Time, JobId>> by_planned_end_;
   absl::flat_hash_map<Resource, Use> uses_;

@@ -9,6 +9,7 @@
 #include "common/values.h"
 #include "mediator/catalog/keys.h"
 #include "mediator/catalog/migration.h"
+#include "mediator/catalog/title_objects.h"
 
 namespace ropewalk {
 namespace {
@@ -25,15 +26,6 @@ absl::Status ObjectIsGone() {
   return absl::NotFoundError("the title has been removed or replaced");
 }
 
-// Zero stands for no index.
-std::array<uint64_t, 2> ObjectsOf(const wire::TitleRecord& title) {
-  return {title.object_id(), title.indexing().object_id()};
-}
-
-bool Uses(const wire::TitleRecord& title, uint64_t object) {
-  return std::ranges::count(ObjectsOf(title), object) > 0;
-}
-
 absl::Status NoSuchTitle(const std::string& name) {
   return absl::NotFoundError("there is no title called " + Quoted(name));
 }
@@ -45,7 +37,8 @@ absl::Status NameInUse(const std::string& name) {
 absl::Status CheckEtag(const std::string& name, const std::optional<wire::TitleRecord>& title,
                        const std::string& etag) {
   if (etag.empty() || (title && Catalog::EtagOf(*title) == etag)) return absl::OkStatus();
-  return absl::FailedPreconditionError(Quoted(name) + " has changed since that etag was read");
+  return absl::FailedPreconditionError("conflict: " + Quoted(name) +
+                                       " has changed since that etag was read");
 }
 
 }  // namespace
@@ -86,7 +79,15 @@ absl::Status Catalog::Load() {
     revision_ = std::max(revision(), epoch.last_revision());
     return absl::OkStatus();
   }));
+  RETURN_IF_ERROR(keys::ReadAll<wire::TitleRecord>(*store_, keys::kTitles, [&](const auto& title) {
+    Note(title);
+    return absl::OkStatus();
+  }));
   return CommitRevision({}, {});
+}
+
+std::string Catalog::EtagOf(const wire::TitleRecord& title) {
+  return HexId(title.object_id()) + (IsGrowing(title) ? absl::StrCat("-", title.size_bytes()) : "");
 }
 
 absl::StatusOr<JobId> Catalog::NextJobId() {
@@ -225,10 +226,15 @@ absl::StatusOr<Catalog::Loosened> Catalog::Publish(const wire::TitleRecord& titl
   if (old.record && !overwrite) return NameInUse(title.name());
   RETURN_IF_ERROR(CheckEtag(title.name(), old.record, if_etag));
   Transaction transaction;
-  for (const uint64_t id : ObjectsOf(title)) {
-    if (id == 0 || (old.record && Uses(*old.record, id))) continue;
-    const auto object = std::ranges::find(fresh, ObjectId{id}, &ObjectLayout::id);
-    ASSIGN_OR_RETURN(const KeyValue loose, store_->Get(LooseKey(ObjectId{id})));
+  for (const ObjectId id : ObjectsOf(title)) {
+    const auto object = std::ranges::find(fresh, id, &ObjectLayout::id);
+    if (old.record && Owns(*old.record, id)) continue;
+    if (object == fresh.end() && !Owns(title, id)) {
+      if (FindObject(id).ok()) continue;
+      return absl::NotFoundError(
+          "a clip's title was removed or replaced while the edit was being made");
+    }
+    ASSIGN_OR_RETURN(const KeyValue loose, store_->Get(LooseKey(id)));
     if (object == fresh.end() || loose.revision == 0) {
       return absl::AbortedError(
           "the job ended, or the title changed, before it could be published");
@@ -253,7 +259,7 @@ absl::StatusOr<Catalog::Loosened> Catalog::Rename(const std::string& name,
   transaction.Require(source.entry);
   transaction.Erase(source.entry.key);
   transaction.Put(target.entry.key, source.record->SerializeAsString());
-  return CommitReplacing(target, *source.record, {}, std::move(transaction));
+  return CommitReplacing(target, *source.record, {}, std::move(transaction), name);
 }
 
 absl::StatusOr<Catalog::Loosened> Catalog::Remove(const std::string& name,
@@ -279,24 +285,43 @@ absl::StatusOr<Catalog::StoredTitle> Catalog::ReadTitle(const std::string& name)
 absl::StatusOr<Catalog::Loosened> Catalog::CommitReplacing(const StoredTitle& old,
                                                            const wire::TitleRecord& successor,
                                                            const std::vector<ObjectLayout>& fresh,
-                                                           Transaction transaction) {
+                                                           Transaction transaction,
+                                                           const std::string& renamed) {
   transaction.Require(old.entry);
+  const wire::TitleRecord before = old.record.value_or(wire::TitleRecord());
+  const std::set<ObjectId> kept = ObjectsOf(successor);
   Loosened loosened;
-  for (const uint64_t id : ObjectsOf(old.record.value_or(wire::TitleRecord()))) {
-    std::optional<CatalogObject> object = objects_.Find(ObjectId{id});
-    if (!object || Uses(successor, id)) continue;
-    loosened.emplace_back(*std::move(object)).title.clear();
-    transaction.Erase(ObjectKey(ObjectId{id}));
+  std::vector<CatalogObject> changed;
+  for (const ObjectId id : ObjectsOf(before)) {
+    std::optional<CatalogObject> object = objects_.Find(id);
+    if (!object || kept.contains(id) || object->title != before.name()) continue;
+    // It passes to an edit that uses it, if there is one.
+    object->title.clear();
+    if (const auto edits = edits_using_.find(id); edits != edits_using_.end()) {
+      const auto heir = std::ranges::find_if(
+          edits->second, [&](const std::string& edit) { return edit != before.name(); });
+      if (heir != edits->second.end()) object->title = *heir;
+    }
+    if (object->loose()) {
+      loosened.push_back(*object);
+      transaction.Erase(ObjectKey(id));
+    }
+    changed.push_back(*std::move(object));
   }
-  std::vector<CatalogObject> changed = loosened;
-  for (const uint64_t id : ObjectsOf(successor)) {
-    std::optional<CatalogObject> object = objects_.Find(ObjectId{id});
+  for (const ObjectId id : kept) {
+    std::optional<CatalogObject> object = objects_.Find(id);
     if (!object) continue;
-    const auto sealed = std::ranges::find(fresh, ObjectId{id}, &ObjectLayout::id);
+    const bool borrowed = !object->loose() && !Owns(successor, id) &&
+                          object->title != before.name() && object->title != renamed;
+    if (borrowed) continue;
+    const auto sealed = std::ranges::find(fresh, id, &ObjectLayout::id);
     if (object->loose() && sealed != fresh.end()) object->layout = *sealed;
     changed.emplace_back(*std::move(object)).title = successor.name();
   }
   RETURN_IF_ERROR(CommitRevision(std::move(changed), std::move(transaction)));
+  Unnote(before.name(), before);
+  Unnote(renamed, successor);
+  Note(successor);
   return loosened;
 }
 

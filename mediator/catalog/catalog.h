@@ -1,6 +1,7 @@
 // Titles and objects, in a KeyValueStore. Every object that may have blocks on a disk is recorded:
-// as part of a title, or as "loose" while it is being written or deleted. One transaction moves it
-// between the two, so a crash can neither lose a title nor leak its space. Thread-safe; may block.
+// as part of one title or more, or as "loose" while it is being written or deleted. One transaction
+// moves it between the two, so a crash can neither lose a title nor leak its space. Thread-safe;
+// may block.
 #pragma once
 
 #include <memory>
@@ -43,6 +44,24 @@ class Catalog {
   absl::StatusOr<CatalogObject> EditObject(ObjectId id,
                                            const std::function<void(CatalogObject&)>& edit);
 
+  // Changes a recording's object and, unless that has been removed, its title.
+  absl::Status EditRecording(ObjectId id,
+                             const std::function<void(CatalogObject&, wire::TitleRecord&)>& edit);
+
+  struct Recording {
+    int64_t created_unix_seconds = 0;
+    uint64_t size_bytes = 0;
+    wire::RecordingRecord::Stage stage{};
+    std::string etag;
+  };
+  std::map<std::string, Recording> ListRecordings();
+  // The edits that point into the object.
+  std::set<std::string> EditsUsing(ObjectId id);
+
+  absl::StatusOr<std::vector<wire::BookingRecord>> ListBookings();
+  absl::Status SaveBooking(const wire::BookingRecord& booking);
+  absl::Status ForgetBooking(JobId id);
+
   // Counts the changes to titles and their objects.
   uint64_t revision() const { return revision_; }
   // Whether a disk with this mark has heard of nothing that this catalog lacks.
@@ -58,7 +77,8 @@ class Catalog {
   absl::Status ForgetLoose(const std::vector<ObjectId>& objects);
   Loosened ListLoose() const;
 
-  // Stores `title`, whose objects are either among `fresh`, which are loose, or already its own.
+  // Stores `title`, whose objects are among `fresh`, which are loose, or already its own. An edit's
+  // parts may be any title's.
   absl::StatusOr<Loosened> Publish(const wire::TitleRecord& title,
                                    const std::vector<ObjectLayout>& fresh, bool overwrite,
                                    const std::string& if_etag = "");
@@ -66,7 +86,7 @@ class Catalog {
                                   bool overwrite);
   absl::StatusOr<Loosened> Remove(const std::string& name, const std::string& if_etag);
 
-  static std::string EtagOf(const wire::TitleRecord& title) { return HexId(title.object_id()); }
+  static std::string EtagOf(const wire::TitleRecord& title);
 
  private:
   struct StoredTitle {
@@ -79,11 +99,15 @@ class Catalog {
   absl::StatusOr<StoredTitle> ReadTitle(const std::string& name);
   absl::Status Load();
   // Commits `successor` with its objects, which are among `fresh` or part of a title already. Those
-  // of `old` that it does not use become loose.
+  // of `old` that no title then uses become loose. `renamed` is the successor's old name.
   absl::StatusOr<Loosened> CommitReplacing(const StoredTitle& old,
                                            const wire::TitleRecord& successor,
                                            const std::vector<ObjectLayout>& fresh,
-                                           Transaction transaction);
+                                           Transaction transaction,
+                                           const std::string& renamed = "");
+  // These keep `edits_using_` and `recordings_`.
+  void Note(const wire::TitleRecord& title);
+  void Unnote(const std::string& name, const wire::TitleRecord& title);
   // Commits the objects too, as the next revision.
   absl::Status CommitRevision(std::vector<CatalogObject> changed, Transaction transaction);
 
@@ -94,6 +118,8 @@ class Catalog {
   std::atomic<uint64_t> revision_ = 0;
   ObjectTable objects_;
   absl::Mutex titles_mutex_;  // Spares this process's own changes from conflicting.
+  absl::flat_hash_map<ObjectId, std::set<std::string>> edits_using_;  // These two under that mutex.
+  std::map<std::string, Recording> recordings_;
   absl::Mutex ids_mutex_;
   uint64_t next_job_id_ ABSL_GUARDED_BY(ids_mutex_) = 0;
   uint64_t job_ids_end_ ABSL_GUARDED_BY(ids_mutex_) = 0;

@@ -14,6 +14,7 @@ namespace ropewalk::catalog_keys {
 inline constexpr uint32_t kOldestFormatVersion = 1;
 inline constexpr uint32_t kFormatVersion = 2;
 
+inline constexpr char kBookings[] = "booking/";
 inline constexpr char kCluster[] = "cluster";
 inline constexpr char kDisks[] = "disk/";
 inline constexpr char kEpochs[] = "epoch/";

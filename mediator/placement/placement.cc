@@ -47,6 +47,12 @@ ObjectLayout StripeOver(const PlacementRequest& request, const std::vector<DiskR
         std::clamp(RoundUp(std::min(part, kBlockBytes), kSectorBytes), kSectorBytes, kBlockBytes);
     groups = std::clamp<uint64_t>(layout.stripe_count(), 1, groups);
   }
+  if (request.recording) {
+    groups = 1;
+    layout.block_bytes = kBlockBytes;
+    // Its last block keeps a whole slot while it grows.
+    layout.size_bytes = RoundUp(layout.size_bytes, layout.stripe_bytes());
+  }
   const uint64_t width = groups * members;
   for (size_t i = 0; i < width; ++i) layout.disks.push_back(disks[i].id);
   return layout;
@@ -68,7 +74,8 @@ std::optional<ObjectLayout> PlaceObject(const PlacementRequest& request,
   // A stream of unknown length ends when any of its disks fills, so it avoids the nearly full.
   const uint64_t roomiest = std::ranges::max(disks, {}, &DiskRoom::free_bytes).free_bytes;
   if (request.size_bytes && *request.size_bytes / disks.size() > roomiest) return std::nullopt;
-  const uint64_t open_ended_part = std::max(kSectorBytes, roomiest / 16);
+  const uint64_t open_ended_part =
+      std::max(request.recording ? kStoredBlockBytes : kSectorBytes, roomiest / 16);
 
   while (disks.size() >= request.redundancy.members()) {
     SpreadGroups(disks, request.redundancy.members());

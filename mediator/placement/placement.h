@@ -20,6 +20,8 @@ struct PlacementRequest {
   std::optional<uint64_t> size_bytes;
   // A small object is otherwise cut up, so that its readers draw on several disks.
   bool keep_together = false;
+  // A recording takes one group, so that it loads its disks evenly all the time.
+  bool recording = false;
   // Counts objects, so that their first blocks fall on each disk in turn.
   uint64_t turn = 0;
   Redundancy redundancy;

@@ -1,6 +1,7 @@
 #include "mediator/planning/planner.h"
 
 #include <algorithm>
+#include "common/recording_pace.h"
 
 namespace ropewalk {
 namespace {
@@ -14,14 +15,14 @@ constexpr uint64_t kLargestBufferBytes = 96 * kMiB;
 // A job shorter than this is not a rate worth the name; its slots alone account for its seeks.
 constexpr absl::Duration kShortestRun = absl::Seconds(2);
 
-uint64_t BufferBytes(const ClientJob& job, uint64_t visit) {
+uint64_t BufferBytes(const ClientJob& job, uint64_t visit, Redundancy redundancy) {
   const bool write = IsWrite(job.request_class);
   // A write's demand may be only its next horizon, or nothing at all in spare time.
   const uint64_t whole = write ? job.layout.size_bytes : job.demand.total_bytes();
   uint64_t bytes = 2 * visit;
   if (HasDeadline(job.request_class)) {
     // A wider stripe makes visits larger and rarer, but needs no wider a window.
-    const uint64_t one_member = visit / job.layout.redundancy.data;
+    const uint64_t one_member = visit / redundancy.data;
     const uint64_t ahead = write ? one_member : one_member / 8 * 7;
     bytes = visit + std::max(ahead, job.demand.PeakBytes(kNarrowestWindow));
   }
@@ -63,11 +64,25 @@ void SetWindow(const ClientJob& job, uint64_t position, uint64_t buffer_bytes, S
   }
 }
 
+Plan PlanRecording(const ClientJob& job) {
+  const uint64_t tail = LiveTailBytes(job.rate);
+  return {.buffer_bytes = tail,
+          .parity_bytes = tail / job.layout.redundancy.data * job.layout.redundancy.parity,
+          .visits_per_second = 1 / absl::ToDoubleSeconds(kAppendPeriod)};
+}
+
 }  // namespace
 
-uint64_t VisitBytes(const ClientJob& job) {
+std::vector<DiskId> ClientJob::Columns() const {
+  std::vector<DiskId> columns = layout.disks;
+  for (const ObjectLayout& part : further_parts)
+    columns.insert(columns.end(), part.disks.begin(), part.disks.end());
+  return columns;
+}
+
+uint64_t VisitBytes(const ClientJob& job, size_t part) {
   if (IsWrite(job.request_class)) return job.layout.stripe_bytes();
-  const uint64_t data = job.layout.redundancy.data;
+  const uint64_t data = job.Part(part).redundancy.data;
   if (!HasDeadline(job.request_class)) return kBlockBytes * data;
   const uint64_t chosen = job.visit_bytes != 0
                               ? job.visit_bytes
@@ -76,11 +91,10 @@ uint64_t VisitBytes(const ClientJob& job) {
 }
 
 void MakeRoomForEarlyReads(const ClientJob& job, Plan& plan) {
-  const size_t members = job.layout.redundancy.members();
   absl::Duration earliest = absl::InfiniteDuration();
   uint64_t end = job.demand.total_bytes();
   for (auto last = plan.strands.end(); last != plan.strands.begin();) {
-    const auto first = last - static_cast<ptrdiff_t>(members);
+    const auto first = last - job.Part(PartAt(last[-1].offset)).redundancy.members();
     for (auto strand = first; strand != last; ++strand)
       earliest = std::min(earliest, strand->earliest);
     for (auto strand = first; strand != last; ++strand) strand->earliest = earliest;
@@ -93,14 +107,21 @@ void MakeRoomForEarlyReads(const ClientJob& job, Plan& plan) {
 }
 
 Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes) {
-  const uint64_t visit = VisitBytes(job);
+  if (job.is_recording()) return PlanRecording(job);
   const bool timed = HasDeadline(job.request_class);
   const std::vector<Span>& spans = job.demand.spans();
-  const ObjectLayout& layout = job.layout;
-  Plan plan{.buffer_bytes = std::max(BufferBytes(job, visit), least_buffer_bytes)};
+  std::vector<size_t> first_columns = {0};
+  size_t widest = 0;
+  for (size_t part = 0; part < job.parts(); ++part) {
+    first_columns.push_back(first_columns.back() + job.Part(part).disks.size());
+    if (VisitBytes(job, part) > VisitBytes(job, widest)) widest = part;
+  }
+  const Redundancy redundancy = job.Part(widest).redundancy;
+  const uint64_t largest_visit = VisitBytes(job, widest);
+  Plan plan{.buffer_bytes =
+                std::max(BufferBytes(job, largest_visit, redundancy), least_buffer_bytes)};
   plan.parity_bytes =
-      std::min(visit, plan.buffer_bytes) / layout.redundancy.data * layout.redundancy.parity;
-
+      std::min(largest_visit, plan.buffer_bytes) / redundancy.data * redundancy.parity;
   uint64_t position = 0;
   uint64_t steady_visits = 0;
   for (size_t next = 0; next < spans.size();) {
@@ -108,14 +129,17 @@ Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes) {
     uint64_t offset = spans[next].offset;
     uint64_t run_end = offset;
     while (next < spans.size() && spans[next].offset == run_end) run_end += spans[next++].length;
+    const size_t part = PartAt(offset);
+    const ObjectLayout& layout = job.Part(part);
+    const uint64_t visit = VisitBytes(job, part);
     const uint64_t held = job.demand.held_bytes();
     const uint64_t skipped = std::min(held - std::min(held, position), run_end - offset);
     offset += skipped;
     position += skipped;
 
     while (offset < run_end) {
-      const uint64_t stripe = layout.StripeAt(offset);
-      const uint64_t stripe_start = layout.StripeStart(stripe);
+      const uint64_t stripe = layout.StripeAt(OffsetAt(offset));
+      const uint64_t stripe_start = AddressOf(part, layout.StripeStart(stripe));
       const uint64_t end = std::min(run_end, stripe_start + layout.stripe_bytes());
       steady_visits += DivideRoundingUp(end - offset, visit);
       while (offset < end) {
@@ -123,10 +147,11 @@ Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes) {
         if (!IsWrite(job.request_class)) {
           strand.length = ReadLength(layout, position, offset - stripe_start, end - offset, visit);
         }
-        strand.member_bytes = layout.RangeInMembers(offset, strand.length).length;
+        strand.member_bytes = layout.RangeInMembers(OffsetAt(offset), strand.length).length;
         if (timed) SetWindow(job, position, plan.buffer_bytes, strand);
         for (uint32_t member = 0; member < layout.redundancy.members(); ++member) {
-          strand.disk_index = layout.DiskIndexOf(layout.BlockOf(stripe, member));
+          strand.disk_index =
+              first_columns[part] + layout.DiskIndexOf(layout.BlockOf(stripe, member));
           plan.strands.push_back(strand);
         }
         offset += strand.length;
@@ -136,11 +161,11 @@ Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes) {
   }
   if (timed) {
     const double seconds = absl::ToDoubleSeconds(std::max(job.demand.duration(), kShortestRun));
-    plan.visits_per_second = std::max(
-        job.rate.bytes_per_second() / static_cast<double>(IsWrite(job.request_class)
-                                                              ? kBlockBytes * layout.redundancy.data
-                                                              : visit),
-        (static_cast<double>(steady_visits) - 1) / seconds);
+    plan.visits_per_second =
+        std::max(job.rate.bytes_per_second() /
+                     static_cast<double>(IsWrite(job.request_class) ? kBlockBytes * redundancy.data
+                                                                    : VisitBytes(job)),
+                 (static_cast<double>(steady_visits) - 1) / seconds);
   }
   return plan;
 }

@@ -23,14 +23,29 @@ struct ClientJob {
   // same, as if they were well, for when they come back.
   std::vector<DiskId> excused;
   bool may_seek = false;
+  bool keeps_start = false;  // It is under way, so `start` is exact.
+
+  // An edit's further objects, and how much of it lies in each part, `layout` included.
+  std::vector<ObjectLayout> further_parts;
+  std::vector<double> weights = {1};
+
+  size_t parts() const { return 1 + further_parts.size(); }
+  const ObjectLayout& Part(size_t part) const {
+    return part == 0 ? layout : further_parts[part - 1];
+  }
+  // The disks of every part, one part after another.
+  std::vector<DiskId> Columns() const;
+  bool IsExcused(DiskId disk) const { return std::ranges::count(excused, disk) > 0; }
+  // A recording has no strands: it takes a little of every period.
+  bool is_recording() const { return IsWrite(request_class) && layout.growing; }
 };
 
 // One visit to one disk. With redundancy a stretch of the object is a strand for each member of its
 // stripe, one after the other and all with the same window. A read needs only `data` of them.
 struct Strand {
-  uint64_t offset = 0;  // In the object.
+  uint64_t offset = 0;  // An address.
   uint64_t length = 0;
-  size_t disk_index = 0;      // In the layout.
+  size_t disk_index = 0;      // Among the job's columns.
   uint64_t member_bytes = 0;  // What this disk transfers.
 
   // The planner counts these from the client's start, and admission from the moment of asking.
@@ -59,6 +74,6 @@ Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes = 0);
 void MakeRoomForEarlyReads(const ClientJob& job, Plan& plan);
 
 // How much of the object the job moves at a time, in the steady state.
-uint64_t VisitBytes(const ClientJob& job);
+uint64_t VisitBytes(const ClientJob& job, size_t part = 0);
 
 }  // namespace ropewalk

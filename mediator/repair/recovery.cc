@@ -7,6 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "mediator/catalog/catalog_lock.h"
 #include "mediator/catalog/keys.h"
+#include "mediator/catalog/title_objects.h"
 
 namespace ropewalk {
 namespace {
@@ -159,6 +160,7 @@ absl::StatusOr<RecoveredCatalog> RecoverCatalog(const std::vector<wire::DiskInve
   }
 
   RecoveredCatalog catalog{ClusterId{disks.front().cluster_id()}};
+  std::map<ObjectId, CatalogObject> used;
   for (const auto& [name, label] : by_name) {
     wire::TitleRecord& title = catalog.titles.emplace_back(label->title());
     const uint64_t index = title.indexing().object_id();
@@ -167,15 +169,20 @@ absl::StatusOr<RecoveredCatalog> RecoverCatalog(const std::vector<wire::DiskInve
       title.mutable_indexing()->add_warnings(
           "its index was not on the disks that the catalog was recovered from");
     }
-    for (const uint64_t id : {title.object_id(), title.indexing().object_id()}) {
-      if (id == 0) continue;
+    bool readable = true;
+    for (const ObjectId id : ObjectsOf(title)) {
+      readable &= objects.contains(Raw(id));
+      if (!objects.contains(Raw(id))) continue;
       ASSIGN_OR_RETURN(CatalogObject object,
-                       CatalogObject::FromRecord(objects.at(id).label.object()));
-      if (id == title.object_id() && !IsReadable(object.layout, given))
-        catalog.unreadable_titles.push_back(name);
-      catalog.objects.emplace_back(std::move(object)).title = name;
+                       CatalogObject::FromRecord(objects.at(Raw(id)).label.object()));
+      readable &=
+          IsReadable(object.layout, given) || (Raw(id) == index && index != title.object_id());
+      object.title = name;
+      if (Owns(title, id) || !used.contains(id)) used[id] = std::move(object);
     }
+    if (!readable) catalog.unreadable_titles.push_back(name);
   }
+  for (auto& [id, object] : used) catalog.objects.push_back(std::move(object));
   AddDisksAndEpochs(given, catalog);
   return catalog;
 }

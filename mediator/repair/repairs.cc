@@ -62,7 +62,7 @@ absl::StatusOr<wire::RepairResponse> Repairs::Repair(const wire::RepairRequest& 
 }
 
 std::optional<Chore> Repairs::ChoreOf(const CatalogObject& object, const DiskViews& disks) const {
-  if (object.loose()) return std::nullopt;
+  if (object.loose() || object.layout.growing) return std::nullopt;
   return ChoreFor(object, disks,
                   [&](ObjectId id, DiskId disk) { return collector_.IsLeaving(id, disk); });
 }

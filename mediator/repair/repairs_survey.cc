@@ -59,6 +59,7 @@ void Repairs::TakeSurvey() {
   v1::StatusResponse findings;
   uint64_t bytes_left = 0;
   std::set<std::string> unreadable;
+  std::vector<ObjectId> unreadable_objects;
   std::map<Chore::Kind, std::vector<ObjectId>, std::greater<>> by_urgency;
   bool any_chore = false;
   catalog_.objects().ForEach([&](const CatalogObject& object) {
@@ -67,8 +68,10 @@ void Repairs::TakeSurvey() {
     const ObjectHealth health = HealthOf(object.layout, disks);
     findings.set_degraded_stripes(findings.degraded_stripes() + health.degraded_stripes);
     bytes_left += health.bytes_to_write;
-    if (health.unreadable || (beyond_repair_.contains(id) && health.bytes_to_write > 0))
+    if (health.unreadable || (beyond_repair_.contains(id) && health.bytes_to_write > 0)) {
       unreadable.insert(object.title);
+      unreadable_objects.push_back(id);
+    }
     const std::optional<Chore> chore = ChoreOf(object, disks);
     if (!chore) return;
     any_chore = true;
@@ -80,6 +83,7 @@ void Repairs::TakeSurvey() {
       findings.set_repair_bytes_waiting(findings.repair_bytes_waiting() + health.bytes_to_write);
     }
   });
+  for (const ObjectId id : unreadable_objects) unreadable.merge(catalog_.EditsUsing(id));
   queue_.clear();
   for (const auto& [kind, objects] : by_urgency)
     queue_.insert(queue_.end(), objects.begin(), objects.end());

@@ -11,7 +11,6 @@ namespace ropewalk {
 namespace {
 
 constexpr uint64_t kMostStrands = 400'000;
-constexpr uint64_t kLargestObjectBytes = uint64_t{1} << 50;
 
 double SecondsToWire(absl::Duration time) { return std::max(0.0, absl::ToDoubleSeconds(time)); }
 
@@ -30,8 +29,6 @@ absl::StatusOr<ClientJob> JobFromWire(const wire::ClientJob& message, bool write
 
 absl::StatusOr<Demand> DemandFromWire(const wire::Demand& message, const ClientJob& job) {
   const bool write = IsWrite(job.request_class);
-  const uint64_t size =
-      write && job.layout.size_bytes == 0 ? kLargestObjectBytes : job.layout.size_bytes;
   const uint64_t visit = std::min(VisitBytes(job), job.layout.stripe_bytes());
   std::vector<Span> spans;
   spans.reserve(message.spans_size());
@@ -39,9 +36,15 @@ absl::StatusOr<Demand> DemandFromWire(const wire::Demand& message, const ClientJ
   uint64_t runs = 0;
   Span last;
   for (const wire::Span& span : message.spans()) {
-    if (span.offset() > size || span.length() > size - span.offset()) {
+    if (PartAt(span.offset()) >= job.parts())
+      return absl::OutOfRangeError("a span lies in no object of the job");
+    const ObjectLayout& layout = job.Part(PartAt(span.offset()));
+    const uint64_t size = layout.growing || (write && layout.size_bytes == 0)
+                              ? kLargestObjectBytes - 1
+                              : layout.size_bytes;
+    if (OffsetAt(span.offset()) > size || span.length() > size - OffsetAt(span.offset())) {
       return absl::OutOfRangeError(absl::StrFormat("%d bytes from %d reach past the end, at %d",
-                                                   span.length(), span.offset(), size));
+                                                   span.length(), OffsetAt(span.offset()), size));
     }
     if (!(last.to_seconds <= span.from_seconds() && span.from_seconds() <= span.to_seconds())) {
       return absl::InvalidArgumentError("the times of a job's spans must not fall");
@@ -66,25 +69,27 @@ Consumer ConsumerFromWire(const wire::Consumer& message) {
           ByteRate::BytesPerSecond(std::max(0.0, message.link_bytes_per_second()))};
 }
 
-v1::TransferPlan PlanToWire(const Plan& plan, uint64_t first_sequence, const ObjectLayout& layout,
+v1::TransferPlan PlanToWire(const Plan& plan, uint64_t first_sequence,
+                            const std::vector<DiskId>& columns,
                             const std::vector<std::string>& agents) {
   v1::TransferPlan message;
   message.set_start_seconds(SecondsToWire(plan.start));
   message.set_buffer_bytes(plan.buffer_bytes);
   std::map<std::string, v1::Braid*> braids;
-  std::vector<v1::Rope*> ropes(layout.disks.size());
+  std::map<DiskId, v1::Rope*> ropes;
   for (uint64_t sequence = first_sequence; const Strand& strand : plan.strands) {
-    v1::Rope*& rope = ropes[strand.disk_index];
+    v1::Rope*& rope = ropes[columns[strand.disk_index]];
     if (rope == nullptr) {
       v1::Braid*& braid = braids[agents[strand.disk_index]];
       if (braid == nullptr) braid = message.add_braids();
       braid->set_agent(agents[strand.disk_index]);
       rope = braid->add_ropes();
-      rope->set_disk_id(Raw(layout.disks[strand.disk_index]));
+      rope->set_disk_id(Raw(columns[strand.disk_index]));
     }
     v1::Strand& added = *rope->add_strands();
     added.set_sequence(sequence++);
-    added.set_offset(strand.offset);
+    added.set_part(PartAt(strand.offset));
+    added.set_offset(OffsetAt(strand.offset));
     added.set_length(strand.length);
     added.set_earliest_seconds(SecondsToWire(strand.earliest));
     added.set_deadline_seconds(SecondsToWire(strand.deadline));

@@ -15,8 +15,9 @@ absl::StatusOr<ClientJob> JobFromWire(const wire::ClientJob& message, bool write
 absl::StatusOr<Demand> DemandFromWire(const wire::Demand& message, const ClientJob& job);
 Consumer ConsumerFromWire(const wire::Consumer& message);
 
-// Sorts the strands into ropes and braids. `agents` has the address of each of the layout's disks.
-v1::TransferPlan PlanToWire(const Plan& plan, uint64_t first_sequence, const ObjectLayout& layout,
+// Sorts the strands into ropes and braids. `agents` has the address of each column.
+v1::TransferPlan PlanToWire(const Plan& plan, uint64_t first_sequence,
+                            const std::vector<DiskId>& columns,
                             const std::vector<std::string>& agents);
 v1::Refusal RefusalToWire(const Refusal& refusal);
 

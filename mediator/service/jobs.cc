@@ -28,32 +28,36 @@ absl::StatusOr<v1::TransferPlan> Jobs::Replan(const wire::ReplanRequest& request
   if (job->sealed) return absl::FailedPreconditionError("the job has been sealed");
   ClientJob terms = job->terms;
   ASSIGN_OR_RETURN(terms.demand, DemandFromWire(request.demand(), terms));
+  terms.keeps_start = request.has_start_seconds();
+  ASSIGN_OR_RETURN(terms.start, SecondsFromWire(request.start_seconds(), "the start"));
   CountOnDisks(terms).IgnoreError();  // A seat is kept, and its reads will say what is wrong.
   const Plan plan = admission_.Replan(JobId{request.job_id()}, terms, request.keep_from_sequence(),
                                       request.first_sequence(), clock_.Now());
-  return PlanToWire(plan, request.first_sequence(), terms.layout, job->agents);
+  return PlanToWire(plan, request.first_sequence(), terms.Columns(), job->agents);
 }
 
 absl::StatusOr<wire::FollowResponse> Jobs::Follow(const wire::FollowRequest& request) {
   absl::MutexLock lock(&mutex_);
   ASSIGN_OR_RETURN(Job * job, FindOpen(request.job_id()));
   ClientJob terms = job->terms;
-  terms.layout = job->successor.value_or(terms.layout);
-  // The object may have been removed, and be leaving the disks that the job does not hold.
-  Collector::Hold hold = collector_.HoldOn(terms.layout.id, terms.layout.disks);
-  if (absl::Status live = catalog_.FindObject(terms.layout.id).status(); !live.ok()) {
-    job->successor.reset();
-    return live;
-  }
+  // An object may have been removed, and be leaving the disks that the job does not hold. So it is
+  // looked for again once they are held.
+  absl::Status live = FindParts(terms);
+  std::vector<Collector::Hold> holds = HoldsFor(terms);
+  ClientJob again = terms;
+  live.Update(FindParts(again));
+  job->moved = live.ok();
+  RETURN_IF_ERROR(live);
   ASSIGN_OR_RETURN(std::vector<std::string> agents, CountOnDisks(terms));
   const absl::Time now = clock_.Now();
-  const auto moved = admission_.Follow(JobId{request.job_id()}, terms, job->terms.layout,
+  const auto moved = admission_.Follow(JobId{request.job_id()}, terms, job->terms.Columns(),
                                        request.first_sequence(), now);
   if (!moved)
     return absl::ResourceExhaustedError("the object's new disks have no room for the job");
 
   wire::FollowResponse response;
-  *response.mutable_object() = ToWire(terms.layout);
+  for (size_t part = 0; part < terms.parts(); ++part)
+    *response.add_objects() = ToWire(terms.Part(part));
   *response.mutable_agents() = {agents.begin(), agents.end()};
   for (const auto& [sequence, slot] : *moved) {
     v1::Strand& strand = *response.add_strands();
@@ -63,23 +67,23 @@ absl::StatusOr<wire::FollowResponse> Jobs::Follow(const wire::FollowRequest& req
   }
   job->terms = std::move(terms);
   job->agents = std::move(agents);
-  job->hold = std::move(hold);
-  job->successor.reset();
+  job->holds = std::move(holds);
+  job->moved = again.Columns() != job->terms.Columns();
   return response;
 }
 
 void Jobs::ObjectChanged(const ObjectLayout& layout) {
   absl::MutexLock lock(&mutex_);
   for (auto& [id, job] : jobs_) {
-    if (job.terms.layout.id == layout.id && !IsWrite(job.terms.request_class))
-      job.successor = layout;
+    for (size_t part = 0; part < job.terms.parts(); ++part)
+      job.moved |= job.terms.Part(part).id == layout.id && !IsWrite(job.terms.request_class);
   }
 }
 
 absl::StatusOr<wire::Done> Jobs::Seal(const wire::SealRequest& request) {
   absl::MutexLock lock(&mutex_);
   ASSIGN_OR_RETURN(Job * job, FindOpen(request.job_id()));
-  if (!IsWrite(job->terms.request_class) || job->sealed) {
+  if (!IsWrite(job->terms.request_class) || job->sealed || job->report) {
     return absl::FailedPreconditionError("only a write can be sealed, and only once");
   }
   ObjectLayout layout = job->terms.layout;
@@ -110,20 +114,38 @@ absl::StatusOr<wire::RenewResponse> Jobs::Renew(const wire::RenewRequest& reques
   response.set_ready(!roster_.IsGathering(now) &&
                      std::ranges::any_of(roster_.Views(now),
                                          [](const auto& disk) { return !disk.second.down(); }));
-  *response.mutable_set_aside() = roster_.SetAside(now);
+  *response.mutable_set_aside() = SetAside(now);
   for (const auto& progress : request.jobs()) {
     const auto job = jobs_.find(JobId{progress.job_id()});
     if (job == jobs_.end()) {
       response.add_unknown_jobs(progress.job_id());
-    } else if (job->second.cancelled) {
+    } else if (job->second.cancelled && !job->second.report) {
       response.add_cancelled_jobs(progress.job_id());
     } else {
       job->second.renewed = now;
-      if (job->second.successor) response.add_moved_jobs(progress.job_id());
+      if (job->second.moved) response.add_moved_jobs(progress.job_id());
+      if (job->second.cancelled) response.add_stopped_jobs(progress.job_id());
+      if (job->second.terms.may_seek)
+        (*response.mutable_skim_costs())[progress.job_id()] =
+            SkimCostOf(job->first, job->second.terms);
       job->second.bytes_done = progress.bytes_done();
     }
   }
   return response;
+}
+
+wire::SkimCost Jobs::SkimCostOf(JobId id, const ClientJob& terms) const {
+  const SkimCost cost = admission_.SkimCostOf(id, terms);
+  wire::SkimCost message;
+  message.set_visit_seconds(cost.visit_seconds);
+  message.set_byte_seconds(cost.byte_seconds);
+  return message;
+}
+
+wire::SetAside Jobs::SetAside(absl::Time now) const {
+  wire::SetAside aside = roster_.SetAside(now);
+  for (const auto& [disk, bytes] : HeldSpace()) (*aside.mutable_held_bytes())[Raw(disk)] = bytes;
+  return aside;
 }
 
 absl::StatusOr<wire::Done> Jobs::Close(const wire::CloseRequest& request) {
@@ -168,28 +190,49 @@ absl::StatusOr<v1::ListJobsResponse> Jobs::ListJobs(const v1::ListJobsRequest& /
     listed.set_bytes_total(job.bytes_total);
     listed.set_age_seconds(absl::ToDoubleSeconds(clock_.Now() - job.opened));
   }
+  for (const auto& [id, booking] : bookings_) {
+    if (booking.running != JobId{}) continue;
+    v1::Job& listed = *response.add_jobs();
+    listed.set_id(Raw(id));
+    listed.set_title(booking.record.terms().name());
+    listed.set_request_class(ToWire(booking.terms.request_class));
+    listed.set_bits_per_second(booking.terms.rate.bits_per_second());
+    listed.set_bytes_total(
+        booking.terms.rate.BytesIn(absl::Seconds(booking.record.terms().duration_seconds())));
+    listed.set_start_unix_seconds(std::llround(booking.record.start_unix_seconds()));
+  }
   return response;
 }
 
 // The seat stays taken until the client has heard, because until then its strands keep coming.
 absl::StatusOr<v1::CancelJobResponse> Jobs::CancelJob(const v1::CancelJobRequest& request) {
-  absl::MutexLock lock(&mutex_);
-  const auto job = jobs_.find(JobId{request.id()});
-  if (job == jobs_.end())
+  absl::ReleasableMutexLock lock(&mutex_);
+  JobId id{request.id()};
+  JobId booking{};
+  if (const auto booked = bookings_.find(id); booked != bookings_.end())
+    booking = std::exchange(id, booked->second.running);
+  if (const auto job = jobs_.find(id); job != jobs_.end()) {
+    job->second.cancelled = true;
+    booking = job->second.booking;
+  } else if (booking == JobId{}) {
     return absl::NotFoundError(absl::StrCat("there is no job ", request.id()));
-  job->second.cancelled = true;
+  }
+  lock.Release();
+  if (booking != JobId{}) RETURN_IF_ERROR(DropBooking(booking));
   return v1::CancelJobResponse();
 }
 
-std::optional<ObjectLayout> Jobs::FindSealed(ObjectId object) {
+std::optional<ObjectLayout> Jobs::FindWritten(ObjectId object) {
   absl::MutexLock lock(&mutex_);
   const auto writer = writers_.find(object);
   if (writer == writers_.end()) return std::nullopt;
   const Job& job = jobs_.at(writer->second);
-  return job.sealed && !job.cancelled ? std::optional(job.terms.layout) : std::nullopt;
+  const bool usable = job.report ? !job.sealed : job.sealed && !job.cancelled;
+  return usable ? std::optional(job.terms.layout) : std::nullopt;
 }
 
 void Jobs::Tick() {
+  DropPastBookings();
   const v1::StatusResponse status = *Status({});
   for (const v1::DiskStatus& disk : status.disks()) {
     metrics_.disk_reserved.Add({{"disk", HexId(disk.id())}}).Set(disk.reserved_ratio());
@@ -229,7 +272,12 @@ void Jobs::End(JobId id) {
   if (job == jobs_.end()) return;
   if (IsWrite(job->second.terms.request_class)) writers_.erase(job->second.terms.layout.id);
   admission_.Release(id);
+  // A booking whose recorder has died is taken up again.
+  const auto booking = bookings_.find(job->second.booking);
   jobs_.erase(job);
+  if (booking == bookings_.end()) return;
+  booking->second.running = {};
+  HoldBookings();
 }
 
 }  // namespace ropewalk

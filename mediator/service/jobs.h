@@ -31,6 +31,8 @@ class Jobs {
   absl::StatusOr<wire::HeartbeatResponse> Heartbeat(const wire::HeartbeatRequest& request);
   absl::StatusOr<wire::OpenedJob> OpenRead(const wire::OpenReadRequest& request);
   absl::StatusOr<wire::OpenedJob> OpenWrite(const wire::OpenWriteRequest& request);
+  absl::StatusOr<wire::OpenedJob> OpenRecording(const wire::OpenRecordingRequest& request);
+  absl::StatusOr<v1::Booking> Book(const v1::BookRequest& request);
   absl::StatusOr<v1::TransferPlan> Replan(const wire::ReplanRequest& request);
   absl::StatusOr<wire::FollowResponse> Follow(const wire::FollowRequest& request);
   absl::StatusOr<wire::Done> Seal(const wire::SealRequest& request);
@@ -40,8 +42,17 @@ class Jobs {
   absl::StatusOr<v1::ListJobsResponse> ListJobs(const v1::ListJobsRequest& request);
   absl::StatusOr<v1::CancelJobResponse> CancelJob(const v1::CancelJobRequest& request);
 
-  // The object, if a job that is still open has sealed it.
-  std::optional<ObjectLayout> FindSealed(ObjectId object);
+  // The object, if a job that is still open has sealed it, or is recording it.
+  std::optional<ObjectLayout> FindWritten(ObjectId object);
+  // The last report of the job that is recording the object, while that is open.
+  std::optional<wire::RecordingReport> FindRecording(ObjectId object);
+  // Keeps the report, and returns the object. The last one frees the seat and ends the booking.
+  absl::StatusOr<ObjectLayout> HearRecording(const wire::RecordingReport& report);
+
+  // Once, before any RPC. They are held as soon as their disks are heard of.
+  absl::Status LoadBookings();
+  // One whose source the server should open now. It is not given again for a while.
+  std::optional<JobId> TakeDueBooking();
 
   // Has the object's readers follow it to its new layout.
   void ObjectChanged(const ObjectLayout& layout);
@@ -57,26 +68,54 @@ class Jobs {
     ClientJob terms;  // Without the demand.
     std::string title;
     std::vector<std::string> agents;
-    Collector::Hold hold;
+    std::vector<Collector::Hold> holds;
     absl::Time opened;
     absl::Time renewed;
     uint64_t bytes_done = 0;
     uint64_t bytes_total = 0;
     bool sealed = false;
     bool cancelled = false;
-    std::optional<ObjectLayout> successor;  // Until the job has followed its object there.
+    bool moved = false;  // Until the job has followed its objects.
+    // For a recording.
+    std::optional<wire::RecordingReport> report;
+    JobId booking{};
 
     bool reserved() const { return HasDeadline(terms.request_class) && !sealed; }
   };
 
+  struct Booking {
+    wire::BookingRecord record;
+    ClientJob terms;
+    JobId running{};
+    absl::Time offered_at = absl::InfinitePast();
+  };
+
+  enum class Asking { kAdmit, kDryRun, kBooked };
   absl::StatusOr<wire::OpenedJob> Admit(JobId id, ClientJob terms, const wire::ClientJob& message,
-                                        bool dry_run) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+                                        Asking asking) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  // No block is written before the catalog knows where to look for it. A failure ends the job.
+  absl::Status RecordLoose(JobId id, const ObjectLayout& layout);
+  std::vector<Collector::Hold> HoldsFor(const ClientJob& terms);
+  // Fills in the layouts of the objects that `terms` names.
+  absl::Status FindParts(ClientJob& terms) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  wire::SkimCost SkimCostOf(JobId id, const ClientJob& terms) const
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::StatusOr<ClientJob> PlaceRecording(const v1::RecordingTerms& terms)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void HoldBookings() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::Status DropBooking(JobId id);
+  void DropPastBookings();
+  // By disk, for bookings and recordings.
+  std::map<DiskId, uint64_t> HeldSpace() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  wire::SetAside SetAside(absl::Time now) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::Status Hear(const wire::HeartbeatRequest& request, const wire::DiskReport& report,
                     wire::HeartbeatResponse& response) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   // Settles which of its disks the job will do without, and returns the agents of all. UNAVAILABLE
   // if too many are down.
   absl::StatusOr<std::vector<std::string>> CountOnDisks(ClientJob& terms)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::Status CountOnDisks(const ObjectLayout& layout, ClientJob& terms,
+                            std::vector<std::string>& agents) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   Redundancy RedundancyFor(const DiskViews& disks) const;
   absl::StatusOr<ObjectLayout> Place(PlacementRequest request)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
@@ -100,6 +139,7 @@ class Jobs {
   std::string logged_redundancy_ ABSL_GUARDED_BY(mutex_);
   Admission admission_ ABSL_GUARDED_BY(mutex_);
   absl::btree_map<JobId, Job> jobs_ ABSL_GUARDED_BY(mutex_);
+  std::map<JobId, Booking> bookings_ ABSL_GUARDED_BY(mutex_);
   absl::flat_hash_map<ObjectId, JobId> writers_ ABSL_GUARDED_BY(mutex_);
   uint64_t titles_placed_ ABSL_GUARDED_BY(mutex_) = 0;
 };

@@ -75,24 +75,59 @@ absl::StatusOr<std::vector<DiskRoom>> DisksToPlaceOn(const DiskViews& views,
       FormatRedundancy(redundancy), redundancy.members(), redundancy.data, disks.size(), online));
 }
 
+void WeighParts(const google::protobuf::RepeatedPtrField<wire::PartRecord>& parts,
+                ClientJob& terms) {
+  double whole = 0;
+  terms.weights.clear();
+  for (const wire::PartRecord& part : parts) {
+    (terms.weights.empty() ? terms.layout : terms.further_parts.emplace_back()).id =
+        ObjectId{part.object_id()};
+    whole += terms.weights.emplace_back(static_cast<double>(part.used_bytes()) + 1);
+  }
+  for (double& weight : terms.weights) weight /= whole;
+}
+
 }  // namespace
 
 absl::StatusOr<wire::OpenedJob> Jobs::OpenRead(const wire::OpenReadRequest& request) {
   ASSIGN_OR_RETURN(ClientJob terms, JobFromWire(request.job(), /*write=*/false));
-  // Held first: whoever makes the object loose after we have found it will see the hold.
-  const ObjectId object{request.object_id()};
-  const Collector::Hold hold = collector_.HoldOn(object);
-  if (std::optional<ObjectLayout> sealed = FindSealed(object)) {
-    terms.layout = *std::move(sealed);
-  } else {
-    ASSIGN_OR_RETURN(terms.layout, catalog_.FindObject(object));
-  }
-  ASSIGN_OR_RETURN(terms.demand, DemandFromWire(request.job().demand(), terms));
+  if (static_cast<size_t>(request.parts_size()) > kMostParts)
+    return absl::InvalidArgumentError("the job spans too many objects");
+  terms.layout.id = ObjectId{request.object_id()};
+  if (!request.parts().empty()) WeighParts(request.parts(), terms);
+  // Held first: whoever makes an object loose after we have found it will see the hold.
+  std::vector<Collector::Hold> holds;
+  holds.reserve(terms.parts());
+  for (size_t part = 0; part < terms.parts(); ++part)
+    holds.push_back(collector_.HoldOn(terms.Part(part).id));
   ASSIGN_OR_RETURN(const JobId id, catalog_.NextJobId());
   absl::MutexLock lock(&mutex_);
-  // A move that was told to the open jobs meanwhile did not reach this one.
-  terms.layout = catalog_.FindObject(object).value_or(terms.layout);
-  return Admit(id, std::move(terms), request.job(), request.dry_run());
+  RETURN_IF_ERROR(FindParts(terms));
+  ASSIGN_OR_RETURN(terms.demand, DemandFromWire(request.job().demand(), terms));
+  return Admit(id, std::move(terms), request.job(),
+               request.dry_run() ? Asking::kDryRun : Asking::kAdmit);
+}
+
+absl::Status Jobs::FindParts(ClientJob& terms) const {
+  for (size_t part = 0; part < terms.parts(); ++part) {
+    ObjectLayout& layout = part == 0 ? terms.layout : terms.further_parts[part - 1];
+    absl::StatusOr<ObjectLayout> found = catalog_.FindObject(layout.id);
+    // An object is indexed before it is published.
+    if (const auto writer = writers_.find(layout.id); !found.ok() && writer != writers_.end()) {
+      const Job& job = jobs_.at(writer->second);
+      if (job.sealed && !job.cancelled && !job.report) found = job.terms.layout;
+    }
+    ASSIGN_OR_RETURN(layout, std::move(found));
+  }
+  return absl::OkStatus();
+}
+
+std::vector<Collector::Hold> Jobs::HoldsFor(const ClientJob& terms) {
+  std::vector<Collector::Hold> holds;
+  holds.reserve(terms.parts());
+  for (size_t part = 0; part < terms.parts(); ++part)
+    holds.push_back(collector_.HoldOn(terms.Part(part).id, terms.Part(part).disks));
+  return holds;
 }
 
 absl::StatusOr<wire::OpenedJob> Jobs::OpenWrite(const wire::OpenWriteRequest& request) {
@@ -117,26 +152,34 @@ absl::StatusOr<wire::OpenedJob> Jobs::OpenWrite(const wire::OpenWriteRequest& re
         SecondsFromWire(absl::ToDoubleSeconds(terms.demand.duration()), "the length of a job")
             .status());
   }
-  ASSIGN_OR_RETURN(wire::OpenedJob opened, Admit(id, std::move(terms), request.job(), false));
+  ASSIGN_OR_RETURN(wire::OpenedJob opened,
+                   Admit(id, std::move(terms), request.job(), Asking::kAdmit));
   writers_[layout.id] = id;
   lock.Release();
 
-  // No block is written before the catalog knows where to look for it.
+  RETURN_IF_ERROR(RecordLoose(id, layout));
+  return opened;
+}
+
+absl::Status Jobs::RecordLoose(JobId id, const ObjectLayout& layout) {
   collector_.AddLoose({layout});
   absl::Status recorded = catalog_.AddLoose(layout);
-  if (recorded.ok()) return opened;
-  absl::MutexLock ending(&mutex_);
-  End(id);
+  absl::MutexLock lock(&mutex_);
+  if (!recorded.ok()) End(id);
   return recorded;
 }
 
 absl::StatusOr<wire::OpenedJob> Jobs::Admit(JobId id, ClientJob terms,
-                                            const wire::ClientJob& message, bool dry_run) {
+                                            const wire::ClientJob& message, Asking asking) {
+  const bool dry_run = asking == Asking::kDryRun;
   const absl::Time now = clock_.Now();
   absl::StatusOr<std::vector<std::string>> counted = CountOnDisks(terms);
   RETURN_IF_ERROR(InContext("title " + Quoted(message.title()), counted.status()));
   std::vector<std::string> agents = *std::move(counted);
-  const Verdict verdict = admission_.Admit(id, terms, ConsumerFromWire(message.consumer()), now);
+  const Consumer consumer = ConsumerFromWire(message.consumer());
+  const Verdict verdict = asking == Asking::kBooked
+                              ? Verdict{admission_.SeatBooked(id, terms, consumer)}
+                              : admission_.Admit(id, terms, consumer, now);
   if (!dry_run && HasDeadline(terms.request_class))
     (verdict.refusal ? refused_ : admitted_).Increment();
 
@@ -152,26 +195,36 @@ absl::StatusOr<wire::OpenedJob> Jobs::Admit(JobId id, ClientJob terms,
     if (!dry_run) return NotAdmitted(opened.reason(), opened.refusal());
   }
   *opened.mutable_object() = ToWire(terms.layout);
+  for (const ObjectLayout& part : terms.further_parts) *opened.add_further_objects() = ToWire(part);
   *opened.mutable_agents() = {agents.begin(), agents.end()};
-  *opened.mutable_plan() = PlanToWire(verdict.plan, 0, terms.layout, agents);
+  *opened.mutable_plan() = PlanToWire(verdict.plan, 0, terms.Columns(), agents);
   if (dry_run) {
     admission_.Release(id);
     return opened;
   }
   opened.set_job_id(Raw(id));
-  *opened.mutable_set_aside() = roster_.SetAside(now);
-  Collector::Hold hold = collector_.HoldOn(terms.layout.id, terms.layout.disks);
+  *opened.mutable_set_aside() = SetAside(now);
+  if (terms.may_seek) *opened.mutable_skim_cost() = SkimCostOf(id, terms);
+  std::vector<Collector::Hold> holds = HoldsFor(terms);
   const uint64_t total =
       IsWrite(terms.request_class) ? terms.layout.size_bytes : terms.demand.total_bytes();
   terms.demand = {};
   terms.start = absl::ZeroDuration();
-  jobs_.emplace(id, Job{std::move(terms), message.title(), std::move(agents), std::move(hold), now,
+  jobs_.emplace(id, Job{std::move(terms), message.title(), std::move(agents), std::move(holds), now,
                         now, 0, total});
   return opened;
 }
 
 absl::StatusOr<std::vector<std::string>> Jobs::CountOnDisks(ClientJob& terms) {
-  const ObjectLayout& layout = terms.layout;
+  terms.excused.clear();
+  std::vector<std::string> agents;
+  for (size_t part = 0; part < terms.parts(); ++part)
+    RETURN_IF_ERROR(CountOnDisks(terms.Part(part), terms, agents));
+  return agents;
+}
+
+absl::Status Jobs::CountOnDisks(const ObjectLayout& layout, ClientJob& terms,
+                                std::vector<std::string>& agents) {
   std::vector<DiskView> disks;
   disks.reserve(layout.disks.size());
   for (const DiskId disk : layout.disks)
@@ -184,9 +237,6 @@ absl::StatusOr<std::vector<std::string>> Jobs::CountOnDisks(ClientJob& terms) {
   const auto doubtful = [&](size_t column) {
     return !disks[column].well() || layout.lacking.contains(column);
   };
-  terms.excused.clear();
-  std::vector<std::string> agents;
-  agents.reserve(disks.size());
   for (size_t column = 0; column < disks.size(); ++column) {
     agents.push_back(disks[column].agent);
     if (lost(column) && layout.CountInGroup(column, lost) > layout.redundancy.parity) {
@@ -203,11 +253,11 @@ absl::StatusOr<std::vector<std::string>> Jobs::CountOnDisks(ClientJob& terms) {
     }
     if (disks[column].down() || (!disks[column].well() && layout.CountInGroup(column, doubtful) <=
                                                               layout.redundancy.parity)) {
-      terms.excused.push_back(layout.disks[column]);
+      if (!terms.IsExcused(layout.disks[column])) terms.excused.push_back(layout.disks[column]);
     }
   }
   admission_.AddStandIns(layout);
-  return agents;
+  return absl::OkStatus();
 }
 
 Redundancy Jobs::RedundancyFor(const DiskViews& disks) const {
@@ -238,9 +288,11 @@ absl::StatusOr<ObjectLayout> Jobs::Place(PlacementRequest request) {
 
 DiskViews Jobs::UnpromisedRoom() const {
   DiskViews views = roster_.Views(clock_.Now());
+  for (const auto& [disk, held] : HeldSpace())
+    views[disk].free_bytes -= std::min(views[disk].free_bytes, held);
   for (const auto& [object, id] : writers_) {
     const Job& job = jobs_.at(id);
-    if (job.sealed || job.bytes_done >= job.bytes_total) continue;
+    if (job.report || job.sealed || job.bytes_done >= job.bytes_total) continue;
     const ObjectLayout& layout = job.terms.layout;
     const uint64_t promised =
         (job.bytes_total - job.bytes_done) / (layout.groups() * layout.redundancy.data);

@@ -61,15 +61,14 @@ absl::Status Jobs::Hear(const wire::HeartbeatRequest& request, const wire::DiskR
   roster_.Update(request.agent(), report, mean_rate, now);
   if (before.agent != request.agent()) {
     for (auto& [id, job] : jobs_) {
-      const ObjectLayout& layout = job.terms.layout;
-      if (!job.successor && !IsWrite(job.terms.request_class) && layout.Uses(disk))
-        job.successor = layout;
+      job.moved |=
+          !IsWrite(job.terms.request_class) && std::ranges::count(job.terms.Columns(), disk) > 0;
     }
   }
-
   ASSIGN_OR_RETURN(const ByteRate bus_rate, RateFromWire(request.bus_bytes_per_second() * 8));
   ASSIGN_OR_RETURN(const auto arrears, SecondsFromWire(report.arrears_seconds(), "arrears"));
   admission_.SetBus(disk, request.agent(), bus_rate);
+  if (!familiar) HoldBookings();
   admission_.SetArrears(disk, arrears);
   admission_.SetSlowdown(disk, std::min(1000.0, std::max(1.0, report.slowdown())));
   for (const auto& strand : report.finished())

@@ -11,6 +11,7 @@
 #include "common/values.h"
 #include "mediator/catalog/catalog_lock.h"
 #include "mediator/service/disks.h"
+#include "mediator/service/recordings.h"
 #include "mediator/service/titles.h"
 
 namespace ropewalk {
@@ -29,7 +30,9 @@ class RunningMediator final : public MediatorRole {
         jobs_(clock_, *catalog_, collector_, roster_, options.redundancy, metrics),
         scribe_(clock_, *catalog_, roster_, agents),
         repairs_(clock_, *catalog_, collector_, roster_, jobs_, scribe_, metrics),
-        disks_(clock_, *catalog_, collector_, roster_, repairs_, agents, options.redundancy) {
+        disks_(clock_, *catalog_, collector_, roster_, repairs_, agents, options.redundancy),
+        recordings_(clock_, *catalog_, roster_, jobs_, titles_, scribe_, agents,
+                    options.retention) {
     for (const CatalogObject& object : catalog_->ListLoose()) collector_.AddLoose(object);
     ticker_ = std::thread([this] {
       while (!stop_.WaitForNotificationWithTimeout(kTick)) Tick();
@@ -39,6 +42,7 @@ class RunningMediator final : public MediatorRole {
       for (absl::Duration pause = kTick; !stop_.WaitForNotificationWithTimeout(pause);) {
         disks_.Tick();
         const absl::Time began = clock_.Now();
+        recordings_.Tick();
         repairs_.Tick();
         pause = std::clamp(10 * (clock_.Now() - began), kTick, absl::Seconds(2));
       }
@@ -59,6 +63,10 @@ class RunningMediator final : public MediatorRole {
     Route(router, methods::kHeartbeat, quick_, jobs_, &Jobs::Heartbeat);
     Route(router, methods::kOpenRead, quick_, jobs_, &Jobs::OpenRead);
     Route(router, methods::kOpenWrite, flushing_, jobs_, &Jobs::OpenWrite);
+    Route(router, methods::kOpenRecording, flushing_, jobs_, &Jobs::OpenRecording);
+    Route(router, methods::kBook, flushing_, jobs_, &Jobs::Book);
+    Route(router, methods::kReportRecording, flushing_, recordings_, &Recordings::ReportRecording);
+    Route(router, methods::kNextDuty, quick_, recordings_, &Recordings::NextDuty);
     Route(router, methods::kReplan, quick_, jobs_, &Jobs::Replan);
     Route(router, methods::kSeal, quick_, jobs_, &Jobs::Seal);
     Route(router, methods::kRenew, quick_, jobs_, &Jobs::Renew);
@@ -66,7 +74,7 @@ class RunningMediator final : public MediatorRole {
     Route(router, methods::kFollow, quick_, jobs_, &Jobs::Follow);
     Route(router, methods::kStatus, quick_, *this, &RunningMediator::Status);
     Route(router, methods::kListJobs, quick_, jobs_, &Jobs::ListJobs);
-    Route(router, methods::kCancelJob, quick_, jobs_, &Jobs::CancelJob);
+    Route(router, methods::kCancelJob, flushing_, jobs_, &Jobs::CancelJob);
     Route(router, methods::kPublish, flushing_, titles_, &Titles::Publish);
     Route(router, methods::kFind, quick_, titles_, &Titles::Find);
     Route(router, methods::kList, flushing_, titles_, &Titles::List);
@@ -76,6 +84,7 @@ class RunningMediator final : public MediatorRole {
     Route(router, methods::kChangeDisk, flushing_, disks_, &Disks::ChangeDisk);
   }
 
+  absl::Status LoadBookings() { return jobs_.LoadBookings(); }
   absl::Status Fault() override { return jobs_.catalog_fault(); }
 
  private:
@@ -117,6 +126,7 @@ class RunningMediator final : public MediatorRole {
   Repairs repairs_;
   Disks disks_;
   Titles titles_{*catalog_, collector_, jobs_, scribe_};
+  Recordings recordings_;
   // Two pools, so that a stream's start never queues behind a flush. One thread keeps order: a job
   // that is closed has given up its seat before the next is asked for.
   Workers quick_{1};
@@ -135,8 +145,10 @@ absl::StatusOr<std::unique_ptr<MediatorRole>> OpenOn(const MediatorOptions& opti
   ASSIGN_OR_RETURN(const auto disks, catalog->ListDisks());
   // Takes the first batch of numbers now, so that the first stream does not wait for a flush.
   RETURN_IF_ERROR(catalog->NextJobId().status());
-  return std::make_unique<RunningMediator>(std::move(lock), std::move(catalog), disks, options,
-                                           agents, metrics);
+  auto role = std::make_unique<RunningMediator>(std::move(lock), std::move(catalog), disks, options,
+                                                agents, metrics);
+  RETURN_IF_ERROR(role->LoadBookings());
+  return role;
 }
 
 }  // namespace

@@ -12,10 +12,17 @@
 
 namespace ropewalk {
 
+// The oldest recordings are removed while any is older than this, or all together are larger.
+struct Retention {
+  absl::Duration age = absl::InfiniteDuration();
+  std::optional<uint64_t> bytes;
+};
+
 struct MediatorOptions {
   std::string catalog_path;
   std::optional<Redundancy> redundancy;  // Of new titles; by default what suits the disks.
   absl::Duration rebuild_after;          // For a disk that is offline.
+  Retention retention;
 };
 
 class MediatorRole {

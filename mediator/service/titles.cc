@@ -2,36 +2,52 @@
 
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
 #include "common/check.h"
 #include "common/values.h"
+#include "mediator/catalog/title_objects.h"
 
 namespace ropewalk {
 
 absl::StatusOr<wire::FoundTitle> Titles::Publish(const wire::PublishRequest& request) {
   const ObjectId object{request.object_id()};
-  const ObjectId index{request.indexing().object_id()};
-  if (object == index || object == ObjectId{}) {
-    return absl::InvalidArgumentError("a title needs an object apart from its index");
+  const bool edit = !request.parts().empty();
+  if ((request.object_id() == request.indexing().object_id()) != edit || object == ObjectId{}) {
+    return absl::InvalidArgumentError(
+        "a title needs an object apart from its index, unless it is an edit");
   }
-  // A lease that runs out during the commit must not hand the objects to the collector.
-  const Collector::Hold holds[] = {collector_.HoldOn(object), collector_.HoldOn(index)};
-  std::vector<ObjectLayout> fresh;
   wire::TitleRecord title;
-  if (std::optional<ObjectLayout> sealed = jobs_.FindSealed(object)) {
-    title.set_name(request.name());
-    title.set_size_bytes(sealed->size_bytes);
+  title.set_object_id(Raw(object));
+  *title.mutable_indexing() = request.indexing();
+  *title.mutable_parts() = request.parts();
+  // A lease that runs out during the commit must not hand the objects to the collector.
+  std::vector<Collector::Hold> holds;
+  std::vector<ObjectLayout> fresh;
+  for (const ObjectId id : ObjectsOf(title)) {
+    holds.push_back(collector_.HoldOn(id));
+    if (catalog_.FindObject(id).ok()) continue;
+    if (std::optional<ObjectLayout> written = jobs_.FindWritten(id))
+      fresh.push_back(*std::move(written));
+  }
+  if (const auto main = std::ranges::find(fresh, object, &ObjectLayout::id); main != fresh.end()) {
+    if (request.overwrite()) RETURN_IF_ERROR(CheckIsNotBeingRecorded(request.name()));
     title.set_created_unix_seconds(absl::ToUnixSeconds(absl::Now()));
-    fresh.push_back(*std::move(sealed));
+    title.set_clips(request.clips());
+    title.set_size_bytes(edit ? 0 : main->size_bytes);
+    for (const wire::PartRecord& part : title.parts())
+      title.set_size_bytes(title.size_bytes() + part.used_bytes());
+    if (main->growing) *title.mutable_recording() = request.recording();
   } else {
     // Only the index is new. If the title is not this object's, the catalog will say so.
     title = catalog_.FindTitle(request.name()).value_or(wire::TitleRecord());
-    title.set_name(request.name());
+    if (IsGrowing(title))
+      return absl::FailedPreconditionError(Quoted(request.name()) + " is still being recorded");
+    title.set_object_id(Raw(object));
+    *title.mutable_indexing() = request.indexing();
+    if (title.has_recording()) title.mutable_recording()->set_stage(wire::RecordingRecord::DONE);
   }
-  title.set_object_id(Raw(object));
-  *title.mutable_indexing() = request.indexing();
-  if (std::optional<ObjectLayout> sealed = jobs_.FindSealed(index))
-    fresh.push_back(*std::move(sealed));
+  title.set_name(request.name());
 
   // Spared before the commit, so that a removal just after it is not undone. If the commit fails
   // without saying that nothing happened, the objects are left for the next start to decide on.
@@ -71,6 +87,8 @@ absl::StatusOr<v1::ListResponse> Titles::List(const v1::ListRequest& request) {
 }
 
 absl::StatusOr<v1::Title> Titles::Rename(const v1::RenameRequest& request) {
+  RETURN_IF_ERROR(CheckIsNotBeingRecorded(request.name()));
+  if (request.overwrite()) RETURN_IF_ERROR(CheckIsNotBeingRecorded(request.new_name()));
   RETURN_IF_ERROR(
       Collect(catalog_.Rename(request.name(), request.new_name(), request.overwrite())));
   ASSIGN_OR_RETURN(const wire::TitleRecord record, catalog_.FindTitle(request.new_name()));
@@ -79,13 +97,30 @@ absl::StatusOr<v1::Title> Titles::Rename(const v1::RenameRequest& request) {
 }
 
 absl::StatusOr<v1::RemoveResponse> Titles::Remove(const v1::RemoveRequest& request) {
+  RETURN_IF_ERROR(CheckIsNotBeingRecorded(request.name()));
   RETURN_IF_ERROR(Collect(catalog_.Remove(request.name(), request.if_etag())));
   return v1::RemoveResponse();
 }
 
-absl::StatusOr<wire::FoundTitle> Titles::Describe(const wire::TitleRecord& record) {
+absl::Status Titles::CheckIsNotBeingRecorded(const std::string& name) {
+  const wire::TitleRecord title = catalog_.FindTitle(name).value_or(wire::TitleRecord());
+  const std::optional<wire::RecordingReport> report =
+      jobs_.FindRecording(ObjectId{title.object_id()});
+  if (!report || title.recording().stage() == wire::RecordingRecord::DONE) return absl::OkStatus();
+  return absl::FailedPreconditionError(absl::StrCat(
+      Quoted(name), " is being recorded; `ropewalk cancel ", report->job_id(), "` seals it"));
+}
+
+absl::StatusOr<wire::FoundTitle> Titles::Describe(const wire::TitleRecord& stored) {
   wire::FoundTitle found;
-  *found.mutable_record() = record;
+  wire::TitleRecord& record = *found.mutable_record() = stored;
+  if (stored.has_recording() && stored.recording().stage() != wire::RecordingRecord::DONE) {
+    if (const auto report = jobs_.FindRecording(ObjectId{stored.object_id()})) {
+      record.set_size_bytes(report->size_bytes());
+      if (report->has_media()) *record.mutable_indexing()->mutable_media() = report->media();
+      found.mutable_title()->set_job_id(report->job_id());
+    }
+  }
   v1::Title& title = *found.mutable_title();
   title.set_name(record.name());
   title.set_size_bytes(record.size_bytes());
@@ -93,6 +128,13 @@ absl::StatusOr<wire::FoundTitle> Titles::Describe(const wire::TitleRecord& recor
   title.set_created_unix_seconds(record.created_unix_seconds());
   if (record.indexing().has_media()) *title.mutable_media() = record.indexing().media();
   *title.mutable_warnings() = record.indexing().warnings();
+  if (record.has_recording()) title.set_kind(v1::Title::RECORDING);
+  if (!record.parts().empty()) title.set_kind(v1::Title::EDIT);
+  title.set_growing(IsGrowing(record));
+  title.set_clips(record.clips());
+  *title.mutable_gaps() = record.recording().gaps();
+  if (!record.recording().fault().empty())
+    title.add_warnings("the recording ended early: " + record.recording().fault());
   const absl::StatusOr<ObjectLayout> object = catalog_.FindObject(ObjectId{record.object_id()});
   if (absl::IsNotFound(object.status())) return found;  // Removed since the record was read.
   RETURN_IF_ERROR(object.status());

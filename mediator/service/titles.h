@@ -19,7 +19,8 @@ class Titles {
   absl::StatusOr<v1::RemoveResponse> Remove(const v1::RemoveRequest& request);
 
  private:
-  absl::StatusOr<wire::FoundTitle> Describe(const wire::TitleRecord& record);
+  absl::StatusOr<wire::FoundTitle> Describe(const wire::TitleRecord& stored);
+  absl::Status CheckIsNotBeingRecorded(const std::string& name);
   // After a change: has the disks record it, and then delete what it has loosened.
   absl::Status Collect(const absl::StatusOr<Catalog::Loosened>& loosened);
 

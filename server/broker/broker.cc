@@ -11,6 +11,8 @@ namespace ropewalk {
 namespace {
 
 constexpr uint64_t kIndexCachePartOfMemory = 16;
+constexpr absl::Duration kSettlingPatience = absl::Seconds(10);
+constexpr int kMostRecoding = 2;
 
 TransferEvents CountedIn(Metrics& metrics) {
   return {[&misses = metrics.deadline_misses.Add({{"where", "delivery"}})] { misses.Increment(); },
@@ -47,6 +49,9 @@ Broker::Broker(Loop& loop, rpc::Channel& mediator, rpc::Directory& agents, Broke
 void Broker::AddRoutes(rpc::Router& router) {
   AddTitlesService(router, *this);
   AddPlaybackService(router, *this);
+  AddRecordingService(router, *this);
+  AddEditingService(router, *this);
+  Forward(router, rpc::recording::kBook, mediator_, rpc::mediator::kBook);
   AddUnaryRoute(router, *this, rpc::operations::kStatus, ServeStatus);
   Forward(router, rpc::titles::kList, mediator_, rpc::mediator::kList);
   Forward(router, rpc::titles::kRename, mediator_, rpc::mediator::kRename);
@@ -60,7 +65,28 @@ Task<absl::StatusOr<wire::FoundTitle>> Broker::Find(std::string name) {
   CO_RETURN_IF_ERROR(CheckTitleName(name));
   v1::DescribeRequest request;
   request.set_name(std::move(name));
-  co_return co_await agent_.Ask(rpc::mediator::kFind, request);
+  const absl::Time until = Loop::Now() + kSettlingPatience;
+  for (Signal never;; co_await never.Wait(Loop::Now() + absl::Milliseconds(50))) {
+    ASSIGN_OR_CO_RETURN(wire::FoundTitle found, co_await agent_.Ask(rpc::mediator::kFind, request));
+    const bool settled = !found.record().has_recording() ||
+                         found.record().recording().stage() == wire::RecordingRecord::DONE;
+    if (settled || (found.title().growing() && found.title().job_id() != 0) || Loop::Now() > until)
+      co_return found;
+  }
+}
+
+void Broker::Begin(std::string address) {
+  address_ = std::move(address);
+  Spawn(loop(), RunDuties(*this));
+}
+
+Task<std::shared_ptr<void>> Broker::TakeRecodingTurn() {
+  while (recoding_ == kMostRecoding) co_await recoding_turn_free_.Wait();
+  ++recoding_;
+  co_return std::shared_ptr<void>(this, [](Broker* broker) {
+    --broker->recoding_;
+    broker->recoding_turn_free_.Notify();
+  });
 }
 
 }  // namespace ropewalk

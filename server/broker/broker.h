@@ -10,13 +10,14 @@
 #include "common/observe/metrics.h"
 #include "common/rpc/router.h"
 #include "server/broker/index_cache.h"
+#include "server/broker/recording/live_titles.h"
 
 namespace ropewalk {
 
 struct BrokerOptions {
   ConsumerLimits limits;
-  std::vector<std::string> indexer_command;  // For BuildIndex.
-  std::string mediator_address;              // For native clients; empty if it is this process.
+  std::vector<std::string> child_command;  // For ChildProcess.
+  std::string mediator_address;            // For native clients; empty if it is this process.
 };
 
 class Broker {
@@ -28,11 +29,28 @@ class Broker {
   // The RPCs of ropewalk.v1.
   void AddRoutes(rpc::Router& router);
 
+  // Once it is known where others reach it.
+  void Begin(std::string address);
+  const std::string& address() const { return address_; }
+
+  // It waits a little for a recording that is being sealed, or put in order.
   Task<absl::StatusOr<wire::FoundTitle>> Find(std::string name);
+
+  // Runs `work`, which owns all that it uses, on another thread.
+  template <typename Result>
+  Task<Result> OffLoop(const std::function<Result()>& work) {
+    Pending<Result> result(loop());
+    helpers_.Post([work, done = result.callback()] { done(work()); });
+    co_return co_await result.Get();
+  }
+
+  // Waits for one of the few turns to re-encode. It lasts as long as what is returned.
+  Task<std::shared_ptr<void>> TakeRecodingTurn();
 
   Loop& loop() { return agent_.loop(); }
   DistributionAgent& agent() { return agent_; }
   IndexCache& indexes() { return indexes_; }
+  LiveTitles& live_titles() { return live_titles_; }
   Workers& indexers() { return indexers_; }
   const BrokerOptions& options() const { return options_; }
 
@@ -41,6 +59,11 @@ class Broker {
   const BrokerOptions options_;
   DistributionAgent agent_;
   IndexCache indexes_;
+  LiveTitles live_titles_{agent_};
+  std::string address_;
+  int recoding_ = 0;
+  Signal recoding_turn_free_;
+  Workers helpers_{1};
   Workers indexers_{2};  // Each waits on one child process.
 };
 

@@ -13,6 +13,9 @@ namespace {
 constexpr ByteRate kIndexRate = ByteRate::BytesPerSecond(8e6);
 
 absl::Status NotMedia(const wire::TitleRecord& title) {
+  if (title.has_recording() && title.recording().stage() != wire::RecordingRecord::DONE)
+    return absl::UnavailableError("the recording " + Quoted(title.name()) +
+                                  " is still being indexed");
   const auto& warnings = title.indexing().warnings();
   return absl::FailedPreconditionError(Quoted(title.name()) + " cannot be played, only fetched: " +
                                        (warnings.empty()
@@ -51,24 +54,25 @@ Task<IndexCache::Result> IndexCache::Load(const wire::TitleRecord& title) {
   CO_RETURN_IF_ERROR(reader.status());
   ASSIGN_OR_CO_RETURN(std::string stored, co_await (*reader)->ReadAll());
   reader->reset();
-  co_return co_await Add(object, std::move(stored), title.size_bytes());
-}
-
-Task<IndexCache::Result> IndexCache::Add(ObjectId object, std::string stored,
-                                         uint64_t title_bytes) {
+  const uint64_t title_bytes =
+      title.parts().empty() ? title.size_bytes() : AddressOf(title.parts_size(), 0);
   Pending<Result> parsed(agent_.loop());
   parser_.Post([stored = std::move(stored), title_bytes, done = parsed.callback()] {
     done(MediaIndex::Parse(stored, title_bytes));
   });
   ASSIGN_OR_CO_RETURN(const auto index, co_await parsed.Get());
-  kept_[object] = by_use_.insert(by_use_.begin(), {object, index});
+  Add(object, index);
+  co_return index;
+}
+
+void IndexCache::Add(ObjectId object, std::shared_ptr<const MediaIndex> index) {
   bytes_ += index->memory_bytes();
+  kept_[object] = by_use_.insert(by_use_.begin(), {object, std::move(index)});
   while (bytes_ > most_bytes_ && by_use_.size() > 1) {
     bytes_ -= by_use_.back().index->memory_bytes();
     kept_.erase(by_use_.back().object);
     by_use_.pop_back();
   }
-  co_return index;
 }
 
 }  // namespace ropewalk

@@ -22,7 +22,7 @@ class IndexCache {
   Task<Result> Get(const wire::TitleRecord& title);
 
   // Keeps an index that has just been stored as `object`.
-  Task<Result> Add(ObjectId object, std::string stored, uint64_t title_bytes);
+  void Add(ObjectId object, std::shared_ptr<const MediaIndex> index);
 
  private:
   struct Kept {

@@ -5,6 +5,7 @@
 
 #include "client/transfer/job_reader.h"
 #include "client/transfer/job_writer.h"
+#include "common/values.h"
 #include "server/media/indexer.h"
 
 namespace ropewalk {
@@ -75,44 +76,23 @@ Task<absl::StatusOr<BuiltIndex>> Build(Broker& broker, const wire::PublishReques
   Pending<absl::StatusOr<BuiltIndex>> built(broker.loop());
   broker.indexers().Post(
       [&broker, size, source = SourceOn(broker.loop(), cursor, writer), done = built.callback()] {
-        done(BuildIndex(broker.options().indexer_command, size, source));
+        done(BuildIndex(broker.options().child_command, size, source));
       });
   co_return co_await built.Get();
 }
 
-// The job that is returned holds the index until it is published.
-Task<absl::StatusOr<std::shared_ptr<JobWriter>>> Store(Broker& broker, const std::string& name,
-                                                       const std::string& stored) {
-  wire::OpenWriteRequest request = ObjectWrite(name, stored.size(), ByteRate());
-  request.set_keep_together(true);
-  ASSIGN_OR_CO_RETURN(auto writer, co_await JobWriter::Open(broker.agent(), std::move(request)));
-  CO_RETURN_IF_ERROR(co_await writer->Append(absl::Cord(stored)));
-  CO_RETURN_IF_ERROR(co_await writer->Seal());
-  co_return writer;
-}
-
-}  // namespace
-
-Task<absl::StatusOr<v1::Title>> IndexAndPublish(Broker& broker, wire::PublishRequest request,
-                                                uint64_t size_bytes, std::string head,
-                                                const HeldJob* writer) {
-  wire::Indexing& indexing = *request.mutable_indexing();
+// An index that could not be made becomes a warning.
+Task<absl::StatusOr<v1::Title>> PublishIndexed(Broker& broker, wire::PublishRequest request,
+                                               absl::StatusOr<BuiltIndex> built,
+                                               const HeldJob* writer) {
   std::shared_ptr<JobWriter> index_writer;
-  if (LooksLikeMedia(head)) {
-    absl::StatusOr<BuiltIndex> built = co_await Build(broker, request, size_bytes, writer);
-    if (absl::IsInvalidArgument(built.status())) {
-      indexing.add_warnings(std::string(built.status().message()));
-    } else {
-      CO_RETURN_IF_ERROR(built.status());
-      ASSIGN_OR_CO_RETURN(index_writer, co_await Store(broker, request.name(), built->stored));
-      indexing.set_object_id(Raw(index_writer->layout().id));
-      indexing.set_size_bytes(built->stored.size());
-      *indexing.mutable_media() = built->info;
-      *indexing.mutable_warnings() = {built->warnings.begin(), built->warnings.end()};
-      const auto kept = co_await broker.indexes().Add(index_writer->layout().id,
-                                                      std::move(built->stored), size_bytes);
-      CO_RETURN_IF_ERROR(kept.status());
-    }
+  if (absl::IsInvalidArgument(built.status())) {
+    request.mutable_indexing()->add_warnings(std::string(built.status().message()));
+  } else if (!built.ok()) {
+    co_return built.status();
+  } else if (built->index != nullptr) {
+    ASSIGN_OR_CO_RETURN(index_writer, co_await StoreIndex(broker, request.name(), *std::move(built),
+                                                          *request.mutable_indexing()));
   }
   if (writer != nullptr) CO_RETURN_IF_ERROR(writer->status());
   ASSIGN_OR_CO_RETURN(const wire::FoundTitle published,
@@ -120,21 +100,96 @@ Task<absl::StatusOr<v1::Title>> IndexAndPublish(Broker& broker, wire::PublishReq
   co_return published.title();
 }
 
+wire::PublishRequest NewIndexFor(const std::string& name, ObjectId object) {
+  wire::PublishRequest request;
+  request.set_name(name);
+  request.set_overwrite(true);
+  request.set_object_id(Raw(object));
+  return request;
+}
+
+// As it was indexed while it came, so that its times stay what editors have seen.
+Task<absl::StatusOr<v1::Title>> ReindexRecording(Broker& broker, wire::TitleRecord title) {
+  const ObjectId object{title.object_id()};
+  ASSIGN_OR_CO_RETURN(
+      const auto reader,
+      co_await JobReader::Open(broker.agent(),
+                               RangeRead(title.name(), object, 0, title.size_bytes(), ByteRate())));
+  const LiveIndexer::Grown unheeded = [](const wire::IndexUpdate& /*update*/) {};
+  ASSIGN_OR_CO_RETURN(const auto indexer,
+                      LiveIndexer::Start(broker.loop(), broker.options().child_command,
+                                         absl::ZeroDuration(), unheeded));
+  while (!reader->finished() && !indexer->ended()) {
+    ASSIGN_OR_CO_RETURN(absl::Cord bytes, co_await reader->Read(kPortionBytes));
+    indexer->Feed(std::move(bytes));
+    co_await indexer->AwaitRoom();
+  }
+  co_await indexer->Finish();
+  co_return co_await PublishRecordingIndex(broker, title.name(), object, title.size_bytes(),
+                                           *indexer);
+}
+
+}  // namespace
+
+Task<absl::StatusOr<std::shared_ptr<JobWriter>>> StoreIndex(Broker& broker, std::string name,
+                                                            BuiltIndex built,
+                                                            wire::Indexing& indexing) {
+  wire::OpenWriteRequest request = ObjectWrite(name, built.stored.size(), ByteRate());
+  request.set_keep_together(true);
+  ASSIGN_OR_CO_RETURN(auto writer, co_await JobWriter::Open(broker.agent(), std::move(request)));
+  indexing.set_object_id(Raw(writer->layout().id));
+  indexing.set_size_bytes(built.stored.size());
+  *indexing.mutable_media() = built.index->info();
+  indexing.mutable_warnings()->Add(built.warnings.begin(), built.warnings.end());
+  CO_RETURN_IF_ERROR(co_await writer->Append(absl::Cord(std::move(built.stored))));
+  CO_RETURN_IF_ERROR(co_await writer->Seal());
+  broker.indexes().Add(writer->layout().id, std::move(built.index));
+  co_return writer;
+}
+
+Task<absl::StatusOr<v1::Title>> IndexAndPublish(Broker& broker, wire::PublishRequest request,
+                                                uint64_t size_bytes, std::string head,
+                                                const HeldJob* writer) {
+  absl::StatusOr<BuiltIndex> built = BuiltIndex();
+  if (LooksLikeMedia(head)) built = co_await Build(broker, request, size_bytes, writer);
+  co_return co_await PublishIndexed(broker, std::move(request), std::move(built), writer);
+}
+
+Task<absl::StatusOr<v1::Title>> PublishRecordingIndex(Broker& broker, std::string name,
+                                                      ObjectId object, uint64_t size_bytes,
+                                                      const LiveIndexer& indexer) {
+  const std::function<absl::StatusOr<BuiltIndex>()> check =
+      [index = indexer.index(), fault = std::string(indexer.fault().message()),
+       size_bytes]() -> absl::StatusOr<BuiltIndex> {
+    if (index->duration() == absl::ZeroDuration())
+      return absl::InvalidArgumentError("the feed had no picture or sound that can be played");
+    ASSIGN_OR_RETURN(BuiltIndex built,
+                     CheckIndex(index->Store(size_bytes).SerializeAsString(), size_bytes));
+    if (!fault.empty()) built.warnings.push_back("its end is stored but will not play: " + fault);
+    return built;
+  };
+  absl::StatusOr<BuiltIndex> built = co_await broker.OffLoop(check);
+  co_return co_await PublishIndexed(broker, NewIndexFor(name, object), std::move(built), nullptr);
+}
+
 Task<absl::StatusOr<v1::Title>> Reindex(Broker& broker, std::string name) {
-  ASSIGN_OR_CO_RETURN(const wire::FoundTitle found, co_await broker.Find(name));
+  v1::DescribeRequest named;
+  named.set_name(name);
+  ASSIGN_OR_CO_RETURN(const wire::FoundTitle found,
+                      co_await broker.agent().Ask(rpc::mediator::kFind, named));
   const wire::TitleRecord& title = found.record();
+  if (found.title().growing() || !title.parts().empty())
+    co_return absl::FailedPreconditionError(
+        Quoted(name) + " is an edit or is still being recorded, and cannot be indexed anew");
+  if (title.has_recording()) co_return co_await ReindexRecording(broker, title);
   const uint64_t sniffed = std::min<uint64_t>(title.size_bytes(), kSniffBytes);
   ASSIGN_OR_CO_RETURN(
       const auto reader,
       co_await JobReader::Open(
           broker.agent(), RangeRead(name, ObjectId{title.object_id()}, 0, sniffed, ByteRate())));
   ASSIGN_OR_CO_RETURN(std::string head, co_await reader->ReadAll());
-  wire::PublishRequest request;
-  request.set_name(name);
-  request.set_overwrite(true);
-  request.set_object_id(title.object_id());
-  co_return co_await IndexAndPublish(broker, std::move(request), title.size_bytes(),
-                                     std::move(head), nullptr);
+  co_return co_await IndexAndPublish(broker, NewIndexFor(name, ObjectId{title.object_id()}),
+                                     title.size_bytes(), std::move(head), nullptr);
 }
 
 }  // namespace ropewalk

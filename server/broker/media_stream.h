@@ -1,27 +1,20 @@
-// A media title on its way out: a job that reads what the packager asks for, and the clock that its
-// output leaves by. A stream is admitted and paced; a file is made in spare time. Used on the loop.
 #pragma once
 
-#include <memory>
-#include <optional>
-#include <string>
+// A media title on its way out: a job, the course that it reads for, and the clock that its output
+// leaves by. A stream is admitted and paced; a file is made in spare time. Used on the loop.
 
-#include "client/transfer/job_reader.h"
-#include "ropewalk/v1/playback.pb.h"
-#include "server/broker/broker.h"
-#include "server/media/packager.h"
+#include "common/rpc/public_methods.h"
+#include "server/broker/course.h"
 
 namespace ropewalk {
 
-absl::StatusOr<PackageRequest> PackageRequestOf(const v1::Open& open);
-
 class MediaStream {
  public:
-  static Task<absl::StatusOr<std::unique_ptr<MediaStream>>> Open(Broker& broker, std::string name,
-                                                                 PackageRequest request);
+  // With a `file_extension` it is a file.
+  static Task<absl::StatusOr<std::unique_ptr<MediaStream>>> Open(Broker& broker, v1::Open open,
+                                                                 std::string file_extension = "");
   // What Open would ask for, and the answer that it would get.
-  static Task<absl::StatusOr<v1::PlanResponse>> Plan(Broker& broker, std::string name,
-                                                     PackageRequest request);
+  static Task<absl::StatusOr<v1::PlanResponse>> Plan(Broker& broker, v1::Open open);
 
   // The next chunk, if it is time for it.
   absl::StatusOr<std::optional<PackagedChunk>> Poll();
@@ -29,10 +22,15 @@ class MediaStream {
   Task<> Wait();
   // The two together. Gives nothing only when finished.
   Task<absl::StatusOr<std::optional<PackagedChunk>>> Next();
-  bool finished() const { return packager_ == nullptr || (!next_ && packager_->finished()); }
+  bool finished() const { return course_ == nullptr || (!next_ && course_->finished()); }
 
-  // The output starts again, as a complete stream. A failure changes nothing.
+  // With each of these the output starts again, as a complete stream. A failure changes nothing.
   absl::Status Seek(absl::Duration to);
+  absl::Status SetSpeed(double speed, absl::Duration from);
+  // Pauses, and lets the output run as far as that frame.
+  absl::Status Step(int64_t frames, absl::Duration from);
+  bool stepping() const { return stepping_; }
+
   // Finishes the output where it is, and keeps the seat for a seek.
   void Stop() { Restart(nullptr); }
   void Pause();
@@ -40,7 +38,10 @@ class MediaStream {
   bool paused() const { return paused_at_.has_value(); }
 
   // Not after Stop.
-  const PackageOutline& outline() const { return packager_->outline(); }
+  const Course& course() const { return *course_; }
+  const PackageOutline& outline() const { return course_->outline(); }
+  // Where in the title the output has got to; or while it is paused after a seek, the place sought.
+  absl::Duration position() const { return position_; }
   // How long a player should wait before it begins. Nothing while a seek is being planned.
   std::optional<absl::Duration> TimeToBuffer() const;
   const std::shared_ptr<JobReader>& job() const { return reader_; }
@@ -48,19 +49,25 @@ class MediaStream {
  private:
   MediaStream() = default;
   // Everything but the job, for which it returns the request.
-  Task<absl::StatusOr<wire::OpenReadRequest>> Prepare(Broker& broker, std::string name,
-                                                      PackageRequest request);
-  void Restart(std::unique_ptr<Packager> packager);
-  bool paced() const { return request_.file_extension.empty(); }
+  Task<absl::StatusOr<wire::OpenReadRequest>> Prepare(Broker& broker, v1::Open open,
+                                                      std::string file_extension);
+  absl::Status Change(absl::Duration from, double speed, bool catch_up);
+  void Restart(std::unique_ptr<Course> course);
+  bool paced() const { return request_.package.file_extension.empty(); }
+  absl::Time Origin() const { return std::max(*reader_->origin(), origin_after_pause_); }
   absl::Time NextLeavesAt() const;
 
-  PackageRequest request_;
-  std::shared_ptr<const MediaIndex> index_;
-  std::unique_ptr<Packager> packager_;
+  Footage footage_;
+  CourseRequest request_;
+  absl::Duration forward_end_ = absl::InfiniteDuration();
+  absl::Duration rewind_end_;
+  std::unique_ptr<Course> course_;
   std::shared_ptr<JobReader> reader_;
   std::optional<PackagedChunk> next_;
+  absl::Duration position_;
   absl::Time origin_after_pause_ = absl::InfinitePast();
   std::optional<absl::Time> paused_at_;
+  bool stepping_ = false;
 };
 
 }  // namespace ropewalk

@@ -32,7 +32,7 @@ Task<> ListenForCommands(SharedCall call, std::shared_ptr<Inbox> inbox,
 class PlaySession {
  public:
   PlaySession(Loop& loop, SharedCall call, std::unique_ptr<MediaStream> stream)
-      : call_(std::move(call)), stream_(std::move(stream)), position_(stream_->outline().start) {
+      : call_(std::move(call)), stream_(std::move(stream)) {
     call_->Tie(stream_->job());
     Spawn(loop, ListenForCommands(call_, inbox_, stream_->job()->shared_from_this()));
   }
@@ -47,9 +47,10 @@ class PlaySession {
       ASSIGN_OR_CO_RETURN(std::optional<Output> output, NextOutput());
       if (output) {
         output->response.set_epoch(epoch_);
-        output->response.set_position_seconds(absl::ToDoubleSeconds(position_));
+        output->response.set_position_seconds(absl::ToDoubleSeconds(PositionOf(output->response)));
         CO_RETURN_IF_ERROR(co_await call_->Write(output->response, std::move(output->data)));
-      } else if (inbox_->closed && (phase_ == Phase::kEnded || stream_->paused())) {
+      } else if (inbox_->closed &&
+                 (phase_ == Phase::kEnded || (phase_ == Phase::kPlaying && stream_->paused()))) {
         co_return absl::OkStatus();
       } else {
         co_await stream_->Wait();
@@ -58,12 +59,21 @@ class PlaySession {
   }
 
  private:
-  enum class Phase { kStarting, kPlaying, kEnded };
+  enum class Phase { kStarting, kStepping, kPlaying, kEnded };
   struct Output {
     v1::PlayResponse response;
     absl::Cord data;
   };
   using MaybeOutput = absl::StatusOr<std::optional<Output>>;
+
+  absl::Duration PositionOf(const v1::PlayResponse& response) const {
+    if (response.has_started()) return stream_->outline().start;
+    if (!response.has_ended()) return stream_->position();
+    const PackageOutline& outline = stream_->outline();
+    const double speed = stream_->course().request().speed;
+    const absl::Duration end = outline.start + outline.duration * speed;
+    return speed > 0 ? std::max(end, stream_->position()) : end;
+  }
 
   // Every epoch opens with its Started, before the next command is looked at.
   MaybeOutput NextOutput() {
@@ -77,11 +87,15 @@ class PlaySession {
     ASSIGN_OR_RETURN(std::optional<PackagedChunk> chunk, stream_->Poll());
     Output output;
     if (chunk) {
-      position_ = stream_->outline().start + chunk->due_at;
       output.data = std::move(chunk->data);
+    } else if (phase_ == Phase::kStepping) {
+      if (stream_->stepping()) return std::nullopt;
+      phase_ = Phase::kPlaying;
+      if (!stream_->paused()) return NextOutput();
+      output.response.mutable_paused();
     } else if (stream_->finished()) {
       phase_ = Phase::kEnded;
-      position_ = stream_->outline().start + stream_->outline().duration;
+
       output.response.mutable_ended();
     } else {
       return std::nullopt;
@@ -92,15 +106,19 @@ class PlaySession {
   MaybeOutput Start() {
     const std::optional<absl::Duration> to_buffer = stream_->TimeToBuffer();
     if (!to_buffer) return std::nullopt;
-    phase_ = Phase::kPlaying;
+    phase_ = stream_->stepping() ? Phase::kStepping : Phase::kPlaying;
     const PackageOutline& outline = stream_->outline();
-    position_ = outline.start;
+
     Output output;
     auto& started = *output.response.mutable_started();
     started.set_job_id(Raw(stream_->job()->id()));
     started.set_format(outline.format);
     started.set_duration_seconds(absl::ToDoubleSeconds(outline.duration));
     started.set_buffer_seconds(absl::ToDoubleSeconds(*to_buffer));
+    const CourseRequest& request = stream_->course().request();
+    started.set_speed(request.speed);
+    started.set_show_from_seconds(absl::ToDoubleSeconds(request.package.from));
+    started.set_growing(stream_->course().follows_recording());
     *started.mutable_warnings() = {outline.warnings.begin(), outline.warnings.end()};
     return output;
   }
@@ -113,19 +131,29 @@ class PlaySession {
     } else if (command.has_resume()) {
       stream_->Resume();
       output.response.mutable_resumed();
-    } else if (command.has_seek()) {
+    } else if (command.has_seek() || command.has_speed() || command.has_step()) {
       ++epoch_;
-      const absl::StatusOr<absl::Duration> to =
-          SecondsFromWire(command.seek().to_seconds(), "the place to seek to");
-      const absl::Status sought = to.ok() ? stream_->Seek(*to) : to.status();
+      const absl::Status sought = Reposition(command);
       phase_ = sought.ok() ? Phase::kStarting : Phase::kEnded;
       if (sought.ok()) return std::nullopt;
       stream_->Stop();
       output.response.mutable_seek_failed()->set_reason(std::string(sought.message()));
     } else {
-      return absl::InvalidArgumentError("after `open`, a command is seek, pause or resume");
+      return absl::InvalidArgumentError(
+          "after `open`, a command is seek, speed, step, pause or resume");
     }
     return output;
+  }
+
+  absl::Status Reposition(const v1::PlayRequest& command) {
+    double seconds = absl::ToDoubleSeconds(stream_->position());
+    if (command.has_seek()) seconds = command.seek().to_seconds();
+    if (command.speed().has_from_seconds()) seconds = command.speed().from_seconds();
+    if (command.step().has_from_seconds()) seconds = command.step().from_seconds();
+    ASSIGN_OR_RETURN(const absl::Duration place, SecondsFromWire(seconds, "the place to seek to"));
+    if (command.has_step()) return stream_->Step(command.step().frames(), place);
+    return command.has_speed() ? stream_->SetSpeed(command.speed().speed(), place)
+                               : stream_->Seek(place);
   }
 
   const SharedCall call_;
@@ -133,7 +161,6 @@ class PlaySession {
   const std::shared_ptr<Inbox> inbox_ = std::make_shared<Inbox>();
   Phase phase_ = Phase::kStarting;
   uint32_t epoch_ = 0;
-  absl::Duration position_;
 };
 
 }  // namespace
@@ -142,9 +169,7 @@ Task<absl::Status> ServePlay(Broker& broker, SharedCall call) {
   v1::PlayRequest first;
   CO_RETURN_IF_ERROR(co_await call->ReadRequest(first));
   if (!first.has_open()) co_return absl::InvalidArgumentError("the first command must be `open`");
-  ASSIGN_OR_CO_RETURN(PackageRequest request, PackageRequestOf(first.open()));
-  ASSIGN_OR_CO_RETURN(auto stream,
-                      co_await MediaStream::Open(broker, first.open().name(), std::move(request)));
+  ASSIGN_OR_CO_RETURN(auto stream, co_await MediaStream::Open(broker, first.open()));
   PlaySession session(broker.loop(), std::move(call), std::move(stream));
   co_return co_await session.Run();
 }

@@ -15,10 +15,9 @@ Task<absl::Status> ServeExport(Broker& broker, SharedCall call) {
   v1::Open range;
   range.set_from_seconds(request.from_seconds());
   if (request.has_to_seconds()) range.set_to_seconds(request.to_seconds());
-  ASSIGN_OR_CO_RETURN(PackageRequest package, PackageRequestOf(range));
-  package.file_extension = request.extension();
+  range.set_name(request.name());
   ASSIGN_OR_CO_RETURN(const auto stream,
-                      co_await MediaStream::Open(broker, request.name(), std::move(package)));
+                      co_await MediaStream::Open(broker, range, request.extension()));
   call->Tie(stream->job());
 
   v1::ExportResponse response;
@@ -35,8 +34,7 @@ Task<absl::Status> ServeExport(Broker& broker, SharedCall call) {
 }
 
 Task<absl::StatusOr<v1::PlanResponse>> ServePlan(Broker& broker, v1::Open open) {
-  ASSIGN_OR_CO_RETURN(PackageRequest request, PackageRequestOf(open));
-  co_return co_await MediaStream::Plan(broker, open.name(), std::move(request));
+  return MediaStream::Plan(broker, std::move(open));
 }
 
 }  // namespace

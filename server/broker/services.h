@@ -4,6 +4,7 @@
 #include <memory>
 #include <utility>
 
+#include "common/rpc/public_methods.h"
 #include "server/broker/broker.h"
 #include "server/broker/served_call.h"
 
@@ -11,6 +12,11 @@ namespace ropewalk {
 
 void AddTitlesService(rpc::Router& router, Broker& broker);
 void AddPlaybackService(rpc::Router& router, Broker& broker);
+void AddRecordingService(rpc::Router& router, Broker& broker);
+void AddEditingService(rpc::Router& router, Broker& broker);
+
+// Carries out bookings, and indexes interrupted recordings, for as long as the loop runs.
+Task<> RunDuties(Broker& broker);
 
 using SharedCall = std::shared_ptr<ServedCall>;
 // Its result ends the call.

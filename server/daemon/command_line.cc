@@ -8,7 +8,7 @@
 #include "common/check.h"
 #include "common/errors.h"
 #include "server/daemon/daemon.h"
-#include "server/media/indexer.h"
+#include "server/media/child/child.h"
 #include "server/tools/tool.h"
 
 namespace ropewalk {
@@ -63,7 +63,7 @@ absl::Status RunTool(const CLI::App& parent, const std::vector<Tool>& tools,
 }  // namespace
 
 int RunDaemonCommandLine(int argc, char** argv) {
-  if (argc == 2 && argv[1] == std::string(kIndexerArgument)) return RunIndexerChild();
+  if (argc == 3 && argv[1] == std::string(kChildArgument)) return RunMediaChild(argv[2]);
 
   CLI::App app("The Ropewalk video server. With no arguments it runs every role on one disk file.",
                "ropewalkd");

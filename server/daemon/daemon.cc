@@ -93,6 +93,7 @@ class Daemon {
     ASSIGN_OR_RETURN(grpc_, rpc::GrpcServer::Start(settings_.grpc.text(), router_));
     const std::string address = AdvertisedAddress(settings_, grpc_->port()).text();
     directory_.AddLocal(address, router_);
+    if (broker_ != nullptr) loop_.RunAndWait([&] { broker_->Begin(address); });
     LogInfo(absl::StrCat("Ropewalk " ROPEWALK_VERSION " serves gRPC on ", settings_.grpc.host, ":",
                          grpc_->port(), " and HTTP on ", settings_.http.host, ":", listener.port));
     http::Serve(loop_, std::move(listener),
@@ -151,14 +152,17 @@ class Daemon {
       agent_->AddRoutes(router_);
     }
     if (settings_.mediator_role) {
-      MediatorOptions options{"", settings_.redundancy,
-                              settings_.rebuild_after.value_or(kDefaultRebuildAfter)};
+      MediatorOptions options{
+          "",
+          settings_.redundancy,
+          settings_.rebuild_after.value_or(kDefaultRebuildAfter),
+          {settings_.retain_for.value_or(absl::InfiniteDuration()), settings_.retain_size}};
       ASSIGN_OR_RETURN(options.catalog_path, InDataDirectory(settings_, kCatalogFile));
       ASSIGN_OR_RETURN(mediator_, MediatorRole::Open(options, directory_, metrics_));
       mediator_->AddRoutes(router_);
     }
     if (settings_.broker_role) {
-      BrokerOptions options{.indexer_command = {"/proc/self/exe", kIndexerArgument},
+      BrokerOptions options{.child_command = {"/proc/self/exe", kChildArgument},
                             .mediator_address = settings_.mediator};
       options.limits.memory_bytes = settings_.memory.value_or(options.limits.memory_bytes);
       options.limits.link_rate = settings_.link_rate.value_or(options.limits.link_rate);

@@ -6,8 +6,8 @@
 
 namespace ropewalk {
 
-// The daemon starts its indexing children by running itself with this one argument.
-inline constexpr char kIndexerArgument[] = "index-child";
+// The daemon starts its children by running itself with this argument, and then their work.
+inline constexpr char kChildArgument[] = "media-child";
 
 // Serves until SIGTERM or SIGINT. Call it before starting any thread.
 // At SIGHUP it asks `reread` for the settings again, and takes up the disks that are new in them.

@@ -77,6 +77,13 @@ absl::StatusOr<absl::Duration> ParsePeriod(const std::string& text) {
   return time.whole;
 }
 
+// "never" could mean either thing.
+absl::StatusOr<absl::Duration> ParseRetention(const std::string& text) {
+  if (text == "never")
+    return absl::InvalidArgumentError("give a time, or leave it out to keep every recording");
+  return ParsePeriod(text);
+}
+
 using enum Setting::Values;
 
 constexpr Setting kSettings[] = {
@@ -97,6 +104,12 @@ constexpr Setting kSettings[] = {
     {"scrub-every", "TIME", kOne,
      "How often each disk is read through and checked, or never (336h)",
      Assign<&Settings::scrub_every, ParsePeriod>},
+    {"retain-for", "TIME", kOne,
+     "Remove recordings that began longer ago than this, such as 30d (none is removed)",
+     Assign<&Settings::retain_for, ParseRetention>},
+    {"retain-size", "SIZE", kOne,
+     "Remove the oldest recordings while all together are larger than this (none is removed)",
+     Assign<&Settings::retain_size, ParseSize>},
     {"grpc", "HOST:PORT", kOne, "Where to serve gRPC (127.0.0.1:7450)",
      Assign<&Settings::grpc, ParseAddress>},
     {"http", "HOST:PORT", kOne, "Where to serve HTTP (127.0.0.1:7480)",
@@ -165,6 +178,8 @@ absl::Status CheckSettings(const Settings& settings) {
     return absl::InvalidArgumentError("--scrub-every needs the agent role");
   if (!settings.mediator_role && (settings.redundancy || settings.rebuild_after))
     return absl::InvalidArgumentError("--redundancy and --rebuild-after need the mediator role");
+  if (!settings.mediator_role && (settings.retain_for || settings.retain_size))
+    return absl::InvalidArgumentError("--retain-for and --retain-size need the mediator role");
   if (settings.memory.value_or(kLeastMemoryBytes) < kLeastMemoryBytes) {
     return absl::InvalidArgumentError("--memory must be at least " + FormatSize(kLeastMemoryBytes));
   }

@@ -39,6 +39,8 @@ struct Settings {
   std::optional<Redundancy> redundancy;
   std::optional<absl::Duration> rebuild_after;
   std::optional<absl::Duration> scrub_every;
+  std::optional<absl::Duration> retain_for;
+  std::optional<uint64_t> retain_size;
 };
 
 struct Setting {

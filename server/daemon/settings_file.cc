@@ -4,11 +4,14 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <fstream>
 #include <set>
+#include <sstream>
 
 #include "absl/strings/str_replace.h"
 #include "common/check.h"
 #include "common/errors.h"
+#include "common/text.h"
 #include "common/values.h"
 #include "server/daemon/settings.h"
 
@@ -49,7 +52,9 @@ absl::Status ReadSettingsFile(const std::string& path, Settings& settings) {
   };
   toml::table table;
   try {
-    table = toml::parse_file(path);
+    std::ostringstream bytes;
+    bytes << std::ifstream(path).rdbuf();
+    table = toml::parse(DecodeText(bytes.str()), path);
   } catch (const toml::parse_error& error) {
     return absl::InvalidArgumentError(place(error.source()) + ": " +
                                       std::string(error.description()));

@@ -7,13 +7,15 @@
 namespace ropewalk::http {
 namespace {
 
-absl::StatusOr<PackageRequest> StreamRequestOf(const Target& target, const v1::MediaInfo& media) {
-  RETURN_IF_ERROR(target.AllowOnly({"from", "to", "format"}));
+absl::StatusOr<v1::Open> StreamRequestOf(const Target& target, const v1::MediaInfo& media) {
+  RETURN_IF_ERROR(target.AllowOnly({"from", "to", "speed", "format"}));
   v1::Open open;
   ASSIGN_OR_RETURN(const v1::Format format, ParseFormat(target.Parameter("format")));
   open.set_format(format);
   RETURN_IF_ERROR(SetRange(target.Parameter("from"), target.Parameter("to"), media, open));
-  return PackageRequestOf(open);
+  ASSIGN_OR_RETURN(const double speed, ParseSpeed(target.Parameter("speed")));
+  open.set_speed(speed);
+  return open;
 }
 
 ResponseHead StreamHead(v1::Format format) {
@@ -31,9 +33,9 @@ Task<absl::Status> ServeStream(Broker& broker, Exchange& exchange, std::string n
   if (exchange.method() != "GET" && exchange.method() != "HEAD")
     co_return co_await RefuseMethod(exchange, "GET, HEAD");
   ASSIGN_OR_CO_RETURN(const wire::FoundTitle found, co_await broker.Find(name));
-  ASSIGN_OR_CO_RETURN(PackageRequest request, StreamRequestOf(target, found.title().media()));
-  ASSIGN_OR_CO_RETURN(const auto stream,
-                      co_await MediaStream::Open(broker, std::move(name), std::move(request)));
+  ASSIGN_OR_CO_RETURN(v1::Open open, StreamRequestOf(target, found.title().media()));
+  open.set_name(std::move(name));
+  ASSIGN_OR_CO_RETURN(const auto stream, co_await MediaStream::Open(broker, std::move(open)));
   CO_RETURN_IF_ERROR(co_await exchange.Respond(StreamHead(stream->outline().format)));
   while (exchange.method() == "GET") {
     ASSIGN_OR_CO_RETURN(std::optional<PackagedChunk> chunk, co_await stream->Next());

@@ -28,6 +28,7 @@ const char* ContentTypeOf(const v1::Title& title) {
 
 Task<absl::Status> GetTitle(Broker& broker, Exchange& exchange, const wire::FoundTitle& found,
                             ByteRate rate) {
+  CO_RETURN_IF_ERROR(CheckHasBytes(found.record()));
   const v1::Title& title = found.title();
   ResponseHead head;
   head.fields = {{"ETag", EtagField(title)},

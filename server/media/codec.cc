@@ -141,6 +141,8 @@ StoredTrack DescribeStream(AVFormatContext& input, AVStream& stream) {
   StoreFraction(stream.time_base, track.mutable_time_base());
   track.set_language(PlainTag(stream.metadata, "language"));
   track.set_timecode(PlainTag(stream.metadata, "timecode"));
+  if (track.timecode().empty() && track.kind() == StoredTrack::VIDEO)
+    track.set_timecode(PlainTag(input.metadata, "timecode"));
   track.set_disposition(stream.disposition);
 
   StoredCodec& codec = *track.mutable_codec();

@@ -94,11 +94,12 @@ Unit ParseUnit(StoredTrack::Framing framing, absl::string_view bytes) {
 
 bool GatherPayload(const StoredTrack& track, const Packet& packet, absl::string_view extent,
                    uint8_t* out) {
+  const Framing framing = FramingOf(track, packet);
   size_t skip = packet.skip;
   size_t wanted = packet.size;
   while (wanted > 0 && !extent.empty()) {
-    const Unit unit = ParseUnit(track.framing(), extent);
-    if (unit.stream_id == track.stream_id()) {
+    const Unit unit = ParseUnit(framing.kind, extent);
+    if (unit.stream_id == framing.stream_id) {
       const size_t begin = unit.payload_begin + skip;
       const size_t end = std::min({unit.payload_end, extent.size(), begin + wanted});
       if (begin >= end) return false;

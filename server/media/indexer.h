@@ -9,6 +9,7 @@
 #include "absl/status/statusor.h"
 #include "absl/strings/cord.h"
 #include "ropewalk/v1/media.pb.h"
+#include "server/media/media_index.h"
 
 namespace ropewalk {
 
@@ -16,21 +17,25 @@ namespace ropewalk {
 inline constexpr size_t kSniffBytes = size_t{256} * 1024;
 bool LooksLikeMedia(absl::string_view head);
 
+// Whether a feed is a transport stream of 188-byte packets, by its first kFeedSniffBytes.
+inline constexpr size_t kFeedSniffBytes = 1316;
+bool BeginsTransportStream(absl::string_view head);
+
 struct BuiltIndex {
   std::string stored;  // For MediaIndex::Parse.
-  v1::MediaInfo info;
+  std::shared_ptr<const MediaIndex> index;
   std::vector<std::string> warnings;
 };
 
 // Returns at least one byte from `offset`, which is inside the title, and as many as is convenient.
 using TitleSource = std::function<absl::StatusOr<absl::Cord>(uint64_t offset)>;
 
-// Blocks. `command` starts a process that calls RunIndexerChild. An error from `source` is returned
+// Blocks. `command` is as for ChildProcess. An error from `source` is returned
 // as it is; a file that cannot be indexed gives INVALID_ARGUMENT and a reason fit for its owner.
 absl::StatusOr<BuiltIndex> BuildIndex(const std::vector<std::string>& command, uint64_t title_bytes,
                                       const TitleSource& source);
 
-// The child's main function.
-int RunIndexerChild();
+// The same for an index that has been made in another way.
+absl::StatusOr<BuiltIndex> CheckIndex(std::string stored, uint64_t title_bytes);
 
 }  // namespace ropewalk

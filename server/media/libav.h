@@ -15,6 +15,8 @@ namespace ropewalk::media {
 
 struct LibavDeleter {
   void operator()(AVPacket* packet) const { av_packet_free(&packet); }
+  void operator()(AVFrame* frame) const { av_frame_free(&frame); }
+  void operator()(AVCodecContext* context) const { avcodec_free_context(&context); }
   void operator()(AVFormatContext* context) const { avformat_free_context(context); }
   void operator()(AVIOContext* io) const {
     av_freep(static_cast<void*>(&io->buffer));

@@ -1,10 +1,12 @@
-// Where a title's packets lie and when they are due. Immutable; sessions share one.
+// Where a title's packets lie and when they are due. Sessions share one. It changes only
+// while it is a recording's or is being made, and then on the one thread that reads it.
 #pragma once
 
 #include <memory>
 #include <string>
 #include <vector>
 
+#include <optional>
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "absl/time/time.h"
@@ -39,8 +41,19 @@ class MediaIndex {
   // Checks everything: the bytes came from a process that read a stranger's file.
   static absl::StatusOr<std::shared_ptr<const MediaIndex>> Parse(absl::string_view stored,
                                                                  uint64_t title_bytes);
+  // An empty one, to grow. Its tracks never move.
+  static std::shared_ptr<MediaIndex> Begin();
+  // Adds the packets of `more`, which is checked as by Parse. RESOURCE_EXHAUSTED if it is full.
+  absl::Status Grow(media::StoredIndex more);
+  // Adds packets that need no checking, and replaces the track's description.
+  void Extend(size_t number, media::StoredTrack description, std::vector<media::Packet> packets);
+  // Its packets within `title_bytes`, but for the first few of each track that `skipped` counts.
+  media::StoredIndex Store(uint64_t title_bytes, std::span<const uint32_t> skipped = {}) const;
+
+  // The first picture track, or else the first with sound.
+  const media::Track& lead() const;
   const v1::MediaInfo& info() const { return info_; }
-  size_t memory_bytes() const { return memory_bytes_; }
+  size_t memory_bytes() const;
 
   uint64_t title_bytes() const { return title_bytes_; }
   absl::Duration duration() const { return duration_; }
@@ -51,10 +64,11 @@ class MediaIndex {
 
  private:
   MediaIndex() = default;
-  void Add(media::Track track);
+  absl::Status Take(media::StoredIndex more);
+  void Summarize(size_t number);
 
   v1::MediaInfo info_;
-  size_t memory_bytes_ = sizeof(MediaIndex);
+  size_t packets_ = 0;
   uint64_t title_bytes_ = 0;
   absl::Duration duration_;
   std::vector<media::Track> tracks_;

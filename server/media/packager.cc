@@ -9,8 +9,10 @@
 
 namespace ropewalk {
 
-absl::StatusOr<std::unique_ptr<Packager>> Packager::Create(std::shared_ptr<const MediaIndex> index,
-                                                           const PackageRequest& request) {
+namespace {
+
+absl::StatusOr<media::Container> CheckRequest(const MediaIndex* index,
+                                              const PackageRequest& request) {
   if (request.from < absl::ZeroDuration()) {
     return absl::InvalidArgumentError("the start must not be negative");
   }
@@ -22,13 +24,31 @@ absl::StatusOr<std::unique_ptr<Packager>> Packager::Create(std::shared_ptr<const
                                               " is past the end of the title, which lasts ",
                                               FormatTime(index->duration())));
   }
-  ASSIGN_OR_RETURN(const media::Container container, media::ChooseContainer(*index, request));
+  return media::ChooseContainer(*index, request);
+}
+
+}  // namespace
+
+v1::Format DefaultFormat(const MediaIndex& index) {
+  return media::ChooseContainer(index, {})->stream;
+}
+
+absl::StatusOr<std::unique_ptr<OpenPackager>> OpenPackager::Create(
+    std::shared_ptr<const MediaIndex> index, const PackageRequest& request, bool sparse) {
+  ASSIGN_OR_RETURN(const media::Container container, CheckRequest(index.get(), request));
+  return media::NewRemuxer(std::move(index), container,
+                           {request.from, request.to, /*open_ended=*/true, sparse});
+}
+
+absl::StatusOr<std::unique_ptr<Packager>> Packager::Create(std::shared_ptr<const MediaIndex> index,
+                                                           const PackageRequest& request) {
+  ASSIGN_OR_RETURN(const media::Container container, CheckRequest(index.get(), request));
   // No byte of a transport stream ends all its tracks cleanly, so an early end is remuxed.
   if (container.family == media::Container::Family::kTs && !index->program_tables().empty() &&
       request.to >= index->duration()) {
     return media::NewPassthrough(*index, container.stream, request.from);
   }
-  return media::NewRemuxer(std::move(index), container, request.from, request.to);
+  return media::NewRemuxer(std::move(index), container, {request.from, request.to});
 }
 
 }  // namespace ropewalk

@@ -49,6 +49,9 @@ struct PackagedChunk {
   absl::Duration due_at;  // When a player needs it, on the time line of `Fetch::needed_at`.
 };
 
+// The stream format that carries its tracks faithfully.
+v1::Format DefaultFormat(const MediaIndex& index);
+
 class Packager {
  public:
   static absl::StatusOr<std::unique_ptr<Packager>> Create(std::shared_ptr<const MediaIndex> index,
@@ -63,6 +66,21 @@ class Packager {
   // The next chunk, or nothing if it needs to be fed or has `finished()`.
   virtual absl::StatusOr<std::optional<PackagedChunk>> Next() = 0;
   virtual bool finished() const = 0;
+};
+
+// For an index that grows. The outline has no fetches: they are planned a leg at a time.
+class OpenPackager : public Packager {
+ public:
+  // With `sparse`, the bytes between the packets are not worth reading through.
+  static absl::StatusOr<std::unique_ptr<OpenPackager>> Create(
+      std::shared_ptr<const MediaIndex> index, const PackageRequest& request, bool sparse);
+
+  // Plans the packets that are decoded before `until`, in the title's time.
+  virtual std::vector<Fetch> Extend(absl::Duration until) = 0;
+  // How far the plan reaches beyond the output.
+  virtual absl::Duration planned_ahead() const = 0;
+  // There will be no more legs.
+  virtual void End() = 0;
 };
 
 }  // namespace ropewalk

@@ -20,6 +20,8 @@ enum Field : size_t {
   kLiteralAtField,
   kLiteralBytesField,
   kHiddenField,
+  kFormField,
+  kSpliceField,
   kFieldCount,
 };
 
@@ -38,6 +40,8 @@ Fields FieldsOf(const Packet& packet, const Packet& before) {
   fields[kLiteralAtField] = packet.literal_at;
   fields[kLiteralBytesField] = packet.literal_bytes;
   fields[kHiddenField] = packet.hidden ? 1 : 0;
+  fields[kFormField] = packet.form;
+  fields[kSpliceField] = packet.splice ? 1 : 0;
   return fields;
 }
 
@@ -52,15 +56,18 @@ Packet PacketOf(const Fields& fields, const Packet& before, bool key) {
           .skip = static_cast<uint32_t>(fields[kSkipField]),
           .literal_at = static_cast<uint32_t>(fields[kLiteralAtField]),
           .literal_bytes = static_cast<uint16_t>(fields[kLiteralBytesField]),
+          .form = static_cast<uint16_t>(fields[kFormField] % kMaxForms),
           .key = key,
-          .hidden = fields[kHiddenField] != 0};
+          .hidden = fields[kHiddenField] != 0,
+          .splice = fields[kSpliceField] != 0};
 }
 
 uint64_t ZigZag(uint64_t value) { return (value << 1) ^ (0 - (value >> 63)); }
 uint64_t UnZigZag(uint64_t value) { return (value >> 1) ^ (0 - (value & 1)); }
 
 bool LiesInside(const Packet& packet, const StoredTrack& track, uint64_t title_bytes) {
-  const bool fits = track.framing() == StoredTrack::WHOLE
+  if (packet.form >= std::max(track.forms_size(), 1)) return false;
+  const bool fits = FramingOf(track, packet).kind == StoredTrack::WHOLE
                         ? packet.size == packet.extent && packet.skip == 0
                         : uint64_t{packet.skip} + packet.size <= packet.extent;
   return fits && (packet.size > 0 || packet.literal_bytes > 0) &&
@@ -75,7 +82,7 @@ int64_t MaxTicks(const StoredTrack& track) {
   return kMaxSeconds * track.time_base().denominator() / track.time_base().numerator();
 }
 
-std::string EncodePackets(const std::vector<Packet>& packets) {
+std::string EncodePackets(std::span<const Packet> packets) {
   std::string stored;
   {
     google::protobuf::io::StringOutputStream sink(&stored);

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include <span>
 #include "absl/status/statusor.h"
 #include "ropewalk/internal/v1/media_index.pb.h"
 
@@ -15,7 +16,10 @@ using internal::v1::StoredCodec;
 using internal::v1::StoredIndex;
 using internal::v1::StoredTrack;
 
-inline constexpr uint32_t kIndexVersion = 1;
+// Version 1 has no forms.
+inline constexpr uint32_t kOldestIndexVersion = 1;
+inline constexpr uint32_t kIndexVersion = 2;
+inline constexpr int kMaxForms = 8192;
 inline constexpr size_t kMaxIndexBytes = size_t{256} << 20;
 inline constexpr int kMaxTracks = 128;
 inline constexpr size_t kMaxPackets = 12'000'000;  // In all tracks together.
@@ -36,15 +40,27 @@ struct Packet {
   uint32_t skip = 0;
   uint32_t literal_at = 0;
   uint16_t literal_bytes = 0;
-  bool key = false;
-  bool hidden = false;  // Decoded but not shown: an edit list leaves it out.
+  uint16_t form : 13 = 0;  // Among the track's forms, if it has any.
+  bool key : 1 = false;
+  bool hidden : 1 = false;  // Decoded but not shown: an edit list leaves it out.
+  bool splice : 1 = false;  // A key frame that follows another picture than in its source.
 
   uint64_t end() const { return offset + extent; }
 };
 
+// How the packet lies in its extent.
+struct Framing {
+  StoredTrack::Framing kind = StoredTrack::WHOLE;
+  uint32_t stream_id = 0;
+};
+inline Framing FramingOf(const StoredTrack& track, const Packet& packet) {
+  if (track.forms().empty()) return {track.framing(), track.stream_id()};
+  return {track.forms(packet.form).framing(), track.forms(packet.form).stream_id()};
+}
+
 // Each packet is a varint of flags, then a varint for each field that is not as the packet before
 // predicts it.
-std::string EncodePackets(const std::vector<Packet>& packets);
+std::string EncodePackets(std::span<const Packet> packets);
 
 // Refuses packets that lie outside the title or the literals, or whose times are out of order or
 // range. The track's time base must be positive and its packet count within bounds.

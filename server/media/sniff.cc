@@ -25,16 +25,15 @@ constexpr Magic kMagics[] = {
 constexpr std::string_view kMxfHeader = "\x06\x0e\x2b\x34\x02\x05\x01\x01\x0d\x01\x02\x01\x01\x02";
 constexpr std::string_view kPsPackHeader("\0\0\1\xba", 4);
 
-bool HasTsPackets(std::string_view head, size_t stride) {
-  constexpr size_t kRun = 8;
-  for (size_t start = 0; start < 4096 && start + kRun * stride <= head.size(); ++start) {
+bool HasTsPackets(std::string_view head, size_t stride, size_t packets = 8) {
+  for (size_t start = 0; start < 4096 && start + packets * stride <= head.size(); ++start) {
     size_t run = 0;
     // Text that is full of the letter G never has a clear scrambling field with it.
-    while (run < kRun && head[start + run * stride] == media::kTsSyncByte &&
+    while (run < packets && head[start + run * stride] == media::kTsSyncByte &&
            (head[start + run * stride + 3] & 0xc0) != 0x40) {
       ++run;
     }
-    if (run == kRun) return true;
+    if (run == packets) return true;
   }
   return false;
 }
@@ -46,6 +45,12 @@ bool HasAudioSync(std::string_view head) {
 }
 
 }  // namespace
+
+bool BeginsTransportStream(absl::string_view head) {
+  constexpr size_t kRun = kFeedSniffBytes / media::kTsPacketBytes - 1;
+  return HasTsPackets({head.data(), std::min(head.size(), kFeedSniffBytes)}, media::kTsPacketBytes,
+                      kRun);
+}
 
 bool LooksLikeMedia(absl::string_view head) {
   const std::string_view bytes(head.data(), head.size());

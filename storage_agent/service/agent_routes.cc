@@ -58,8 +58,9 @@ absl::StatusOr<StrandTerms> TermsOf(const DiskCall<wire::StrandRequest>& call, b
   ASSIGN_OR_RETURN(const auto slot_end, SecondsFromWire(request.slot_end_seconds(), "the slot"));
   ASSIGN_OR_RETURN(const auto deadline,
                    SecondsFromWire(request.deadline_seconds(), "the deadline"));
-  return StrandTerms{JobId{request.job_id()}, request.sequence(),   request_class,
-                     call.came + slot_end,    call.came + deadline, request.replace()};
+  return StrandTerms{JobId{request.job_id()},  request.sequence(),   request_class,
+                     call.came + slot_end,     call.came + deadline, request.replace(),
+                     request.keep_free_bytes()};
 }
 
 void ServeRead(DiskAgent& agent, DiskCall<wire::StrandRequest>& call) {
@@ -91,12 +92,23 @@ void ServeWithdraw(DiskAgent& agent, DiskCall<wire::WithdrawRequest>& call) {
   call.reply(absl::Cord());
 }
 
-void ServeBeginMending(DiskAgent& agent, DiskCall<wire::BeginMendingRequest>& call) {
+void ServeAppend(DiskAgent& agent, DiskCall<wire::StrandRequest>& call) {
+  const absl::StatusOr<StrandTerms> terms = TermsOf(call, true);
+  if (!terms.ok()) return call.reply(terms.status());
+  agent.Append({ObjectId{call.request.object_id()}, call.request.block()}, call.request.offset(),
+               call.data, *terms, call.done());
+}
+
+void ServeEndAppends(DiskAgent& agent, DiskCall<wire::ObjectOnDisk>& call) {
+  agent.EndAppends(ObjectId{call.request.object_id()},
+                   [reply = std::move(call.reply)](const absl::StatusOr<wire::BlockList>& list) {
+                     list.ok() ? reply(rpc::Encode(*list)) : reply(list.status());
+                   });
+}
+
+void ServeBeginMending(DiskAgent& agent, DiskCall<wire::ObjectOnDisk>& call) {
   const auto sound = agent.BeginMending(ObjectId{call.request.object_id()});
-  if (!sound.ok()) return call.reply(sound.status());
-  wire::BeginMendingResponse response;
-  response.mutable_sound_blocks()->Add(sound->begin(), sound->end());
-  call.reply(rpc::Encode(response));
+  sound.ok() ? call.reply(rpc::Encode(*sound)) : call.reply(sound.status());
 }
 
 void ServeWriteLabels(DiskAgent& agent, DiskCall<wire::WriteLabelsRequest>& call) {
@@ -113,6 +125,8 @@ void ServeListObjects(DiskAgent& agent, DiskCall<wire::ListObjectsRequest>& call
 void AddAgentRoutes(rpc::Router& router, const DiskSet& disks) {
   RouteToDisk(router, disks, rpc::agent::kRead, ServeRead);
   RouteToDisk(router, disks, rpc::agent::kWrite, ServeWrite);
+  RouteToDisk(router, disks, rpc::agent::kAppend, ServeAppend);
+  RouteToDisk(router, disks, rpc::agent::kEndAppends, ServeEndAppends);
   RouteToDisk(router, disks, rpc::agent::kSync, ServeSync);
   RouteToDisk(router, disks, rpc::agent::kWithdraw, ServeWithdraw);
   RouteToDisk(router, disks, rpc::agent::kBeginMending, ServeBeginMending);

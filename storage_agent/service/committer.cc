@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "common/errors.h"
+#include "common/recording_pace.h"
 
 namespace ropewalk {
 
@@ -13,9 +14,23 @@ void Committer::Sync(std::function<void(absl::Status)> done) {
   CommitBy(absl::InfinitePast());
 }
 
+void Committer::SyncRecording(absl::Time deadline, std::function<void(absl::Status)> done) {
+  if (!health_.ok()) return done(health_);
+  waiting_for_next_.push_back(std::move(done));
+  recording_waits_for_next_ = true;
+  CommitBy(std::min(deadline, last_for_recording_ + kCommitPeriod));
+}
+
 absl::Time Committer::Tick(absl::Time now) {
-  if (commit_ || !health_.ok()) return absl::InfiniteFuture();
+  if (!health_.ok()) return absl::InfiniteFuture();
+  if (commit_) {
+    if (recording_waits_ || recording_waits_for_next_)
+      dispatcher_.HastenMetadata(now + kCommitWindow);
+    return absl::InfiniteFuture();
+  }
   if (now < due_) return due_;
+  recording_waits_ = std::exchange(recording_waits_for_next_, false);
+  if (recording_waits_) last_for_recording_ = now;
   Begin();
   return absl::InfiniteFuture();
 }

@@ -17,6 +17,10 @@ class Committer {
 
   // Calls `done` when everything that the store holds now is durable.
   void Sync(std::function<void(absl::Status)> done);
+  // The same for a recording, whose seat pays for it: the commit does not wait for spare time, but
+  // is put off until `deadline` if another of its kind was recent.
+  void SyncRecording(absl::Time deadline, std::function<void(absl::Status)> done);
+
   // For a change that nobody waits for, in the hope of sharing a commit.
   void CommitBy(absl::Time time) { due_ = std::min(due_, time); }
 
@@ -52,6 +56,9 @@ class Committer {
   size_t open_writes_ = 0;
   absl::Status write_status_;
   bool retrying_ = false;
+  bool recording_waits_for_next_ = false;
+  bool recording_waits_ = false;  // For this commit.
+  absl::Time last_for_recording_ = absl::InfinitePast();
 };
 
 }  // namespace ropewalk

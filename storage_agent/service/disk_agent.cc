@@ -81,14 +81,13 @@ void DiskAgent::SetDamaged(BlockKey key, BlockPlace place, bool damaged) {
 }
 
 void DiskAgent::Write(BlockKey key, absl::Cord data, const StrandTerms& terms, Done done) {
-  if (const absl::Status room = CheckRoom(); !room.ok()) return done(room);
-  if (!committer_.health().ok()) return done(committer_.health());
-  if (tombstones_.contains(key.object)) return done(ObjectWasDeleted());
+  if (const absl::Status writable = CheckWritable(key.object); !writable.ok())
+    return done(writable);
   if (data.empty() || data.size() > kBlockBytes) {
     return done(absl::InvalidArgumentError(
         absl::StrFormat("a block has from 1 to %d bytes, not %d", kBlockBytes, data.size())));
   }
-  const absl::StatusOr<BlockPlace> reserved = store_.Reserve(data.size());
+  const absl::StatusOr<BlockPlace> reserved = store_.Reserve(data.size(), terms.keep_free_bytes);
   if (!reserved.ok()) return done(reserved.status());
 
   const auto place = std::make_shared<BlockPlace>(*reserved);
@@ -98,12 +97,7 @@ void DiskAgent::Write(BlockKey key, absl::Cord data, const StrandTerms& terms, D
   };
   transfer.done = [this, key, place, replace = terms.replace, mount = committer_.mount_id(),
                    done = std::move(done)](absl::Status status, std::vector<Buffer>) {
-    // A sparse file that finds no room has lost nothing else.
-    if (!status.ok() && !absl::IsCancelled(status) && !absl::IsResourceExhausted(status))
-      committer_.Fail(status);
-    if (status.ok() && mount != committer_.mount_id())
-      status = absl::AbortedError("it failed while the block was being written");
-    if (status.ok() && tombstones_.contains(key.object)) status = ObjectWasDeleted();
+    status = Written(key.object, mount, status);
     if (!status.ok()) {
       store_.Abandon(*place);
     } else if (replace) {
@@ -115,6 +109,66 @@ void DiskAgent::Write(BlockKey key, absl::Cord data, const StrandTerms& terms, D
     done(status);
   };
   Enqueue(std::move(transfer), terms);
+}
+
+void DiskAgent::Append(BlockKey key, uint64_t offset, const absl::Cord& data,
+                       const StrandTerms& terms, Done done) {
+  if (const absl::Status writable = CheckWritable(key.object); !writable.ok())
+    return done(writable);
+  const uint64_t end = offset + data.size();
+  if (data.empty() || offset > kBlockBytes || end > kBlockBytes || SectorFloor(end) != end) {
+    return done(absl::InvalidArgumentError("an append must end with a sector of its block"));
+  }
+  absl::StatusOr<BlockPlace> place = store_.BeginAppend(key, offset, terms.keep_free_bytes);
+  if (!place.ok()) return done(place.status());
+  std::string stored = PackAppend(key, *place, data);
+  Transfer transfer{{.offset = place->offset + StoredBytes(offset), .length = stored.size()}};
+  transfer.fill = [stored = std::move(stored)](uint64_t piece, char* out) {
+    stored.copy(out, kStoredPieceBytes, piece * kStoredPieceBytes);
+  };
+  transfer.done = [this, key, grown = *place, terms, mount = committer_.mount_id(),
+                   done = std::move(done)](const absl::Status& outcome, std::vector<Buffer>) {
+    const absl::Status status = Written(key.object, mount, outcome);
+    if (!store_.FinishAppend(key, status.ok() ? std::optional(grown) : std::nullopt))
+      return done(status.ok() ? absl::AbortedError("the recording has been ended") : status);
+    HasDeadline(terms.request_class) ? committer_.SyncRecording(terms.deadline, done)
+                                     : committer_.Sync(done);
+  };
+  Enqueue(std::move(transfer), terms);
+}
+
+void DiskAgent::EndAppends(ObjectId object,
+                           std::function<void(absl::StatusOr<wire::BlockList>)> done) {
+  store_.EndAppends(object);
+  committer_.Sync([this, object, done = std::move(done)](const absl::Status& synced) {
+    synced.ok() ? done(ListBlocks(object, /*with_damaged=*/true)) : done(synced);
+  });
+}
+
+absl::Status DiskAgent::CheckWritable(ObjectId object) const {
+  RETURN_IF_ERROR(CheckRoom());
+  RETURN_IF_ERROR(committer_.health());
+  return tombstones_.contains(object) ? ObjectWasDeleted() : absl::OkStatus();
+}
+
+absl::Status DiskAgent::Written(ObjectId object, uint64_t mount, const absl::Status& status) {
+  // A sparse file that finds no room has lost nothing else.
+  if (!status.ok() && !absl::IsCancelled(status) && !absl::IsResourceExhausted(status))
+    committer_.Fail(status);
+  RETURN_IF_ERROR(status);
+  if (mount != committer_.mount_id())
+    return absl::AbortedError("it failed while the block was being written");
+  return tombstones_.contains(object) ? ObjectWasDeleted() : absl::OkStatus();
+}
+
+wire::BlockList DiskAgent::ListBlocks(ObjectId object, bool with_damaged) const {
+  wire::BlockList list;
+  for (auto [block, last] = BlocksOf(contents().blocks, object); block != last; ++block) {
+    if (block->second.damaged && !with_damaged) continue;
+    list.add_blocks(block->first.index);
+    list.add_lengths(block->second.length);
+  }
+  return list;
 }
 
 void DiskAgent::Sync(ObjectId object, uint64_t blocks, Done done) {
@@ -145,15 +199,11 @@ void DiskAgent::Withdraw(JobId job, uint64_t from_sequence, uint64_t before_sequ
   });
 }
 
-absl::StatusOr<std::vector<uint64_t>> DiskAgent::BeginMending(ObjectId object) {
+absl::StatusOr<wire::BlockList> DiskAgent::BeginMending(ObjectId object) {
   RETURN_IF_ERROR(committer_.health());
   if (being_deleted_.contains(object)) return ObjectWasDeleted();
   tombstones_.erase(object);
-  std::vector<uint64_t> sound;
-  for (auto [block, last] = BlocksOf(contents().blocks, object); block != last; ++block) {
-    if (!block->second.damaged) sound.push_back(block->first.index);
-  }
-  return sound;
+  return ListBlocks(object, /*with_damaged=*/false);
 }
 
 void DiskAgent::WriteLabels(const wire::WriteLabelsRequest& request, Done done) {

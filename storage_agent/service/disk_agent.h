@@ -28,7 +28,8 @@ struct StrandTerms {
   RequestClass request_class = RequestClass::kRnn;
   absl::Time slot_end;  // These two only for a class with deadlines.
   absl::Time deadline;
-  bool replace = false;  // For a write: it may take the place of a block that is there.
+  bool replace = false;          // For a write: it may take the place of a block that is there.
+  uint64_t keep_free_bytes = 0;  // For a write: it is refused if it would leave less.
 };
 
 class DiskAgent {
@@ -44,13 +45,17 @@ class DiskAgent {
   void Read(BlockKey key, uint64_t offset, uint64_t length, const StrandTerms& terms,
             std::function<void(absl::StatusOr<absl::Cord>)> done);
   void Write(BlockKey key, absl::Cord data, const StrandTerms& terms, Done done);
+  // Lengthens a block that has `offset` bytes by whole sectors. It is done when that is durable.
+  void Append(BlockKey key, uint64_t offset, const absl::Cord& data, const StrandTerms& terms,
+              Done done);
+  void EndAppends(ObjectId object, std::function<void(absl::StatusOr<wire::BlockList>)> done);
   // Makes the object durable, if the disk holds at least `blocks` sound ones of it.
   void Sync(ObjectId object, uint64_t blocks, Done done);
   // Touches metadata only. The object appears in the news once that is durable.
   void Delete(ObjectId object);
   void Withdraw(JobId job, uint64_t from_sequence, uint64_t before_sequence);
   // Takes writes to the object again, if it was deleted here, and lists its sound blocks.
-  absl::StatusOr<std::vector<uint64_t>> BeginMending(ObjectId object);
+  absl::StatusOr<wire::BlockList> BeginMending(ObjectId object);
   void WriteLabels(const wire::WriteLabelsRequest& request, Done done);
   const DiskContents& contents() const { return store_.contents(); }
   Scrubber& scrubber() { return scrubber_; }
@@ -65,6 +70,10 @@ class DiskAgent {
 
  private:
   absl::Status CheckRoom() const;
+  absl::Status CheckWritable(ObjectId object) const;
+  // What a write that began in `mount` has come to.
+  absl::Status Written(ObjectId object, uint64_t mount, const absl::Status& status);
+  wire::BlockList ListBlocks(ObjectId object, bool with_damaged) const;
   void ReadPlace(BlockKey key, BlockPlace place, BlockRange range, const StrandTerms& terms,
                  std::function<void(absl::StatusOr<absl::Cord>)> done);
   void SetDamaged(BlockKey key, BlockPlace place, bool damaged);

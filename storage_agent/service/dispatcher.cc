@@ -78,6 +78,17 @@ void Dispatcher::Withdraw(const std::function<bool(const Transfer&)>& matches) {
   }
 }
 
+void Dispatcher::HastenMetadata(absl::Time deadline) {
+  for (auto& [id, visit] : visits_) {
+    DiskRequest& request = visit.transfer.request;
+    if (!request.awaited || HasDeadline(request.request_class) || !queue_.Remove(id)) continue;
+    request.request_class = RequestClass::kWdn;
+    request.deadline = deadline;
+    request.slot_end = deadline - (deadline - clock_.Now()) / 2;
+    queue_.Add(request, clock_.Now());
+  }
+}
+
 void Dispatcher::Step(absl::Time until) {
   Feed();
   until = std::min(until, queue_.HeldUntil());

@@ -36,6 +36,19 @@ auto BlocksOf(Map& map, ObjectId object) {
   return std::pair(map.lower_bound({object, 0}), map.upper_bound({object, UINT64_MAX}));
 }
 
+// A stretch of the disk.
+struct Extent {
+  uint64_t offset = 0;
+  uint64_t bytes = 0;
+};
+
+// The rest of the slot of a block that is being appended to.
+struct Room {
+  Extent unused;
+  bool writing = false;
+  bool closed = false;  // It is freed when the write ends.
+};
+
 // What the catalog says of each object, so that it can be recovered from the disks.
 using LabelMap = absl::btree_map<ObjectId, std::string>;
 

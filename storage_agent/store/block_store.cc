@@ -68,11 +68,15 @@ bool BlockStore::journal_is_full() const {
   return contents_.blocks.size() + reserved_blocks_ >= journal_.most_blocks(label_bytes_);
 }
 
-absl::StatusOr<BlockPlace> BlockStore::Reserve(uint64_t length) {
+absl::StatusOr<BlockPlace> BlockStore::Reserve(uint64_t length, uint64_t keep_free_bytes) {
   if (journal_is_full()) {
     return absl::ResourceExhaustedError(
         absl::StrCat("it is full: its journal can list no more than ",
                      journal_.most_blocks(label_bytes_), " blocks"));
+  }
+  if (keep_free_bytes > 0 && allocator_.free_bytes() < StoredBytes(length) + keep_free_bytes) {
+    return absl::ResourceExhaustedError(
+        "it is full, but for the space held for recordings; remove a title or add a disk");
   }
   const std::optional<uint64_t> offset = allocator_.Allocate(StoredBytes(length));
   if (!offset) return absl::ResourceExhaustedError("it is full; remove a title or add a disk");
@@ -94,7 +98,9 @@ void BlockStore::Replace(BlockKey key, BlockPlace place) {
 }
 
 void BlockStore::Drop(BlockKey key) {
-  if (const auto block = contents_.blocks.extract(key)) freed_.push_back(block.mapped());
+  if (const auto block = contents_.blocks.extract(key))
+    freed_.push_back({block.mapped().offset, StoredBytes(block.mapped().length)});
+  CloseRoom(key);
   changes_.added.erase(key);
   damaged_.erase(key);
 }
@@ -105,6 +111,7 @@ void BlockStore::Abandon(BlockPlace place) {
 }
 
 void BlockStore::Delete(ObjectId object) {
+  EndAppends(object);
   for (;;) {
     const auto block = contents_.blocks.lower_bound({object, 0});
     if (block == contents_.blocks.end() || block->first.object != object) break;
@@ -161,14 +168,12 @@ uint64_t BlockStore::CountBlocks(ObjectId object) const {
 BlockStore::Commit BlockStore::BeginCommit() {
   BlockChanges changes = std::exchange(changes_, {});
   return {journal_.Append(changes, contents_), std::exchange(unsynced_, {}),
-          std::move(changes.deleted), std::exchange(freed_, {})};
+          std::move(changes.deleted), std::exchange(freed_, {}), std::exchange(grown_, {})};
 }
 
 void BlockStore::FinishCommit(const Commit& commit) {
   durable_journal_ = journal_.extent();
-  for (const BlockPlace& place : commit.freed) {
-    allocator_.Free(place.offset, StoredBytes(place.length));
-  }
+  for (const Extent& extent : commit.freed) allocator_.Free(extent.offset, extent.bytes);
 }
 
 void BlockStore::FailCommit(const Commit& commit) {
@@ -176,9 +181,11 @@ void BlockStore::FailCommit(const Commit& commit) {
   unsynced_.insert(unsynced_.end(), commit.written.begin(), commit.written.end());
   changes_.deleted.insert(changes_.deleted.end(), commit.deleted.begin(), commit.deleted.end());
   freed_.insert(freed_.end(), commit.freed.begin(), commit.freed.end());
+  grown_.insert(grown_.begin(), commit.grown.begin(), commit.grown.end());
 }
 
 void BlockStore::ForgetUnsynced() {
+  ForgetAppends();
   for (const BlockKey key : std::exchange(unsynced_, {})) Drop(key);
   RewriteJournal();
 }

@@ -20,12 +20,16 @@ absl::StatusOr<Superblock> FormatDisk(Device& device, const Clock& clock, Cluste
 
 class BlockStore {
  public:
+  // Blocks that have been appended to, each as it was before; the oldest first.
+  using Grown = std::vector<std::pair<BlockKey, BlockPlace>>;
+
   // Changes on their way to the journal.
   struct Commit {
     JournalWrite write;
     std::vector<BlockKey> written;
     std::vector<ObjectId> deleted;
-    std::vector<BlockPlace> freed;
+    std::vector<Extent> freed;
+    Grown grown;
   };
 
   // Replays the journal, and writes nothing.
@@ -34,11 +38,19 @@ class BlockStore {
   static absl::StatusOr<BlockStore> Mount(Device& device, const Superblock& superblock);
 
   // Space for a block of `length`. It must come back through Add, Replace or Abandon.
-  absl::StatusOr<BlockPlace> Reserve(uint64_t length);
+  absl::StatusOr<BlockPlace> Reserve(uint64_t length, uint64_t keep_free_bytes = 0);
   // False, having abandoned the space, if the block is already there.
   bool Add(BlockKey key, BlockPlace place);
   void Replace(BlockKey key, BlockPlace place);
   void Abandon(BlockPlace place);
+
+  // A block that is appended to has a whole slot until its appends end, or the disk is mounted
+  // again. Returns the block so far, which must have `length`. FinishAppend must follow.
+  absl::StatusOr<BlockPlace> BeginAppend(BlockKey key, uint64_t length, uint64_t keep_free_bytes);
+  // With the longer block, if it was written. False unless it now counts.
+  bool FinishAppend(BlockKey key, std::optional<BlockPlace> grown);
+  void EndAppends(ObjectId object);
+
   // The space is free once the deletion is durable: until then a crash would bring the blocks back.
   void Delete(ObjectId object);
   // Records what a read of `place` found. False if that is no news, or the block is no longer
@@ -72,6 +84,8 @@ class BlockStore {
 
  private:
   explicit BlockStore(const Superblock& superblock);
+  void CloseRoom(BlockKey key);
+  void ForgetAppends();
   // Its space is free after the next commit.
   void Drop(BlockKey key);
 
@@ -83,7 +97,9 @@ class BlockStore {
   uint64_t label_bytes_ = 0;
   BlockChanges changes_;
   std::vector<BlockKey> unsynced_;
-  std::vector<BlockPlace> freed_;
+  std::vector<Extent> freed_;
+  absl::btree_map<BlockKey, Room> rooms_;
+  Grown grown_;
   uint64_t reserved_blocks_ = 0;
   int mended_records_ = 0;
 };

@@ -43,6 +43,11 @@ uint32_t PieceChecksum(ObjectId object, uint64_t block, uint64_t piece, absl::st
   return Crc32c({Raw(object), block, piece}, data);
 }
 
+uint32_t ExtendChecksum(uint32_t checksum, absl::string_view more) {
+  return ~crc32_iscsi(reinterpret_cast<unsigned char*>(const_cast<char*>(more.data())),
+                      static_cast<int>(more.size()), ~checksum);
+}
+
 std::string FrameRecord(absl::string_view body, uint64_t owner, uint32_t version) {
   RecordHeader header{
       {}, version, static_cast<uint32_t>(body.size()), Crc32c({owner, version}, body)};

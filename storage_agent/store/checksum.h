@@ -13,6 +13,8 @@ namespace ropewalk {
 // A piece's checksum covers which piece it is as well as its bytes, so data that is sound but in
 // the wrong place, or left over from an earlier block, does not pass.
 uint32_t PieceChecksum(ObjectId object, uint64_t block, uint64_t piece, absl::string_view data);
+// That of a piece which has grown by `more`.
+uint32_t ExtendChecksum(uint32_t checksum, absl::string_view more);
 
 inline constexpr uint32_t kDiskFormatVersion = 1;
 

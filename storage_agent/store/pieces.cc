@@ -25,6 +25,27 @@ uint32_t PackPiece(BlockKey key, uint64_t piece, absl::Cord& rest, char* stored)
   return checksum;
 }
 
+std::string PackAppend(BlockKey key, BlockPlace& place, const absl::Cord& more) {
+  std::string stored;
+  stored.reserve(StoredBytes(more.size()) + kSectorBytes);
+  for (absl::string_view chunk : more.Chunks()) {
+    while (!chunk.empty()) {
+      const uint64_t within = place.length % kPieceBytes;
+      if (within == 0)
+        place.tail_checksum = PieceChecksum(key.object, key.index, place.length / kPieceBytes, "");
+      const absl::string_view part = chunk.substr(0, kPieceBytes - within);
+      chunk.remove_prefix(part.size());
+      stored.append(part.data(), part.size());
+      place.length += part.size();
+      place.tail_checksum = ExtendChecksum(place.tail_checksum, part);
+      if (place.length % kPieceBytes == 0)
+        stored.append(reinterpret_cast<const char*>(&place.tail_checksum),
+                      sizeof place.tail_checksum);
+    }
+  }
+  return stored;
+}
+
 PieceRange::PieceRange(BlockKey key, BlockPlace place, uint64_t offset, uint64_t length)
     : key_(key),
       place_(place),

@@ -13,6 +13,9 @@ namespace ropewalk {
 // Moves the front of `rest` into `stored` as piece number `piece`, and returns its checksum.
 uint32_t PackPiece(BlockKey key, uint64_t piece, absl::Cord& rest, char* stored);
 
+// Lengthens `place` by `more`, and returns what must be written after its old end.
+std::string PackAppend(BlockKey key, BlockPlace& place, const absl::Cord& more);
+
 // The pieces that hold `length` bytes of a block from `offset`.
 class PieceRange {
  public:

@@ -10,16 +10,19 @@ import costs
 import viewers
 from capacity import capacity
 from disturbances import disturbances
+from editing import editing
 from failures import failures
 from latency import latency
 from plot import LINES, plot_viewers
 from power_cuts import power_cuts
 from processes import BUILD
+from recording import booking, recording, recording_power_cuts
 
 RESULTS = BUILD / "bench"
 PARTS = {part.__name__.replace("_", "-"): part for part in (
     viewers.viewers_ropewalk, viewers.viewers_nginx, viewers.viewers_nginx_capped, latency, disturbances,
-    costs.memory, costs.processor, costs.many_streams, costs.admission, capacity, failures, power_cuts)}
+    costs.memory, costs.processor, costs.many_streams, costs.admission, capacity, failures, power_cuts,
+    recording, booking, recording_power_cuts, editing)}
 
 
 def main() -> None:

@@ -19,6 +19,35 @@ TEST(Parity, ArithmeticIsThatOfTheDiskFormat) {
               testing::ElementsAre("same", "same", "same"));
 }
 
+TEST(Parity, RowsAppendedInAnyPortionsComeBackWithoutAMember) {
+  ForSeeds(30, [](Dice& dice) {
+    const ObjectLayout layout{.redundancy = {static_cast<uint32_t>(dice.Between(1, 5)), 1},
+                              .appended = true};
+    std::string object;
+    std::vector<absl::Cord> members(layout.redundancy.members());
+    for (int portion = 0; portion < 4; ++portion) {
+      const uint64_t at = members[0].size();
+      const std::string rows =
+          dice.Bytes((SectorCeiling(at + 1 + dice.Below(50'000)) - at) * layout.redundancy.data);
+      object += rows;
+      for (size_t member = 0;
+           absl::Cord & more : EncodeRows(layout.redundancy, at, absl::Cord(rows)))
+        members[member++].Append(more);
+    }
+    EXPECT_TRUE(members == EncodeRows(layout.redundancy, 0, absl::Cord(object)));
+    const uint64_t offset = dice.Below(object.size());
+    const uint64_t length = 1 + dice.Below(object.size() - offset);
+    const BlockRange range = layout.RangeInMembers(offset, length);
+    ASSERT_LE(range.offset + range.length, members[0].size());
+    std::vector<std::optional<absl::Cord>> parts;
+    parts.reserve(members.size());
+    for (const absl::Cord& member : members)
+      parts.emplace_back(member.Subcord(range.offset, range.length));
+    parts[dice.Below(parts.size())].reset();
+    EXPECT_TRUE(DecodeRange(layout, offset, length, parts) == object.substr(offset, length));
+  });
+}
+
 TEST(Parity, AnyRangeComesBackFromAnyKMembers) {
   ForSeeds(60, [](Dice& dice) {
     ObjectLayout layout{.block_bytes =

@@ -87,5 +87,27 @@ TEST(Values, QuotedEscapesWhatCouldMisleadAReader) {
   ForSeeds(200, [](Dice& dice) { EXPECT_OK(CheckTitleName(Quoted(dice.Bytes(dice.Below(40))))); });
 }
 
+TEST(Moments, AreReadAsPeopleWriteThem) {
+  const absl::TimeZone zone = absl::FixedTimeZone(3600);
+  const auto at = [&](int day, int hour, int minute, int second) {
+    return absl::FromCivil(absl::CivilSecond(2030, 5, day, hour, minute, second), zone);
+  };
+  const absl::Time now = at(1, 12, 0, 0);
+  for (const auto& [text, moment] :
+       std::map<std::string, absl::Time>{{"now", now},
+                                         {"+90s", at(1, 12, 1, 30)},
+                                         {"+1:30", at(1, 12, 1, 30)},
+                                         {"2d", at(3, 12, 0, 0)},
+                                         {"20:00", at(1, 20, 0, 0)},
+                                         {"08:15:30", at(2, 8, 15, 30)},
+                                         {"2030-05-03 06:30", at(3, 6, 30, 0)},
+                                         {"2030-05-03T06:30:10Z", at(3, 7, 30, 10)},
+                                         {"2030-05-03T06:30:00+03:00", at(3, 4, 30, 0)},
+                                         {"@1903863600", now}})
+    EXPECT_EQ(Must(ParseMoment(text, now, zone)), moment) << text;
+  for (const char* text : {"", "tonight", "25:00", "2030-13-01 10:00", "infinite-future"})
+    EXPECT_FALSE(ParseMoment(text, now, zone).ok()) << text;
+}
+
 }  // namespace
 }  // namespace ropewalk

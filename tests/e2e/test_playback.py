@@ -1,6 +1,5 @@
 """play, export and the two-way gRPC stream."""
 import os
-import queue
 import subprocess
 import sys
 import time
@@ -9,6 +8,7 @@ import grpc
 import pytest
 from conftest import MEDIA
 from harness import ROOT, eventually, frames
+from vcr import Vcr
 
 
 @pytest.mark.parametrize("name", MEDIA)
@@ -54,21 +54,6 @@ def test_the_documented_python_player_plays_pauses_and_seeks(server, media, stub
     events = [line.split()[0] for line in printed.stdout.splitlines()]
     assert events == ["started", "paused", "resumed", "started", "ended"]
     assert frames(home / "out") == frames(media["h264.mp4"])[75:]
-
-
-class Vcr:
-    def __init__(self, server, name):
-        from ropewalk.v1 import playback_pb2, playback_pb2_grpc
-        self.request, self.commands = playback_pb2.PlayRequest, queue.Queue()
-        self.channel = grpc.insecure_channel(server.grpc)
-        self.responses = playback_pb2_grpc.PlaybackStub(self.channel).Play(iter(self.commands.get, None), timeout=60)
-        self.send(open={"name": name})
-
-    def send(self, **command):
-        self.commands.put(self.request(**command))
-
-    def until(self, event):
-        return next(response for response in self.responses if response.WhichOneof("event") == event)
 
 
 def test_the_seat_is_kept_through_seeks_failed_seeks_and_the_end(server, stubs):

@@ -15,7 +15,7 @@ absl::Status Demuxer::Open() {
   constexpr char kAllowedDemuxers[] = "mov,matroska,mpegts,mpeg,mxf,flv,avi,wav,mp3,flac,aac";
   constexpr int kBufferBytes = 32 << 10;
   io_.reset(avio_alloc_context(static_cast<uint8_t*>(av_malloc(kBufferBytes)), kBufferBytes, 0,
-                               this, ReadBytes, nullptr, Seek));
+                               this, ReadBytes, nullptr, title_.is_feed() ? nullptr : Seek));
   context_ = avformat_alloc_context();
   ROPEWALK_CHECK(io_ != nullptr && context_ != nullptr);
   context_->pb = io_.get();
@@ -24,7 +24,13 @@ absl::Status Demuxer::Open() {
   context_->max_streams = kMaxTracks;
   context_->probesize = 32 << 20;
   context_->skip_estimate_duration_from_pts = 1;
-  int result = avformat_open_input(&context_, "", nullptr, nullptr);
+  int result = avformat_open_input(
+      &context_, "", title_.is_feed() ? av_find_input_format("mpegts") : nullptr, nullptr);
+  if (result >= 0 && title_.is_feed()) {
+    // Wait for a key frame, but not for streams that no table has announced.
+    context_->max_analyze_duration = int64_t{12} * AV_TIME_BASE;
+    if (context_->nb_streams > 0) context_->ctx_flags &= ~AVFMTCTX_NOHEADER;
+  }
   if (result >= 0) result = avformat_find_stream_info(context_, nullptr);
   if (result >= 0) return absl::OkStatus();
   if (LacksMovieBox()) {
@@ -63,6 +69,8 @@ bool Demuxer::Read(AVPacket& packet) {
 
 int Demuxer::ReadBytes(void* self, uint8_t* out, int size) {
   Demuxer& demuxer = *static_cast<Demuxer*>(self);
+  while (demuxer.position_ >= demuxer.title_.size() && demuxer.title_.Grow()) {
+  }
   const absl::string_view bytes = demuxer.title_.Some(demuxer.position_).substr(0, size);
   if (bytes.empty()) return AVERROR_EOF;
   std::copy_n(bytes.data(), bytes.size(), reinterpret_cast<char*>(out));

@@ -58,26 +58,32 @@ void DeriveDtsFromPts(std::vector<Packet>& packets) {
 
 }  // namespace
 
-void ClockSplicer::Splice(Packet& packet, bool steady, int64_t& program_shift) {
+std::optional<ClockBreak> ClockSplicer::Splice(Packet& packet, bool steady,
+                                               int64_t& program_shift) {
   constexpr int64_t kSecond = 90'000;
   const int64_t time = LacksDts(packet) ? packet.pts : packet.dts;
   if (time == kNoTime) {
     if (expected_ != kNoTime) expected_ += packet.duration;
-    return;
+    return std::nullopt;
   }
   const auto continues = [&](int64_t shift) {
     const int64_t step = time + shift - expected_;
     return step > -kSecond / 2 && step < 10 * kSecond;
   };
+  std::optional<ClockBreak> found;
   if (!steady || expected_ == kNoTime) {
     shift_ = program_shift;
   } else if (!continues(shift_)) {
+    found = {expected_, time + shift_ - expected_, true};
     if (!continues(program_shift)) program_shift = expected_ - time;
     shift_ = program_shift;
+  } else if (time + shift_ - expected_ > kSecond / 2) {
+    found = {expected_, time + shift_ - expected_, false};
   }
   if (!LacksDts(packet)) packet.dts += shift_;
   if (!LacksPts(packet)) packet.pts += shift_;
   expected_ = time + shift_ + packet.duration;
+  return found;
 }
 
 void RepairTimestamps(std::vector<Packet>& packets, const StoredTrack& track, int64_t frame_ticks) {

@@ -5,18 +5,26 @@
 #include <limits>
 #include <vector>
 
+#include <optional>
 #include "server/media/packet_table.h"
 
 namespace ropewalk::media {
 
 inline constexpr int64_t kNoTime = std::numeric_limits<int64_t>::min();
 
+// Where a track's clock does not follow on, in its ticks.
+struct ClockBreak {
+  int64_t at = 0;
+  int64_t step = 0;
+  bool closed = false;  // Otherwise it is left as a hole.
+};
+
 // Joins the pieces of a TS or PS whose 90 kHz clock jumps. One for each track. The tracks of a
 // program share `program_shift`, so that they stay in step across a jump.
 class ClockSplicer {
  public:
   // A track that is not `steady`, such as subtitles, cannot tell a jump from a silence.
-  void Splice(Packet& packet, bool steady, int64_t& program_shift);
+  std::optional<ClockBreak> Splice(Packet& packet, bool steady, int64_t& program_shift);
 
  private:
   int64_t shift_ = 0;

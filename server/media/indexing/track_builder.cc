@@ -39,14 +39,15 @@ TrackBuilder::TrackBuilder(TitleReader& title, AVStream& stream, StoredTrack::Fr
     : stream_(stream),
       framing_(framing),
       stream_id_(framing == StoredTrack::AVI ? stream.index : stream.id),
-      locator_(title, framing, stream_id_) {}
+      locator_(title, framing, stream_id_),
+      is_feed_(title.is_feed()) {}
 
 void TrackBuilder::Add(const AVPacket& from, int64_t* program_shift) {
   const AVMediaType type = stream_.codecpar->codec_type;
   const bool steady = type == AVMEDIA_TYPE_VIDEO || type == AVMEDIA_TYPE_AUDIO;
   const bool key = (from.flags & AV_PKT_FLAG_KEY) != 0;
   if (from.size <= 0 || (!steady && type != AVMEDIA_TYPE_SUBTITLE)) return;
-  if (type == AVMEDIA_TYPE_VIDEO && packets_.empty() && !key) return;
+  if (type == AVMEDIA_TYPE_VIDEO && awaits_key_ && !key && !first_time_) return;
 
   std::optional<Packet> packet = locator_.Locate(
       {reinterpret_cast<const char*>(from.data), static_cast<size_t>(from.size)}, from.pos);
@@ -59,7 +60,19 @@ void TrackBuilder::Add(const AVPacket& from, int64_t* program_shift) {
   packet->duration = static_cast<uint32_t>(std::clamp<int64_t>(from.duration, 0, INT32_MAX));
   packet->key = key;
   packet->hidden = (from.flags & AV_PKT_FLAG_DISCARD) != 0;
-  if (program_shift != nullptr) splicer_.Splice(*packet, steady, *program_shift);
+  if (program_shift != nullptr) {
+    const std::optional<ClockBreak> found = splicer_.Splice(*packet, steady, *program_shift);
+    // A feed that comes back need not do so at a key frame.
+    if (found && is_feed_) {
+      breaks_.push_back(*found);
+      // A short hole may be no more than a picture that stood still.
+      awaits_key_ |= found->closed;
+    }
+  }
+  if (type == AVMEDIA_TYPE_VIDEO && awaits_key_ && !key) return;
+  awaits_key_ = false;
+  if (!first_time_ && packet->pts != kNoTime)
+    first_time_ = av_rescale_q(packet->pts, stream_.time_base, kNanosecond);
   if (stream_.codecpar->codec_id == AV_CODEC_ID_AAC && adts_config_.empty()) {
     adts_config_ = ConfigFromAdts(from);
   }
@@ -117,6 +130,21 @@ std::optional<int64_t> TrackBuilder::Finish(AVFormatContext& input) {
     first = std::max(first, packets_.front().pts + priming);
   }
   return av_rescale_q(first, stream_.time_base, kNanosecond);
+}
+
+StoredTrack TrackBuilder::TakeNew(AVFormatContext& input, int64_t origin, int64_t end) {
+  const int64_t first = av_rescale_q(origin, kNanosecond, stream_.time_base);
+  const int64_t last = av_rescale_q(end, kNanosecond, stream_.time_base);
+  std::erase_if(packets_, [&](const Packet& packet) {
+    reached_end_ |= packet.pts != kNoTime && packet.pts >= last;
+    return reached_end_ || (packet.pts != kNoTime && packet.pts < first);
+  });
+  extras_.Clear();
+  Finish(input);
+  StoredTrack track = Build(origin);
+  packets_.clear();
+  lost_packets_ = 0;
+  return track;
 }
 
 StoredTrack TrackBuilder::Build(int64_t origin) {

@@ -11,7 +11,7 @@
 
 namespace ropewalk::media {
 
-// Call Add for each packet, then Finish, then Build.
+// Call Add for each packet, then Finish, then Build; or for a feed, TakeNew now and then.
 class TrackBuilder {
  public:
   TrackBuilder(TitleReader& title, AVStream& stream, StoredTrack::Framing framing);
@@ -25,6 +25,13 @@ class TrackBuilder {
 
   // `origin`, on that same clock, becomes time zero.
   StoredTrack Build(int64_t origin);
+
+  // When its first packet is shown, on that clock.
+  std::optional<int64_t> first_time() const { return first_time_; }
+  // The packets since the last call that are shown between `origin` and `end`.
+  StoredTrack TakeNew(AVFormatContext& input, int64_t origin, int64_t end);
+  bool reached_end() const { return reached_end_; }
+  std::vector<ClockBreak> TakeBreaks() { return std::exchange(breaks_, {}); }
 
  private:
   void AddExtras(const AVPacket& from);
@@ -40,6 +47,12 @@ class TrackBuilder {
   std::string adts_config_;
   uint32_t lost_packets_ = 0;
   StoredTrack track_;
+
+  const bool is_feed_;
+  bool awaits_key_ = true;
+  std::optional<int64_t> first_time_;
+  bool reached_end_ = false;
+  std::vector<ClockBreak> breaks_;
 };
 
 }  // namespace ropewalk::media

@@ -5,6 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "common/check.h"
+#include "server/media/codec.h"
 
 namespace ropewalk::media {
 namespace {
@@ -12,8 +13,8 @@ namespace {
 class Arrangement {
  public:
   Arrangement(const MediaIndex& index, const Container& container, absl::Duration from,
-              absl::Duration to)
-      : index_(index), container_(container), from_(from), to_(to) {}
+              absl::Duration to, bool open_ended)
+      : index_(index), container_(container), from_(from), to_(to), open_ended_(open_ended) {}
 
   absl::StatusOr<Carriage> Make() {
     for (const Track& track : index_.tracks()) {
@@ -49,7 +50,15 @@ class Arrangement {
     }
     Selection& selection = carriage_.selection;
     selection = Select(tracks_, from_, to_, index_.duration());
-    std::erase_if(selection.runs, [](const TrackRun& run) { return run.begin == run.end; });
+    selection.open_ended = open_ended_;
+    for (TrackRun& run : selection.runs) {
+      // Sound arrives behind its picture, so some that is too early may be yet to come.
+      if (open_ended_ && run.begin == run.end)
+        run.first_pts = av_rescale_q(absl::ToInt64Microseconds(selection.start), {1, 1'000'000},
+                                     RationalOf(run.track->stored.time_base()));
+    }
+    if (!open_ended_)
+      std::erase_if(selection.runs, [](const TrackRun& run) { return run.begin == run.end; });
     if (selection.runs.empty()) {
       return absl::OutOfRangeError("the title has no picture or sound between those times");
     }
@@ -95,6 +104,7 @@ class Arrangement {
   const Container& container_;
   const absl::Duration from_;
   const absl::Duration to_;
+  const bool open_ended_;
   std::vector<const Track*> tracks_;
   Carriage carriage_;
 };
@@ -102,8 +112,8 @@ class Arrangement {
 }  // namespace
 
 absl::StatusOr<Carriage> ArrangeCarriage(const MediaIndex& index, const Container& container,
-                                         absl::Duration from, absl::Duration to) {
-  return Arrangement(index, container, from, to).Make();
+                                         absl::Duration from, absl::Duration to, bool open_ended) {
+  return Arrangement(index, container, from, to, open_ended).Make();
 }
 
 }  // namespace ropewalk::media

@@ -10,13 +10,13 @@
 namespace ropewalk::media {
 
 struct Carriage {
-  Selection selection;  // No run is empty.
+  Selection selection;  // No run is empty, unless it is open-ended.
   std::unique_ptr<Muxer> muxer;
   std::vector<std::string> warnings;
 };
 
 // Fails if no picture or sound can be carried.
 absl::StatusOr<Carriage> ArrangeCarriage(const MediaIndex& index, const Container& container,
-                                         absl::Duration from, absl::Duration to);
+                                         absl::Duration from, absl::Duration to, bool open_ended);
 
 }  // namespace ropewalk::media

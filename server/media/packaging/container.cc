@@ -105,10 +105,12 @@ absl::StatusOr<Container> ChooseContainer(const MediaIndex& index, const Package
                                                                   : FaithfulFormat(index));
 }
 
+bool TsMayCarry(int codec_id) { return std::ranges::count(kTsCodecs, codec_id) > 0; }
+
 bool MayCarry(const Container& container, const Track& track) {
   const AVCodecID codec = CodecIdOf(track.stored);
   const absl::string_view muxer = container.muxer;
-  if (container.family == Family::kTs) return std::ranges::count(kTsCodecs, codec) > 0;
+  if (container.family == Family::kTs) return TsMayCarry(codec);
   if (muxer == "vob") return std::ranges::count(kPsCodecs, codec) > 0;
   if (!track.is_audio() && (container.name == ".m4a" || container.name == ".mka")) return false;
   const AVOutputFormat* format = av_guess_format(container.muxer, nullptr, nullptr);

@@ -21,6 +21,8 @@ struct Container {
 
 absl::StatusOr<Container> ChooseContainer(const MediaIndex& index, const PackageRequest& request);
 
+bool TsMayCarry(int codec_id);
+
 // False if the container has no place for the track. Its muxer may yet refuse one that passes.
 bool MayCarry(const Container& container, const Track& track);
 

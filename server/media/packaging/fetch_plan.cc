@@ -5,8 +5,6 @@
 namespace ropewalk::media {
 namespace {
 
-// Reading through a gap this small costs a disk less than a visit of its own.
-constexpr uint64_t kNearBytes = uint64_t{256} << 10;
 // A fetch serves this many batches at most, which bounds what a packager holds.
 constexpr size_t kHeldBatches = 12;
 
@@ -17,13 +15,15 @@ struct ByteRange {
 
 class FetchPlanner {
  public:
+  explicit FetchPlanner(uint64_t near_bytes) : near_bytes_(near_bytes) {}
+
   // A packet in the batch that is being collected. Returns how many bytes it adds.
   uint64_t Need(size_t run, const Packet& packet) {
     if (packet.extent == 0) return 0;
     if (last_of_run_.size() <= run) last_of_run_.resize(run + 1, SIZE_MAX);
     if (last_of_run_[run] != SIZE_MAX) {
       ByteRange& last = needed_[last_of_run_[run]];
-      if (packet.offset >= last.begin && packet.offset <= last.end + kNearBytes) {
+      if (packet.offset >= last.begin && packet.offset <= last.end + near_bytes_) {
         const uint64_t before = last.end;
         last.end = std::max(last.end, packet.end());
         return last.end - before;
@@ -67,7 +67,7 @@ class FetchPlanner {
         continue;
       }
       const uint64_t end = std::min(range.end, next_begin);
-      const bool near = next != held_.begin() && range.begin - EndOf(next[-1]) <= kNearBytes;
+      const bool near = next != held_.begin() && range.begin - EndOf(next[-1]) <= near_bytes_;
       if (near && next[-1] >= first_new_) {
         plan_.fetches[next[-1]].length += end - EndOf(next[-1]);
       } else {
@@ -80,6 +80,7 @@ class FetchPlanner {
     }
   }
 
+  const uint64_t near_bytes_;
   FetchPlan plan_;
   std::vector<size_t> held_;  // Recent fetches, by offset. They never overlap.
   std::vector<ByteRange> needed_;
@@ -90,14 +91,15 @@ class FetchPlanner {
 
 }  // namespace
 
-FetchPlan PlanFetches(const Selection& selection) {
+FetchPlan PlanFetches(const Selection& selection, bool sparse, absl::Duration not_before) {
   const int64_t start = absl::ToInt64Microseconds(selection.start);
   const int64_t batch_time = absl::ToInt64Microseconds(kBatchTime);
-  FetchPlanner planner;
+  FetchPlanner planner(sparse ? 0 : kNearBytes);
   PacketWalk walk(selection.runs);
   for (std::optional<PacketWalk::Step> step = walk.Next(); step;) {
     // What is decoded before the start is needed at once.
-    const int64_t begin = std::max(step->microseconds, start);
+    const int64_t begin =
+        std::max(step->microseconds, start + absl::ToInt64Microseconds(not_before));
     uint32_t packets = 0;
     for (uint64_t bytes = 0; step && step->microseconds < begin + batch_time && bytes < kBatchBytes;
          step = walk.Next()) {

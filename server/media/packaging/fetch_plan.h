@@ -14,6 +14,8 @@
 namespace ropewalk::media {
 
 inline constexpr absl::Duration kBatchTime = absl::Milliseconds(300);
+// Reading through a gap this small costs a disk less than a visit of its own.
+inline constexpr uint64_t kNearBytes = uint64_t{256} << 10;
 // A batch ends early once it has this many bytes.
 inline constexpr uint64_t kBatchBytes = uint64_t{8} << 20;
 
@@ -29,6 +31,8 @@ struct FetchPlan {
   std::vector<Batch> batches;
 };
 
-FetchPlan PlanFetches(const Selection& selection);
+// With `sparse`, it reads through no gap. Nothing is due before `not_before`.
+FetchPlan PlanFetches(const Selection& selection, bool sparse = false,
+                      absl::Duration not_before = {});
 
 }  // namespace ropewalk::media

@@ -97,6 +97,7 @@ absl::Status Muxer::Start(const Selection& selection) {
                     (!container_.is_stream() || std::ranges::any_of(selection.runs, HidesFrames));
   const int64_t shift = ShiftMicroseconds(container_, selection, has_edit_lists_);
   for (const TrackRun& run : selection.runs) AddStream(run, shift);
+  open_ended_ = selection.open_ended;
 
   AVDictionary* options = nullptr;
   av_dict_set(&options, "preload", "500000", 0);
@@ -143,6 +144,10 @@ void Muxer::AddStream(const TrackRun& run, int64_t shift_microseconds) {
       av_codec_get_tag2(tags, codec.codec_id, &usual_tag) != 0) {
     codec.codec_tag = 0;
   }
+  // Players are warned by this tag that the parameter sets change on the way.
+  if (container_.family == Container::Family::kMp4 && codec.codec_id == AV_CODEC_ID_H264 &&
+      stored.forms_size() > 1)
+    codec.codec_tag = MKTAG('a', 'v', 'c', '3');
   const absl::string_view muxer = container_.muxer;
   if (run.track->is_video() && stream->avg_frame_rate.num > 0 &&
       (muxer == "avi" || muxer == "mxf")) {
@@ -211,8 +216,9 @@ void Muxer::SetTimes(const PacketWalk::Step& step, AVPacket& packet) {
   // A fragment begins where the durations of the last one end.
   if (container_.stream == v1::FORMAT_MP4 && (track.is_video() || track.is_audio())) {
     size_t next = step.number + 1;
-    while (next < lane.run.end && track.packets[next].pts < lane.run.first_pts) ++next;
-    if (next < lane.run.end) {
+    const size_t end = open_ended_ ? track.packets.size() : lane.run.end;
+    while (next < end && track.packets[next].pts < lane.run.first_pts) ++next;
+    if (next < end) {
       packet.duration = std::max<int64_t>(convert(track.packets[next].dts) - packet.dts, 1);
     }
   }

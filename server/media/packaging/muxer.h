@@ -57,6 +57,7 @@ class Muxer {
   Owned<AVFormatContext> context_;
   std::vector<Lane> lanes_;
   uint64_t packet_bytes_ = 0;
+  bool open_ended_ = false;
   bool has_edit_lists_ = false;
   bool header_written_ = false;         // For an MP4 stream.
   size_t packets_hidden_at_start_ = 0;  // Those not yet written.

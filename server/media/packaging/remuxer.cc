@@ -1,143 +1,140 @@
 #include "server/media/packaging/remuxer.h"
 
 #include <algorithm>
-#include <cstring>
+#include <deque>
 
 #include "common/check.h"
-#include "server/media/framing.h"
+#include "common/cords.h"
+#include "server/media/packaging/assembly.h"
 #include "server/media/packaging/carriage.h"
 #include "server/media/packaging/fetch_plan.h"
 
 namespace ropewalk::media {
 namespace {
 
-class Remuxer final : public Packager {
+class Remuxer final : public OpenPackager {
  public:
-  Remuxer(std::shared_ptr<const MediaIndex> index, v1::Format format, Carriage carriage)
+  Remuxer(std::shared_ptr<const MediaIndex> index, v1::Format format, Carriage carriage,
+          const RemuxTerms& terms)
       : index_(std::move(index)),
-        runs_(carriage.selection.runs),
-        walk_(runs_),
+        terms_(terms),
+        last_leg_(std::move(carriage.selection)),
         muxer_(std::move(carriage.muxer)),
         packet_(av_packet_alloc()) {
     ROPEWALK_CHECK(packet_ != nullptr);
-    FetchPlan plan = PlanFetches(carriage.selection);
-    batches_ = std::move(plan.batches);
-    last_batch_ = std::move(plan.last_batch);
     outline_ = {.format = format,
-                .start = carriage.selection.start,
-                .duration = carriage.selection.end - carriage.selection.start,
-                .fetches = std::move(plan.fetches),
+                .start = last_leg_.start,
+                .duration = last_leg_.end - last_leg_.start,
                 .warnings = std::move(carriage.warnings)};
+    if (terms.open_ended) {
+      for (TrackRun& run : last_leg_.runs) run.end = run.begin;
+    } else {
+      outline_.fetches = PlanLeg();
+      all_planned_ = true;
+    }
   }
 
   const PackageOutline& outline() const override { return outline_; }
-
   void Feed(absl::Cord bytes) override { fed_.Append(std::move(bytes)); }
+
+  std::vector<Fetch> Extend(absl::Duration until) override {
+    for (TrackRun& run : last_leg_.runs) {
+      run.begin = run.end;
+      run.end = std::max(run.begin, std::min(FirstDecodedFrom(*run.track, until),
+                                             ExitPoint(*run.track, terms_.to)));
+    }
+    return PlanLeg();
+  }
+  absl::Duration planned_ahead() const override { return planned_to_ - due_at_; }
+  void End() override { all_planned_ = true; }
 
   absl::StatusOr<std::optional<PackagedChunk>> Next() override {
     while (status_.ok() && !muxer_->output().has_chunk() && !ended_) {
-      if (batch_ == batches_.size()) {
+      if (legs_.empty() && all_planned_) {
         status_ = muxer_->Finish();
         ended_ = true;
-      } else if (HoldFetches()) {
-        status_ = WriteBatch();
+      } else if (!legs_.empty() && HoldFetches(legs_.front())) {
+        status_ = WriteBatch(legs_.front());
+        if (legs_.front().batch == legs_.front().plan.batches.size()) legs_.pop_front();
       } else {
         break;
       }
     }
     RETURN_IF_ERROR(status_);
     std::optional<PackagedChunk> chunk = muxer_->output().Take();
-    if (chunk && batch_ > 0) chunk->due_at = batches_[batch_ - 1].due_at;
+    if (chunk) chunk->due_at = due_at_;
     return chunk;
   }
 
   bool finished() const override { return ended_ && status_.ok() && !muxer_->output().has_chunk(); }
 
  private:
-  struct Held {
-    uint64_t offset = 0;
-    absl::Cord bytes;
-    size_t last_batch = 0;
+  struct Leg {
+    FetchPlan plan;
+    PacketWalk walk;
+    size_t next_fetch = 0;
+    size_t batch = 0;
   };
 
+  std::vector<Fetch> PlanLeg() {
+    FetchPlan plan = PlanFetches(last_leg_, terms_.sparse, planned_to_);
+    if (plan.batches.empty()) return {};
+    planned_to_ = plan.batches.back().due_at;
+    legs_.push_back({std::move(plan), PacketWalk(last_leg_.runs)});
+    return legs_.back().plan.fetches;
+  }
+
   // True once the next batch has all that it needs.
-  bool HoldFetches() {
-    for (; next_fetch_ < batches_[batch_].fetches_end; ++next_fetch_) {
-      const Fetch& fetch = outline_.fetches[next_fetch_];
+  bool HoldFetches(Leg& leg) {
+    for (; leg.next_fetch < leg.plan.batches[leg.batch].fetches_end; ++leg.next_fetch) {
+      const Fetch& fetch = leg.plan.fetches[leg.next_fetch];
       if (fed_.size() < fetch.length) return false;
-      held_.insert(std::ranges::upper_bound(held_, fetch.offset, {}, &Held::offset),
-                   {fetch.offset, fed_.Subcord(0, fetch.length), last_batch_[next_fetch_]});
-      fed_.RemovePrefix(fetch.length);
+      held_.Hold(fetch.offset, TakeFront(fed_, fetch.length), leg.plan.last_batch[leg.next_fetch]);
     }
     return true;
   }
 
-  absl::Status WriteBatch() {
-    std::string scratch;
-    for (uint32_t i = 0; i < batches_[batch_].packets; ++i) {
-      const PacketWalk::Step step = *walk_.Next();
-      RETURN_IF_ERROR(Assemble(runs_[step.run].track->stored, *step.packet, scratch));
+  absl::Status WriteBatch(Leg& leg) {
+    const Batch& batch = leg.plan.batches[leg.batch];
+    for (uint32_t i = 0; i < batch.packets; ++i) {
+      const PacketWalk::Step step = *leg.walk.Next();
+      const TrackRun& run = last_leg_.runs[step.run];
+      Packet packet = *step.packet;
+      // A seek is a splice too.
+      packet.splice |= packet.key && packet.pts == run.first_pts;
+      RETURN_IF_ERROR(held_.Assemble(run.track->stored, packet, *packet_));
       RETURN_IF_ERROR(muxer_->Write(step, *packet_));
     }
-    std::erase_if(held_, [&](const Held& held) { return held.last_batch <= batch_; });
-    ++batch_;
+    due_at_ = batch.due_at;
+    held_.EndBatch(leg.batch++);
     return muxer_->Flush();
   }
 
-  absl::Status Assemble(const StoredTrack& track, const Packet& packet, std::string& scratch) {
-    const int size = static_cast<int>(packet.literal_bytes + packet.size);
-    ROPEWALK_CHECK(av_new_packet(packet_.get(), size) == 0);
-    std::memcpy(packet_->data, track.literals().data() + packet.literal_at, packet.literal_bytes);
-    uint8_t* out = packet_->data + packet.literal_bytes;
-    if (track.framing() == StoredTrack::WHOLE) {
-      CopyHeld(packet.offset, packet.extent, out);
-      return absl::OkStatus();
-    }
-    if (scratch.size() < packet.extent) scratch.resize(packet.extent);
-    CopyHeld(packet.offset, packet.extent, reinterpret_cast<uint8_t*>(scratch.data()));
-    if (GatherPayload(track, packet, {scratch.data(), packet.extent}, out)) return absl::OkStatus();
-    return absl::DataLossError("the title's bytes do not match its index");
-  }
-
-  void CopyHeld(uint64_t offset, size_t length, uint8_t* out) const {
-    auto held = std::ranges::partition_point(
-        held_, [&](const Held& one) { return one.offset + one.bytes.size() <= offset; });
-    for (; length > 0; ++held) {
-      ROPEWALK_CHECK(held != held_.end() && held->offset <= offset);
-      const absl::Cord part = held->bytes.Subcord(offset - held->offset, length);
-      for (const absl::string_view piece : part.Chunks()) {
-        std::memcpy(out, piece.data(), piece.size());
-        out += piece.size();
-      }
-      offset += part.size();
-      length -= part.size();
-    }
-  }
-
   const std::shared_ptr<const MediaIndex> index_;
-  const std::vector<TrackRun> runs_;
-  PacketWalk walk_;
+  const RemuxTerms terms_;
+  Selection last_leg_;
   const std::unique_ptr<Muxer> muxer_;
   const Owned<AVPacket> packet_;
   PackageOutline outline_;
-  std::vector<Batch> batches_;
-  std::vector<uint32_t> last_batch_;
+  std::deque<Leg> legs_;
+  absl::Duration planned_to_;
+  bool all_planned_ = false;
 
   absl::Cord fed_;
-  std::vector<Held> held_;  // By offset.
-  size_t next_fetch_ = 0;
-  size_t batch_ = 0;
+  Assembly held_;
+  absl::Duration due_at_;
   bool ended_ = false;
   absl::Status status_;
 };
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Packager>> NewRemuxer(std::shared_ptr<const MediaIndex> index,
-                                                     const Container& container,
-                                                     absl::Duration from, absl::Duration to) {
-  ASSIGN_OR_RETURN(Carriage carriage, ArrangeCarriage(*index, container, from, to));
-  return std::make_unique<Remuxer>(std::move(index), container.stream, std::move(carriage));
+absl::StatusOr<std::unique_ptr<OpenPackager>> NewRemuxer(std::shared_ptr<const MediaIndex> index,
+                                                         const Container& container,
+                                                         const RemuxTerms& terms) {
+  ASSIGN_OR_RETURN(Carriage carriage,
+                   ArrangeCarriage(*index, container, terms.from, terms.to, terms.open_ended));
+  return std::make_unique<Remuxer>(std::move(index), container.stream, std::move(carriage), terms);
 }
 
 }  // namespace ropewalk::media

@@ -8,8 +8,14 @@
 namespace ropewalk::media {
 
 // A packager that slices packets out of the stored bytes and gives them to a muxer.
-absl::StatusOr<std::unique_ptr<Packager>> NewRemuxer(std::shared_ptr<const MediaIndex> index,
-                                                     const Container& container,
-                                                     absl::Duration from, absl::Duration to);
+struct RemuxTerms {
+  absl::Duration from;
+  absl::Duration to;
+  bool open_ended = false;  // Otherwise it has one leg, which is in its outline.
+  bool sparse = false;
+};
+absl::StatusOr<std::unique_ptr<OpenPackager>> NewRemuxer(std::shared_ptr<const MediaIndex> index,
+                                                         const Container& container,
+                                                         const RemuxTerms& terms);
 
 }  // namespace ropewalk::media

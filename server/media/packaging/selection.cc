@@ -4,19 +4,13 @@
 #include <span>
 
 namespace ropewalk::media {
-namespace {
 
-// A time that was printed to the millisecond, or is a frame's own, still finds that frame.
-constexpr absl::Duration kRoundingSlack = absl::Microseconds(500);
-
-// The first packet that is decoded at or after `time`.
 size_t FirstDecodedFrom(const Track& track, absl::Duration time) {
   return std::ranges::partition_point(
              track.packets, [&](const Packet& packet) { return track.Time(packet.dts) < time; }) -
          track.packets.begin();
 }
 
-// Where decoding must begin for the track to be seen or heard at `time`.
 size_t EntryPoint(const Track& track, absl::Duration time) {
   if (track.is_video()) {
     const auto after = std::ranges::partition_point(track.keys, [&](uint32_t key) {
@@ -30,12 +24,31 @@ size_t EntryPoint(const Track& track, absl::Duration time) {
   return track.Time(before.pts + before.duration) > time ? next - 1 : next;
 }
 
-// Just after the last packet that is shown before `time`.
 size_t ExitPoint(const Track& track, absl::Duration time) {
   size_t end = FirstDecodedFrom(track, time);
   while (end > 0 && track.Time(track.packets[end - 1].pts) >= time) --end;
   return end;
 }
+
+absl::Duration StepFrames(const Track& track, absl::Duration from, int64_t frames) {
+  constexpr int64_t kMostReordered = 32;
+  const auto near = static_cast<int64_t>(FirstDecodedFrom(track, from));
+  const int64_t end = std::min<int64_t>(near + std::max<int64_t>(frames, 0) + kMostReordered,
+                                        std::ssize(track.packets));
+  std::vector<absl::Duration> shown;
+  for (int64_t i = std::max<int64_t>(near + std::min<int64_t>(frames, 0) - kMostReordered, 0);
+       i < end; ++i) {
+    if (!track.packets[i].hidden && track.packets[i].pts >= 0)
+      shown.push_back(track.Time(track.packets[i].pts));
+  }
+  if (shown.empty()) return from;
+  std::ranges::sort(shown);
+  const int64_t current = std::max<int64_t>(
+      std::ranges::upper_bound(shown, from + kRoundingSlack) - shown.begin() - 1, 0);
+  return shown[std::clamp<int64_t>(current + frames, 0, std::ssize(shown) - 1)];
+}
+
+namespace {
 
 absl::Duration StartOf(const std::vector<const Track*>& tracks, absl::Duration from) {
   const auto video = std::ranges::find_if(tracks, &Track::is_video);
@@ -51,7 +64,8 @@ absl::Duration StartOf(const std::vector<const Track*>& tracks, absl::Duration f
 
 bool HidesFrames(const TrackRun& run) {
   const auto packets = std::span(run.track->packets).subspan(run.begin, run.end - run.begin);
-  return run.track->is_video() && std::ranges::any_of(packets, &Packet::hidden);
+  return run.track->is_video() &&
+         std::ranges::any_of(packets, [](const Packet& packet) { return packet.hidden; });
 }
 
 Selection Select(const std::vector<const Track*>& tracks, absl::Duration from, absl::Duration to,

@@ -26,7 +26,21 @@ struct Selection {
   absl::Duration start;
   absl::Duration end;
   std::vector<TrackRun> runs;  // One for each track asked for, in order. Some may be empty.
+  bool open_ended = false;     // The runs will be carried on.
 };
+
+// A time that was printed to the millisecond, or is a frame's own, still finds that frame.
+inline constexpr absl::Duration kRoundingSlack = absl::Microseconds(500);
+
+// The first packet that is decoded at or after `time`.
+size_t FirstDecodedFrom(const Track& track, absl::Duration time);
+// Where decoding must begin for the track to be seen or heard at `time`.
+size_t EntryPoint(const Track& track, absl::Duration time);
+// Just after the last packet that is shown before `time`.
+size_t ExitPoint(const Track& track, absl::Duration time);
+
+// When the frame is shown that comes so many after the one at `from`, or the first or the last.
+absl::Duration StepFrames(const Track& track, absl::Duration from, int64_t frames);
 
 // Starts at the first picture track's key frame at or before `from`. The tracks have packets.
 Selection Select(const std::vector<const Track*>& tracks, absl::Duration from, absl::Duration to,

@@ -43,6 +43,69 @@ struct Theatre {
 
 class Admitting : public testing::Test, protected Theatre {};
 
+ClientJob RecordingAt(double megabits) {
+  ClientJob job = SteadyJob(RequestClass::kWdn, megabits, 0);
+  job.layout.growing = true;
+  return job;
+}
+
+TEST_F(Admitting, ViewersAreKeptOutOfWhatIsBooked) {
+  const Stretch tonight{now + absl::Hours(5), now + absl::Hours(6)};
+  ASSERT_FALSE(admission.Book(JobId{9000}, RecordingAt(200), tonight));
+  const double booked = Reserved(1);
+  Fill(SteadyJob(kRdl, 8, 600));
+  const double full = Reserved(1);
+  EXPECT_GT(full, 0.9);
+  admission.Release(JobId{9000});
+  EXPECT_NEAR(Reserved(1), full - booked, 1e-9);
+  admission.SeatBooked(JobId{9001}, RecordingAt(200), client);
+  EXPECT_NEAR(Reserved(1), full, 1e-9);
+}
+
+TEST_F(Admitting, BookingsShareADiskUnlessTheyOverlap) {
+  const auto hours = [&](int from, int to) {
+    return Stretch{now + absl::Hours(from), now + absl::Hours(to)};
+  };
+  ASSERT_FALSE(admission.Book(JobId{9000}, RecordingAt(300), hours(1, 2)));
+  const double one = Reserved(1);
+  EXPECT_FALSE(admission.Book(JobId{9001}, RecordingAt(300), hours(2, 3)));
+  EXPECT_EQ(Reserved(1), one);
+  EXPECT_TRUE(admission.Book(JobId{9002}, RecordingAt(300), hours(0, 2)));
+}
+
+TEST_F(Admitting, DiskThatIsFullNowCanBeBookedForTomorrow) {
+  Fill(SteadyJob(kRdl, 8, 600));
+  EXPECT_TRUE(admission.Book(JobId{9000}, RecordingAt(100),
+                             {now + absl::Minutes(1), absl::InfiniteFuture()}));
+  EXPECT_FALSE(admission.Book(JobId{9000}, RecordingAt(100),
+                              {now + absl::Hours(24), absl::InfiniteFuture()}));
+}
+
+TEST_F(Admitting, FastPlayOnAFullDiskStaysWithinItsSeat) {
+  ClientJob job = SteadyJob(kRdl, 8, 600);
+  job.may_seek = true;
+  ASSERT_FALSE(Admit(job).refusal);
+  const double seat = Reserved(1);
+  const double visit =
+      absl::ToDoubleSeconds(HundredMegabyteDisk().SweepCharge(kStoredPieceBytes, false));
+  EXPECT_LT(admission.SkimCostOf(JobId{1}, job).visit_seconds, visit / seat / 5);
+  Fill(SteadyJob(kRdl, 8, 600));
+  EXPECT_DOUBLE_EQ(admission.SkimCostOf(JobId{1}, job).visit_seconds, visit / seat);
+}
+
+TEST_F(Admitting, EditHoldsOneSeatOverTheDisksOfAllItsParts) {
+  ClientJob job = SteadyJob(kRdl, 8, 60);
+  ObjectLayout other = job.layout;
+  other.disks = {DiskId{2}};
+  job.further_parts = {other};
+  job.weights = {0.75, 0.25};
+  job.demand = Demand({{0, 45'000'000, 0, 45}, {AddressOf(1, 1000), 15'000'000, 45, 60}});
+  const Plan plan = Admit(job).plan;
+  for (const Strand& strand : plan.strands) EXPECT_EQ(strand.disk_index, PartAt(strand.offset));
+  EXPECT_EQ(plan.strands.back().disk_index, 1);
+  EXPECT_NEAR(Reserved(1), 3 * Reserved(2), 1e-9);
+}
+
 TEST_F(Admitting, JobFollowsItsObjectWithItsSeatAndSlotsOrNotAtAll) {
   ClientJob job = SteadyJob(kRdl, 400, 60);
   const Plan plan = Admit(job).plan;
@@ -50,11 +113,11 @@ TEST_F(Admitting, JobFollowsItsObjectWithItsSeatAndSlotsOrNotAtAll) {
   const ObjectLayout before = job.layout;
   job.layout.disks = {DiskId{2}};
   ASSERT_FALSE(Admit(job).refusal);
-  EXPECT_FALSE(admission.Follow(JobId{1}, job, before, 5, now));
+  EXPECT_FALSE(admission.Follow(JobId{1}, job, before.disks, 5, now));
   EXPECT_EQ(Reserved(1), share);
 
   admission.Release(JobId{2});
-  const Slots::Moved moved = admission.Follow(JobId{1}, job, before, 5, now).value();
+  const Slots::Moved moved = admission.Follow(JobId{1}, job, before.disks, 5, now).value();
   EXPECT_EQ(std::pair(Reserved(1), Reserved(2)), std::pair(0.0, share));
   ASSERT_EQ(moved.size(), plan.strands.size() - 5);
   for (const auto& [sequence, slot] : moved) {

@@ -127,6 +127,26 @@ class CatalogTitles : public CatalogFile {
   }
 };
 
+TEST_F(CatalogTitles, ObjectStaysUntilTheLastEditOfItGoes) {
+  const auto edit = [&](const std::string& name, uint64_t index) -> absl::Status {
+    wire::TitleRecord title = Title(name, index, index);
+    title.add_parts()->set_object_id(1);
+    RETURN_IF_ERROR(catalog->AddLoose(Object(index)));
+    return catalog->Publish(title, {Object(index)}, true).status();
+  };
+  ASSERT_OK(Put("source", 1));
+  ASSERT_OK(edit("other", 2));
+  ASSERT_OK(edit("source", 3));
+  ASSERT_OK(catalog->Rename("source", "renamed", false));
+  ASSERT_OK(Open());
+  ASSERT_OK(catalog->Remove("renamed", ""));
+  EXPECT_EQ(Loose(), Ids{3});
+  EXPECT_EQ(catalog->objects().Find(ObjectId{1})->title, "other");
+  ASSERT_OK(Put("other", 4, true));
+  EXPECT_EQ(Loose(), (Ids{1, 2, 3}));
+  EXPECT_THAT(edit("late", 5), Fails(kNotFound, "removed"));
+}
+
 TEST_F(CatalogTitles, ObjectIsLooseUntilPublishedAndAfterRemoval) {
   ASSERT_OK(catalog->AddLoose(Object(1)));
   ASSERT_OK(Open());

@@ -47,7 +47,7 @@ class CrashRun {
     }
     for (const uint64_t id : deleted_) {
       for (ModelledAgent& disk : disks_)
-        EXPECT_THAT(Must(disk.agent->BeginMending(ObjectId{id})), testing::IsEmpty());
+        EXPECT_THAT(Must(disk.agent->BeginMending(ObjectId{id})).blocks(), testing::IsEmpty());
     }
   }
 

@@ -77,7 +77,7 @@ TEST_F(Faults, BadSectorCostsOnlyItsBlockUntilThatIsReplaced) {
   EXPECT_FALSE(Read(KeyOf(1), 4).ok());
   ASSERT_TRUE(RunUntil([&] { return Report().damaged_objects_size() == 1; }));
   EXPECT_EQ(Report().state(), v1::DiskStatus::ONLINE);
-  EXPECT_THAT(Must(agent->BeginMending(ObjectId{1})), testing::IsEmpty());
+  EXPECT_THAT(Must(agent->BeginMending(ObjectId{1})).blocks(), testing::IsEmpty());
   ASSERT_OK(Write(KeyOf(1), absl::Cord("safe"), /*replace=*/true));
   EXPECT_EQ(Report().damaged_objects_size(), 0);
   EXPECT_EQ(Must(Read(KeyOf(1), 4)), "safe");

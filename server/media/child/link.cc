@@ -1,6 +1,7 @@
-#include "server/media/indexing/link.h"
+#include "server/media/child/link.h"
 
 #include <sys/socket.h>
+#include <unistd.h>
 
 #include <cerrno>
 
@@ -15,6 +16,20 @@ bool SendAll(int socket, const void* data, size_t size) {
     done += sent;
   }
   return true;
+}
+
+bool TellParent(ChildMessage::Kind kind, absl::string_view bytes) {
+  if (kind != ChildMessage::kData) bytes = bytes.substr(0, kMaxRefusalBytes);
+  const ChildMessage message = {.kind = kind, .length = bytes.size()};
+  return SendAll(STDIN_FILENO, &message, sizeof(message)) &&
+         SendAll(STDIN_FILENO, bytes.data(), bytes.size());
+}
+
+bool HearParent(google::protobuf::MessageLite& request) {
+  ChildMessage message;
+  if (!ReceiveAll(STDIN_FILENO, &message, sizeof(message))) return false;
+  std::string bytes(message.length, '\0');
+  return ReceiveAll(STDIN_FILENO, bytes.data(), bytes.size()) && request.ParseFromString(bytes);
 }
 
 bool ReceiveAll(int socket, void* data, size_t size) {

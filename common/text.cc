@@ -1,0 +1,45 @@
+#include "common/text.h"
+
+#include <iconv.h>
+
+#include <algorithm>
+#include <optional>
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_replace.h"
+#include "absl/strings/strip.h"
+
+namespace ropewalk {
+namespace {
+
+std::optional<std::string> ToUtf8(std::string bytes, const char* encoding) {
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<intptr_t>(converter) == -1) return std::nullopt;
+  std::string text(3 * bytes.size(), '\0');
+  char* from = bytes.data();
+  char* to = text.data();
+  size_t unread = bytes.size();
+  size_t room = text.size();
+  iconv(converter, &from, &unread, &to, &room);
+  iconv_close(converter);
+  text.resize(text.size() - room);
+  return unread == 0 ? std::optional(std::move(text)) : std::nullopt;
+}
+
+}  // namespace
+
+std::string DecodeText(absl::string_view bytes) {
+  const bool wide = bytes.size() >= 2 && (bytes[0] == '\0') != (bytes[1] == '\0');
+  const char* likeliest = "UTF-8";
+  if (absl::StartsWith(bytes, "\xff\xfe") || (wide && bytes[1] == '\0')) likeliest = "UTF-16LE";
+  if (absl::StartsWith(bytes, "\xfe\xff") || (wide && bytes[0] == '\0')) likeliest = "UTF-16BE";
+  std::optional<std::string> text;
+  // Windows-1252 leaves five bytes out, and Latin-1 none.
+  for (const char* encoding : {likeliest, "WINDOWS-1252", "ISO-8859-1"}) {
+    if (!text) text = ToUtf8(std::string(bytes), encoding);
+  }
+  return absl::StrReplaceAll(absl::StripPrefix(text.value_or(""), "\xef\xbb\xbf"),
+                             {{"\r\n", "\n"}, {"\r", "\n"}});
+}
+
+}  // namespace ropewalk

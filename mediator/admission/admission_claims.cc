@@ -1,0 +1,125 @@
+// What a job's seat is made of: its long-run shares of disks, buses, a link and memory.
+
+#include <cmath>
+
+#include "absl/container/btree_map.h"
+#include "common/recording_pace.h"
+#include "common/spare_time.h"
+#include "mediator/admission/admission.h"
+
+namespace ropewalk {
+namespace {
+
+// Each job that may seek keeps the time for this many refills of its buffer free.
+constexpr double kRefillsKeptFree = 8;
+// Editors have their own part of the memory, so that neither kind of job can crowd the other out.
+constexpr double kSpareTimeMemoryPart = 0.25;
+// A bus has no busy tree, so it keeps back more than a disk does: the disks on it wait for one
+// another, and their bursts add up.
+constexpr double kReservablePartOfBus = 0.85;
+// If all a disk's recordings append at the same moment, the last must still be within its window.
+constexpr double kRecordablePart = 0.6;
+// The players of a disk that is less reserved than this may skim in the difference.
+constexpr double kLendingRatio = 0.5;
+constexpr double kMostLent = 0.1;
+
+// Each commit goes to both ends of the disk.
+double CommitShare(const DiskCost& cost) {
+  return absl::FDivDuration(2 * cost.WorstCase(kSectorBytes), kCommitPeriod);
+}
+
+}  // namespace
+
+double Admission::CommitShareOf(const Disk& disk) const {
+  return shares_.Used({ResourceKind::kRecording, disk.spindle->number}) > 0 ? CommitShare(disk.cost)
+                                                                            : 0;
+}
+
+std::vector<Claim> Admission::DiskClaimsOf(const ClientJob& job, const Plan& plan) const {
+  absl::btree_map<Resource, Claim> shared;
+  const auto add = [&](Resource resource, double amount, double capacity) {
+    shared.try_emplace(resource, Claim{resource, 0, capacity}).first->second.amount += amount;
+  };
+  for (size_t part = 0; part < job.parts(); ++part) {
+    // Any member of a stripe may have to be read, so all are reserved, parity included.
+    const ObjectLayout& layout = job.Part(part);
+    const double weight = job.weights[part] / static_cast<double>(layout.disks.size());
+    const double member_bytes =
+        job.rate.bytes_per_second() / plan.visits_per_second / layout.redundancy.data;
+    const double visits = plan.visits_per_second * layout.redundancy.members() * weight;
+    for (const DiskId id : layout.disks) {
+      const Disk& disk = disks_.at(id);
+      const uint64_t spindle = disk.spindle->number;
+      const double share =
+          visits * absl::ToDoubleSeconds(disk.cost.SweepCharge(static_cast<uint64_t>(member_bytes),
+                                                               IsWrite(job.request_class)));
+      const double commits = job.is_recording() ? CommitShare(disk.cost) : CommitShareOf(disk);
+      add({ResourceKind::kSpindle, spindle}, share,
+          (1 - kSpareTimeFloor) / SlowdownFor(job, id) - commits);
+      if (job.is_recording())
+        add({ResourceKind::kRecording, spindle}, share, kRecordablePart / SlowdownFor(job, id));
+      if (job.may_seek) {
+        const double refill = static_cast<double>(plan.buffer_bytes + plan.parity_bytes) * weight /
+                              disk.cost.mean_rate().bytes_per_second();
+        add({ResourceKind::kSeekRoom, spindle}, kRefillsKeptFree * refill, INFINITY);
+      }
+      if (disk.bus == nullptr) continue;
+      add({ResourceKind::kBus, disk.bus->number}, member_bytes * visits,
+          disk.bus->rate.bytes_per_second() * kReservablePartOfBus);
+    }
+  }
+  std::vector<Claim> claims;
+  claims.reserve(shared.size() + 2);
+  for (const auto& [resource, claim] : shared) claims.push_back(claim);
+  return claims;
+}
+
+// Memory comes last.
+std::vector<Claim> Admission::ClaimsOf(const ClientJob& job, const Plan& plan,
+                                       const Consumer& consumer) const {
+  const auto buffer = static_cast<double>(plan.buffer_bytes + plan.parity_bytes);
+  const auto memory = static_cast<double>(consumer.memory_bytes);
+  if (!HasDeadline(job.request_class)) {
+    return {{{ResourceKind::kSpareTimeMemory, consumer.id}, buffer, memory * kSpareTimeMemoryPart}};
+  }
+  std::vector<Claim> claims = DiskClaimsOf(job, plan);
+  claims.push_back({{ResourceKind::kLink, consumer.id},
+                    job.rate.bytes_per_second(),
+                    consumer.link_rate.bytes_per_second()});
+  claims.push_back(
+      {{ResourceKind::kMemory, consumer.id}, buffer, memory * (1 - kSpareTimeMemoryPart)});
+  return claims;
+}
+
+SkimCost Admission::SkimCostOf(JobId id, const ClientJob& job) const {
+  // What a read of no bytes, and each byte more, takes of each spindle.
+  absl::flat_hash_map<const Spindle*, SkimCost> taken;
+  for (size_t part = 0; part < job.parts(); ++part) {
+    const ObjectLayout& layout = job.Part(part);
+    for (const DiskId column : layout.disks) {
+      const Disk& disk = disks_.at(column);
+      const double weight = job.weights[part] / static_cast<double>(layout.groups());
+      taken[disk.spindle].visit_seconds +=
+          weight * absl::ToDoubleSeconds(disk.cost.SweepCharge(kStoredPieceBytes, false));
+      taken[disk.spindle].byte_seconds +=
+          weight / layout.redundancy.data / disk.cost.mean_rate().bytes_per_second();
+    }
+  }
+  SkimCost worst;
+  const std::vector<Claim>& held = shares_.HeldBy(id);
+  for (const auto& [spindle, cost] : taken) {
+    const auto seat = std::ranges::find(held, Resource{ResourceKind::kSpindle, spindle->number},
+                                        &Claim::resource);
+    if (seat == held.end() || spindle->disks.empty()) continue;
+    const auto players =
+        static_cast<double>(shares_.Holders({ResourceKind::kSeekRoom, spindle->number}));
+    const double lent =
+        (kLendingRatio - ReservedRatio(spindle->disks.front())) / std::max(players, 1.0);
+    const double share = seat->amount + std::clamp(lent, 0.0, kMostLent);
+    worst.visit_seconds = std::max(worst.visit_seconds, cost.visit_seconds / share);
+    worst.byte_seconds = std::max(worst.byte_seconds, cost.byte_seconds / share);
+  }
+  return worst;
+}
+
+}  // namespace ropewalk

@@ -1,0 +1,78 @@
+#pragma once
+
+// Lays clips end to end as the index of an edit, whose packets point into their objects. Pure.
+
+#include <set>
+
+#include "absl/container/flat_hash_map.h"
+#include "common/units.h"
+#include "server/media/bitstream.h"
+#include "server/media/editing/cut.h"
+
+namespace ropewalk::media {
+
+// A title that clips are cut from.
+struct ClipSource {
+  std::string name;
+  std::shared_ptr<const MediaIndex> index;
+  std::vector<ObjectId> objects;  // Its parts.
+};
+
+// Numbers objects as the parts of something that spans them.
+class PartTable {
+ public:
+  uint64_t Address(ObjectId object, uint64_t offset);
+  // From an address of `source`.
+  uint64_t Translate(const ClipSource& source, uint64_t address);
+  const std::vector<ObjectId>& objects() const { return objects_; }
+
+ private:
+  std::vector<ObjectId> objects_;
+  absl::flat_hash_map<ObjectId, size_t> numbers_;
+};
+
+class Timeline {
+ public:
+  // Fails, naming what differs, unless the sources can follow one another. They outlive it.
+  static absl::StatusOr<std::unique_ptr<Timeline>> For(
+      const std::vector<const ClipSource*>& sources);
+
+  // A clip's picture, in the order of showing: shared packets, and new ones that lie in `object`.
+  void Share(const ClipSource& source, const SharedRun& run);
+  void AddPatch(ObjectId object, const std::vector<Packet>& packets);
+  // Ends the clip, and adds the sound and subtitles that go with it. With no picture, those are
+  // what lies between `from` and `to`.
+  absl::Status EndClip(const ClipSource& source, absl::Duration from, absl::Duration to);
+
+  // From any thread, once: it reads no source.
+  StoredIndex Finish();
+
+  const std::vector<ObjectId>& objects() const { return parts_.objects(); }
+  const std::vector<uint64_t>& used_bytes() const { return used_bytes_; }
+  const std::set<std::string>& warnings() const { return warnings_; }
+
+ private:
+  struct Lane {
+    JoinedTrack track;
+    std::vector<Packet> packets;
+  };
+
+  Timeline() = default;
+  Packet Adopt(Lane& lane, const ClipSource& source, const Track& track, size_t number);
+  void Count(const Packet& packet, uint64_t bytes);
+  // These take the clip's start in its source, and its start and end in the edit.
+  void AddSound(Lane& lane, const ClipSource& source, const Track& track, absl::Duration in,
+                absl::Duration start, absl::Duration end);
+  void AddSubtitles(Lane& lane, const ClipSource& source, const Track& track, absl::Duration in,
+                    absl::Duration start, absl::Duration end);
+
+  std::vector<Lane> lanes_;                                        // The picture comes first.
+  std::map<const ClipSource*, std::vector<const Track*>> tracks_;  // One for each lane.
+  PartTable parts_;
+  std::vector<uint64_t> used_bytes_;
+  std::set<std::string> warnings_;
+  size_t clip_begins_ = 0;  // Among the picture's packets.
+  int64_t end_ = 0;         // In the first lane's ticks.
+};
+
+}  // namespace ropewalk::media

@@ -1,0 +1,71 @@
+#include "server/media/packaging/assembly.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "common/check.h"
+#include "server/media/bitstream.h"
+#include "server/media/framing.h"
+
+namespace ropewalk::media {
+
+namespace {
+
+absl::string_view BytesOf(const AVPacket& packet) {
+  return {reinterpret_cast<char*>(packet.data), static_cast<size_t>(packet.size)};
+}
+
+// Unless there are no bytes.
+void Replace(const std::string& bytes, AVPacket& packet) {
+  if (bytes.empty()) return;
+  av_packet_unref(&packet);
+  ROPEWALK_CHECK(av_new_packet(&packet, static_cast<int>(bytes.size())) == 0);
+  std::ranges::copy(bytes, packet.data);
+}
+
+}  // namespace
+
+void Assembly::Hold(uint64_t offset, absl::Cord bytes, size_t last_batch) {
+  held_.insert(std::ranges::upper_bound(held_, offset, {}, &Held::offset),
+               {offset, std::move(bytes), last_batch});
+}
+
+void Assembly::EndBatch(size_t batch) {
+  std::erase_if(held_, [&](const Held& held) { return held.last_batch <= batch; });
+  std::string().swap(extent_);
+}
+
+absl::Status Assembly::Assemble(const StoredTrack& track, const Packet& packet, AVPacket& out) {
+  ROPEWALK_CHECK(av_new_packet(&out, static_cast<int>(packet.literal_bytes + packet.size)) == 0);
+  std::memcpy(out.data, track.literals().data() + packet.literal_at, packet.literal_bytes);
+  uint8_t* payload = out.data + packet.literal_bytes;
+  if (FramingOf(track, packet).kind == StoredTrack::WHOLE) {
+    CopyHeld(packet.offset, packet.extent, payload);
+  } else {
+    if (extent_.size() < packet.extent) extent_.resize(packet.extent);
+    CopyHeld(packet.offset, packet.extent, reinterpret_cast<uint8_t*>(extent_.data()));
+    if (!GatherPayload(track, packet, {extent_.data(), packet.extent}, payload))
+      return absl::DataLossError("the title's bytes do not match its index");
+  }
+  if (NeedsConforming(track, packet)) Replace(Conform(track, packet, BytesOf(out)), out);
+  if (!track.forms().empty() && track.codec().name() == "h264")
+    Replace(splicer_.Rewrite(BytesOf(out), packet.splice).value_or(""), out);
+  return absl::OkStatus();
+}
+
+void Assembly::CopyHeld(uint64_t offset, size_t length, uint8_t* out) const {
+  auto held = std::ranges::partition_point(
+      held_, [&](const Held& one) { return one.offset + one.bytes.size() <= offset; });
+  for (; length > 0; ++held) {
+    ROPEWALK_CHECK(held != held_.end() && held->offset <= offset);
+    const absl::Cord part = held->bytes.Subcord(offset - held->offset, length);
+    for (const absl::string_view piece : part.Chunks()) {
+      std::memcpy(out, piece.data(), piece.size());
+      out += piece.size();
+    }
+    offset += part.size();
+    length -= part.size();
+  }
+}
+
+}  // namespace ropewalk::media

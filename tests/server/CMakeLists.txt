@@ -1,0 +1,3 @@
+ropewalk_test(server_test
+  SOURCES cut_test.cc lists_test.cc
+  LIBRARIES ropewalk_lists ropewalk_media)
