@@ -13,6 +13,7 @@ add_subdirectory(storage_agent)
 add_subdirectory(mediator)
 add_subdirectory(client)
 add_subdirectory(server)
+add_subdirectory(deploy)
 
 if(ROPEWALK_TESTS)
   enable_testing()

@@ -16,12 +16,14 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "build/lint"
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "ropewalk-lint"
-FOLDERS = ("client", "common", "docs", "mediator", "proto", "server", "storage_agent", "tests", ".ci")
+NODE_TOOLS = "server/console/node_modules/.bin"
+FOLDERS = ("client", "common", "deploy", "docs", "mediator", "proto", "server", "storage_agent", "tests", ".ci")
 
 
 def files(*suffixes: str) -> list[str]:
     found = (path for folder in FOLDERS for path in (ROOT / folder).rglob("*"))
-    return sorted(str(path.relative_to(ROOT)) for path in found if path.suffix in suffixes)
+    return sorted(str(path.relative_to(ROOT)) for path in found
+                  if path.suffix in suffixes and "node_modules" not in path.parts)
 
 
 def passes(*command: str) -> bool:
@@ -63,10 +65,13 @@ def tidy(name: str, flags: list[str], sources: list[str]) -> bool:
 def main() -> int:
     WORK.mkdir(parents=True, exist_ok=True)
     CACHE.mkdir(parents=True, exist_ok=True)
-    typed = [name for name in files(".py") if not name.startswith("tests/e2e/")]
+    typed = [name for name in files(".py") if not name.startswith(("tests/e2e/", "tests/cluster/"))]
     results = [
         passes("clang-format-19", "--dry-run", "--Werror", *files(".cc", ".h", ".proto")),
-        passes("shellcheck", "run", ".ci/run", *files(".sh")),
+        passes("shellcheck", "run", ".ci/run", *files(".sh", ".bash"), "deploy/package/postinst",
+               "deploy/package/prerm"),
+        passes(f"{NODE_TOOLS}/biome", "ci", "--config-path=.biome.json", "--error-on-warnings", "--colors=off"),
+        passes(f"{NODE_TOOLS}/tsc", "--project", "server/console"),
         passes("flake8", "--max-line-length=120", *files(".py")),
         passes("mypy", "--strict", "--ignore-missing-imports", "--cache-dir=build/mypy", *typed),
     ]

@@ -1,19 +1,21 @@
 ropewalk_library(ropewalk_transfer
-  SOURCES transfer/distribution_agent.cc transfer/gathering.cc transfer/held_job.cc
+  SOURCES transfer/distribution_agent.cc transfer/gathering.cc transfer/held_job.cc transfer/improvising.cc
           transfer/job_appender.cc transfer/job_reader.cc transfer/job_writer.cc transfer/paced_read.cc transfer/parity.cc
           transfer/repairer.cc
   PUBLIC ropewalk_async ropewalk_rpc
   PRIVATE PkgConfig::isal)
 
+ropewalk_library(ropewalk_roaming SOURCES roaming/roaming_call.cc PUBLIC ropewalk_rpc)
+
 ropewalk_library(ropewalk_client
-  SOURCES library/client.cc
+  SOURCES library/brokered.cc library/client.cc
   PUBLIC absl::statusor absl::time
-  PRIVATE ropewalk_transfer)
+  PRIVATE ropewalk_roaming ropewalk_transfer)
 
 ropewalk_library(ropewalk_cli
-  SOURCES cli/command_line.cc cli/copy_commands.cc cli/edit_command.cc cli/record_command.cc
+  SOURCES cli/access_commands.cc cli/command_line.cc cli/copy_commands.cc cli/edit_command.cc cli/record_command.cc
           cli/local_file.cc cli/media_commands.cc
           cli/operator_commands.cc cli/player.cc cli/printing.cc cli/json.cc cli/title_commands.cc
-  PRIVATE ropewalk_rpc CLI11::CLI11)
+  PRIVATE ropewalk_roaming CLI11::CLI11)
 
 ropewalk_program(ropewalk SOURCES cli/main.cc LIBRARIES ropewalk_cli)

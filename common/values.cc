@@ -206,8 +206,8 @@ absl::StatusOr<absl::Time> ParseMoment(absl::string_view text, absl::Time now,
              time != absl::InfiniteFuture() && time != absl::InfinitePast();
     };
     if (parses(spaced)) return time;
-    if (parses(today + " " + spaced) &&
-        (time > now - absl::Minutes(1) || parses(tomorrow + " " + spaced)))
+    if (parses(absl::StrCat(today, " ", spaced)) &&
+        (time > now - absl::Minutes(1) || parses(absl::StrCat(tomorrow, " ", spaced))))
       return time;
   }
   return NotA("moment", text, "20:00, 2030-05-01T20:00:30, +90s or now");

@@ -20,6 +20,7 @@ ropewalk_messages(ropewalk_media_proto ropewalk/v1/media.proto ropewalk/internal
                   ropewalk/internal/v1/media_child.proto)
 
 ropewalk_messages(ropewalk_proto
+  ropewalk/v1/access.proto
   ropewalk/v1/editing.proto
   ropewalk/v1/operations.proto
   ropewalk/v1/plan.proto
@@ -27,9 +28,12 @@ ropewalk_messages(ropewalk_proto
   ropewalk/v1/recording.proto
   ropewalk/v1/titles.proto
   ropewalk/internal/v1/agent.proto
+  ropewalk/internal/v1/bookmark.proto
   ropewalk/internal/v1/catalog.proto
+  ropewalk/internal/v1/credentials.proto
   ropewalk/internal/v1/disk.proto
   ropewalk/internal/v1/mediator.proto
   ropewalk/internal/v1/probe.proto
   ropewalk/internal/v1/recorder.proto)
 target_link_libraries(ropewalk_proto PUBLIC ropewalk_media_proto)
+ropewalk_messages(ropewalk_etcd_proto etcd/etcd.proto)

@@ -1,6 +1,7 @@
 #include "client/cli/command_line.h"
 
 #include <csignal>
+#include <fstream>
 #include <map>
 
 #include <CLI/CLI.hpp>
@@ -32,6 +33,18 @@ class CommandLine {
         ->type_name("HOST:PORT[,...]")
         ->envname("ROPEWALK_SERVER")
         ->capture_default_str();
+    app_.add_option("--ca", authority_, "Use TLS, and trust this authority's certificate")
+        ->type_name("FILE")
+        ->envname("ROPEWALK_CA");
+    app_.add_option(
+            "--token-file", token_file_,
+            "Use TLS, and the token in this file; or set ROPEWALK_TOKEN to the token itself")
+        ->type_name("FILE")
+        ->check(CLI::ExistingPath.description(""));
+    app_.add_option("--tls", tls_folder_,
+                    "Use a machine's certificate from `ropewalkd certs`, which has every right")
+        ->type_name("DIR")
+        ->envname("ROPEWALK_TLS");
     app_.add_flag("--json", arguments_.json, "Print results as JSON");
     app_.footer("Exit status: 0, 1 for an error, 2 for wrong usage, 75 for \"not admitted\".");
     app_.fallthrough()->require_subcommand(0, 1);
@@ -42,6 +55,7 @@ class CommandLine {
     DeclareEditing();
     DeclareOperations();
     DeclareDisks();
+    DeclareAccess();
   }
 
   int Run(int argc, char** argv) {
@@ -58,10 +72,9 @@ class CommandLine {
     } catch (const CLI::ParseError& error) {
       return app_.exit(error) == 0 ? 0 : kExitUsage;
     }
-    const auto server = rpc::GrpcChannel::To(server_);
     const CLI::App* named = &app_;
     while (!named->get_subcommands().empty()) named = named->get_subcommands().front();
-    const absl::Status status = commands_.at(named)(*server, arguments_);
+    const absl::Status status = Perform(*commands_.at(named));
     if (status.ok()) return 0;
     const bool refused = IsNotAdmitted(status);
     Complain(status.message());
@@ -69,6 +82,18 @@ class CommandLine {
   }
 
  private:
+  absl::Status Perform(Command& command) const {
+    const char* const inherited = std::getenv("ROPEWALK_TOKEN");
+    std::string token = inherited != nullptr ? inherited : "";
+    if (!token_file_.empty() && !(std::ifstream(token_file_) >> token))
+      return absl::InvalidArgumentError("cannot read a token from " + Quoted(token_file_));
+    ASSIGN_OR_RETURN(const rpc::Credentials credentials,
+                     rpc::ClientCredentials(tls_folder_, authority_, std::move(token)));
+    const auto server = rpc::GrpcChannel::To(server_, credentials);
+    if (server->addresses() > 1) server->FindServing();
+    return command(*server, arguments_);
+  }
+
   CLI::App& Declare(const char* name, Command* command, const char* help,
                     CLI::App* parent = nullptr) {
     CLI::App* declared = (parent != nullptr ? *parent : app_).add_subcommand(name, help);
@@ -84,6 +109,17 @@ class CommandLine {
 
   void AddForce(CLI::App& command, const std::string& what) {
     command.add_flag("-f,--force", arguments_.force, "Replace " + what + " that exists");
+  }
+
+  void AddLength(CLI::App& command, const char* help) {
+    command.add_option("--for", arguments_.duration, help)
+        ->type_name("TIME")
+        ->check(Parses([](const std::string& text) -> absl::StatusOr<TitleTime> {
+          ASSIGN_OR_RETURN(const TitleTime time, ParseTime(text));
+          if (time.is_timecode || time.whole == absl::ZeroDuration())
+            return absl::InvalidArgumentError("give a length such as 90, 1:30 or 2h");
+          return time;
+        }));
   }
 
   void AddRange(CLI::App& command) {
@@ -185,14 +221,7 @@ class CommandLine {
         ->check(Parses([](const std::string& text) {
           return ParseMoment(text, absl::Now(), absl::LocalTimeZone());
         }));
-    record.add_option("--for", arguments_.duration, "How long; by default until it is stopped")
-        ->type_name("TIME")
-        ->check(Parses([](const std::string& text) -> absl::StatusOr<TitleTime> {
-          ASSIGN_OR_RETURN(const TitleTime time, ParseTime(text));
-          if (time.is_timecode || time.whole == absl::ZeroDuration())
-            return absl::InvalidArgumentError("give a length such as 90, 1:30 or 2h");
-          return time;
-        }));
+    AddLength(record, "How long; by default until it is stopped");
     record.add_flag("--lossy", arguments_.lossy,
                     "Drop what the disks have no time for, rather than hold the feed back");
     AddForce(record, "a title");
@@ -266,8 +295,36 @@ class CommandLine {
     }
   }
 
+  void DeclareAccess() {
+    CLI::App& url =
+        DeclareOnTitle("url", SignUrl, "Print a title's URL, signed if the server asks for tokens");
+    url.add_option("--route", arguments_.format, "Which URL; hls by default")
+        ->check(CLI::IsMember({"hls", "stream", "titles"}));
+    AddLength(url, "How long a signed one lasts; an hour by default");
+
+    CLI::App* token =
+        Declare("token", ListTokens, "Create, list and revoke tokens").require_subcommand(0, 1);
+    Declare("ls", ListTokens, "List the tokens in force", token);
+    CLI::App& create =
+        Declare("create", CreateToken, "Print a new token, which cannot be shown again", token);
+    create.add_option("--right", arguments_.right, "What it may do")
+        ->required()
+        ->check(CLI::IsMember({"viewer", "editor", "operator"}));
+    create.add_option("--rate", arguments_.rate, "The most that its jobs may reserve together")
+        ->type_name("RATE")
+        ->check(Parses(ParseRate));
+    AddLength(create, "How long it lasts; for ever by default");
+    CLI::App& revoke =
+        Declare("revoke", RevokeToken, "End a token, its signed URLs and its streams", token);
+    for (CLI::App* command : {&create, &revoke})
+      command->add_option("NAME", arguments_.name, "The token's name")->required();
+  }
+
   CLI::App app_{"Stores, fetches and plays titles on a Ropewalk server.", "ropewalk"};
   std::string server_ = "127.0.0.1:7450";
+  std::string authority_;
+  std::string token_file_;
+  std::string tls_folder_;
   Arguments arguments_;
   std::map<const CLI::App*, Command*> commands_;
 };

@@ -46,6 +46,8 @@ struct Arguments {
   double frames_per_second = 0;
   std::vector<std::string> mappings;
   bool dry_run = false;
+
+  std::string right;
 };
 
 using Command = absl::Status(rpc::GrpcChannel& server, const Arguments& arguments);
@@ -55,6 +57,7 @@ Command List, Info, Move, Remove;
 Command Play, Export, Plan;
 Command Record, Edit;
 Command Status, Jobs, Cancel;
+Command SignUrl, CreateToken, ListTokens, RevokeToken;
 Command ListDisks, DrainDisk, ResumeDisk, RemoveDisk, ScrubDisks;
 
 }  // namespace ropewalk::cli

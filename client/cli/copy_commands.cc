@@ -6,7 +6,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/local_file.h"
 #include "client/cli/printing.h"
-#include "client/cli/streaming.h"
+#include "client/roaming/roaming_call.h"
 #include "common/errors.h"
 #include "common/rpc/public_methods.h"
 #include "common/values.h"
@@ -92,8 +92,8 @@ absl::Status Get(rpc::GrpcChannel& server, const Arguments& arguments) {
   v1::Title title;
   {
     Progress progress;
-    RETURN_IF_ERROR(ForEachResponse(
-        server, rpc::titles::kGet, request, [&](const v1::GetResponse& response, absl::Cord data) {
+    RETURN_IF_ERROR(
+        RoamingCall(server).Get(request, [&](const v1::GetResponse& response, absl::Cord data) {
           if (response.has_title()) title = response.title();
           const uint64_t total =
               request.has_length() ? request.length() : title.size_bytes() - request.offset();

@@ -8,6 +8,7 @@
 #include "client/cli/player.h"
 #include "client/cli/printing.h"
 #include "client/cli/streaming.h"
+#include "client/roaming/roaming_call.h"
 #include "common/rpc/media_values.h"
 #include "common/rpc/public_methods.h"
 
@@ -70,9 +71,8 @@ absl::Status Play(rpc::GrpcChannel& server, const Arguments& arguments) {
   }
   std::unique_ptr<Player> player;
   OutputFile* output = file.get();
-  const absl::Status played = ForEachResponse(
-      server, rpc::playback::kPlay, request,
-      [&](const v1::PlayResponse& response, absl::Cord data) {
+  const absl::Status played = RoamingCall(server).Play(
+      request.open(), [&](const v1::PlayResponse& response, absl::Cord data) {
         if (!response.has_started())
           return output == nullptr ? absl::OkStatus() : output->Append(std::move(data));
         Warn(response.started().warnings());

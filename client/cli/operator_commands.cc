@@ -84,6 +84,15 @@ absl::Status Status(rpc::GrpcChannel& server, const Arguments& arguments) {
       "and %d refused so far\n",
       status.version(), HexId(status.cluster_id()), status.redundancy(), status.reserved_jobs(),
       status.spare_time_jobs(), status.admitted(), status.refused()));
+  if (status.brokers_size() != 1 || status.brokers(0).address() != status.leader()) {
+    std::vector<std::vector<std::string>> rows = {{"mediator", status.leader(), "leads"}};
+    for (const v1::BrokerStatus& broker : status.brokers())
+      rows.push_back(
+          {"broker", broker.address(),
+           absl::StrFormat("jobs: %d%s", broker.jobs(), broker.draining() ? ", draining" : "")});
+    PrintTable(rows);
+    PrintLine("");
+  }
   PrintDisks(status);
   return absl::OkStatus();
 }

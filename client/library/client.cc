@@ -2,10 +2,12 @@
 
 #include <utility>
 
+#include "client/library/brokered.h"
 #include "client/library/running_transfer.h"
 #include "client/transfer/job_writer.h"
 #include "client/transfer/paced_read.h"
 #include "common/errors.h"
+#include "common/rpc/leader_channel.h"
 #include "common/rpc/public_methods.h"
 
 namespace ropewalk {
@@ -14,22 +16,20 @@ namespace {
 // Indexing reads the whole title in spare time.
 constexpr absl::Duration kIndexingTimeout = absl::Hours(24);
 
-absl::Status Pour(const absl::Cord& bytes, const Sink& sink) {
-  for (const absl::string_view chunk : bytes.Chunks()) RETURN_IF_ERROR(sink(chunk));
-  return absl::OkStatus();
-}
-
 class NativeClient final : public Client {
  public:
-  NativeClient(std::unique_ptr<rpc::GrpcChannel> broker, const std::string& mediator)
+  // With no `mediators`, the broker is the mediator.
+  NativeClient(std::unique_ptr<rpc::GrpcChannel> broker, const rpc::Credentials& credentials,
+               const std::vector<std::string>& mediators)
       : broker_(std::move(broker)),
-        mediator_(mediator.empty() ? *broker_ : directory_.To(mediator)),
-        agent_(loop_, mediator_, directory_, {}) {}
+        directory_(credentials),
+        leader_(directory_, mediators),
+        agent_(loop_, mediators.empty() ? static_cast<rpc::Channel&>(*broker_) : leader_,
+               directory_, {}) {}
 
   ~NativeClient() override {
     loop_.Stop();
-    // A round trip behind the last job's Close, which closing the channel would cancel.
-    rpc::CallAndWait(mediator_, rpc::mediator::kRenew, {}, absl::Seconds(1)).IgnoreError();
+    agent_.Leave();
   }
 
   std::unique_ptr<Transfer> StartRead(ReadJob job, Sink sink) override {
@@ -50,12 +50,7 @@ class NativeClient final : public Client {
     named.set_name(job.title);
     ASSIGN_OR_CO_RETURN(const wire::FoundTitle found,
                         co_await agent_.Ask(rpc::mediator::kFind, named));
-    v1::GetRequest request;
-    request.set_offset(job.offset);
-    if (job.length) request.set_length(*job.length);
-    request.set_bits_per_second(job.bits_per_second);
-    request.set_start_seconds(absl::ToDoubleSeconds(job.start));
-    request.set_block_bytes(job.block_bytes);
+    const v1::GetRequest request = GetRequestFor(job);
     ASSIGN_OR_CO_RETURN(PacedRead read, co_await PacedRead::Open(agent_, found.record(), request));
     transfer.Admitted(read.job());
     for (;;) {
@@ -87,7 +82,7 @@ class NativeClient final : public Client {
     publish.set_name(job.title);
     publish.set_overwrite(job.overwrite);
     publish.set_object_id(Raw(writer->layout().id));
-    const auto published = co_await agent_.Ask(rpc::mediator::kPublish, publish);
+    const auto published = co_await agent_.Insist(rpc::mediator::kPublish, publish);
     CO_RETURN_IF_ERROR(published.status());
     v1::ReindexRequest reindex;
     reindex.set_name(job.title);
@@ -99,17 +94,41 @@ class NativeClient final : public Client {
   Loop loop_;
   const std::unique_ptr<rpc::GrpcChannel> broker_;
   rpc::Directory directory_;
-  rpc::Channel& mediator_;
+  rpc::LeaderChannel leader_;
   DistributionAgent agent_;
 };
+
+// A standby mediator answers too.
+bool Reaches(const std::string& address, const rpc::Credentials& credentials) {
+  constexpr rpc::Method<wire::Done, wire::Done> kHealth{"/grpc.health.v1.Health/Check"};
+  return rpc::CallAndWait(*rpc::GrpcChannel::To(address, credentials), kHealth, {},
+                          absl::Seconds(1))
+      .ok();
+}
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Client>> Client::Connect(const std::string& server) {
-  std::unique_ptr<rpc::GrpcChannel> broker = rpc::GrpcChannel::To(server);
-  ASSIGN_OR_RETURN(const v1::StatusResponse status,
-                   rpc::CallAndWait(*broker, rpc::operations::kStatus, {}));
-  return std::make_unique<NativeClient>(std::move(broker), status.mediator());
+  return ConnectTo({server});
+}
+
+absl::StatusOr<std::unique_ptr<Client>> Client::ConnectTo(const Server& server) {
+  ASSIGN_OR_RETURN(const rpc::Credentials credentials,
+                   rpc::ClientCredentials("", server.ca_file, server.token));
+  std::unique_ptr<rpc::GrpcChannel> broker = rpc::GrpcChannel::To(server.addresses, credentials);
+  if (broker->addresses() > 1) broker->FindServing();
+  ASSIGN_OR_RETURN(const v1::Identity identity,
+                   rpc::CallAndWait(*broker, rpc::access::kWhoAmI, {}));
+  const auto reaches = [&](const std::string& address) { return Reaches(address, credentials); };
+  const bool direct =
+      server.route == Server::Route::kDirect ||
+      (server.route == Server::Route::kBest &&
+       (identity.mediators().empty() || std::ranges::any_of(identity.mediators(), reaches)) &&
+       std::ranges::all_of(identity.agents(), reaches));
+  if (!direct) return NewBrokeredClient(std::move(broker));
+  return std::make_unique<NativeClient>(
+      std::move(broker), credentials,
+      std::vector<std::string>(identity.mediators().begin(), identity.mediators().end()));
 }
 
 }  // namespace ropewalk

@@ -1,6 +1,6 @@
 // The C++ library: asynchronous reads and writes of titles, with deadlines or in spare time.
-// Payload moves straight between this process and the storage agents. This is the library's only
-// header.
+// Payload moves straight between this process and the storage agents where it can reach them, and
+// otherwise through a broker. This is the library's only header.
 #pragma once
 
 #include <cstdint>
@@ -14,6 +14,23 @@
 #include "absl/time/time.h"
 
 namespace ropewalk {
+
+struct Server {
+  enum class Route { kBest, kDirect, kThroughBroker };
+
+  std::string addresses;  // A broker's gRPC address, HOST:PORT, or several with commas.
+  std::string token;      // These two for a server with TLS.
+  std::string ca_file;    // Its authority's certificate, unless the system trusts that.
+  Route route = Route::kBest;
+};
+
+struct PlayJob {
+  std::string title;
+  absl::Duration from;
+  std::optional<absl::Duration> to;
+  std::string format;  // "ts", "mp4" or "mkv"; by default one that carries the tracks faithfully.
+  bool live = false;   // From the live edge of a recording.
+};
 
 struct ReadJob {
   std::string title;
@@ -42,7 +59,8 @@ class Transfer {
  public:
   virtual ~Transfer() = default;
 
-  // Waits for the mediator's answer. A job that is not admitted gives RESOURCE_EXHAUSTED.
+  // Waits for the mediator's answer. A job that is not admitted gives RESOURCE_EXHAUSTED. A write
+  // through a broker hears no answer before its end.
   virtual absl::Status WaitForAdmission() = 0;
   // Waits for the end. A write that gives OK is durable, and its title exists.
   virtual absl::Status Wait() = 0;
@@ -57,10 +75,15 @@ class Client {
  public:
   // `server` is a broker's gRPC address, HOST:PORT, or several with commas.
   static absl::StatusOr<std::unique_ptr<Client>> Connect(const std::string& server);
+  static absl::StatusOr<std::unique_ptr<Client>> ConnectTo(const Server& server);
   virtual ~Client() = default;
 
   virtual std::unique_ptr<Transfer> StartRead(ReadJob job, Sink sink) = 0;
   virtual std::unique_ptr<Transfer> StartWrite(WriteJob job, Source source) = 0;
 };
+
+// A media title as one stream at its own pace, from a broker. If that is lost or drained, another
+// of the server's addresses takes the stream up, with no frame lost or repeated.
+std::unique_ptr<Transfer> StartPlay(const Server& server, PlayJob job, Sink sink);
 
 }  // namespace ropewalk

@@ -16,10 +16,11 @@ namespace ropewalk {
 
 class HeldJob;
 
-// What this process offers its jobs. The mediator admits against both.
+// What this process offers its jobs. The mediator admits against each.
 struct ConsumerLimits {
   uint64_t memory_bytes = HalfOfPhysicalMemory();
   ByteRate link_rate = ByteRate::BitsPerSecond(10e9);
+  uint64_t most_sessions = 0;  // Zero for no limit.
 
   static uint64_t HalfOfPhysicalMemory();
 };
@@ -51,6 +52,18 @@ class DistributionAgent {
     return Call(loop_, mediator_, method, request);
   }
 
+  // For a call that can be made twice: it is made again while one mediator gives way to another.
+  template <typename Request, typename Response>
+  Task<absl::StatusOr<Response>> Insist(rpc::Method<Request, Response> method,
+                                        const Request& request) {
+    const absl::Time give_up = Loop::Now() + kSuccessionPatience;
+    for (;;) {
+      absl::StatusOr<Response> response = co_await Ask(method, request);
+      if (!rpc::IsOutage(response.status()) || Loop::Now() > give_up) co_return response;
+      co_await Pause();
+    }
+  }
+
   // These fill in the consumer, and wait a little for a server that is starting.
   Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenReadRequest request);
   Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenWriteRequest request);
@@ -58,16 +71,31 @@ class DistributionAgent {
 
   // Whether the mediator answers and has a disk. Thread-safe.
   bool ready() const { return ready_; }
+  // For a broker, once it is known where others reach it.
+  void SetAddress(const std::string& address) { consumer_.set_address(address); }
+  // It takes on no more work, and its jobs' owners are notified.
+  void Drain();
+  bool draining() const { return draining_; }
+  size_t open_jobs() const { return jobs_.size(); }
+  // Tells the mediator that its jobs are over. Blocks; for when the loop has stopped.
+  void Leave();
+
   Loop& loop() { return loop_; }
   rpc::Channel& AgentAt(const std::string& address) { return agents_.To(address); }
 
  private:
   friend class HeldJob;
+  static constexpr absl::Duration kSuccessionPatience = absl::Seconds(20);
 
   template <typename Request>
   Task<absl::StatusOr<wire::OpenedJob>> OpenPatiently(rpc::Method<Request, wire::OpenedJob> method,
                                                       Request request);
+  static Task<> Pause();
   Task<> KeepLeases();
+  wire::RenewRequest Renewal() const;
+  void Obey(const wire::RenewResponse& answer);
+  Task<> Resume(wire::RenewResponse answer);
+  HeldJob* Find(uint64_t id) const;
   void EndJobs(const google::protobuf::RepeatedField<uint64_t>& ids, const absl::Status& why);
 
   void NoteSetAside(const wire::SetAside& disks);
@@ -82,6 +110,8 @@ class DistributionAgent {
   absl::flat_hash_set<DiskId> slow_;
   absl::flat_hash_map<DiskId, uint64_t> held_bytes_;
   absl::Time starting_until_;
+  bool answered_ = true;  // The last renewal.
+  bool draining_ = false;
   std::atomic<bool> ready_ = false;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 #include <utility>
+#include "client/transfer/improvising.h"
 #include "common/errors.h"
 #include "common/values.h"
 
@@ -15,6 +16,8 @@ constexpr absl::Duration kSlotTolerance = absl::Milliseconds(30);
 constexpr absl::Duration kReservedPatience = absl::Minutes(1);
 constexpr absl::Duration kSpareTimePatience = absl::Minutes(30);
 constexpr absl::Duration kDownPatience = absl::Seconds(20);
+// No strand is sent meanwhile, so this is well within a strand's window.
+constexpr absl::Duration kPlanningTimeout = absl::Seconds(2);
 constexpr absl::Duration kFollowPause = absl::Seconds(5);
 
 void Ignore(const absl::StatusOr<absl::Cord>& /*reply*/) {}
@@ -29,7 +32,9 @@ HeldJob::HeldJob(DistributionAgent& agent, RequestClass request_class,
       request_class_(request_class),
       title_(std::move(title)),
       agents_(opened.agents().begin(), opened.agents().end()),
+      tickets_(opened.tickets().begin(), opened.tickets().end()),
       skim_cost_(opened.skim_cost()) {
+  resumption_.set_charter(opened.charter());
   agent_.jobs_[id_] = this;
   SetParts(std::move(parts));
   Adopt(opened.plan());
@@ -76,6 +81,24 @@ void HeldJob::ObjectHasMoved() {
   pump_.Notify();
 }
 
+void HeldJob::Renewed() {
+  if (follow_is_unanswered_) ObjectHasMoved();
+  if (!plan_has_no_slots_) return;
+  plan_is_to_be_told_ = true;
+  pump_.Notify();
+}
+
+void HeldJob::Resumed(const std::string& charter) {
+  resumption_.set_charter(charter);
+  plan_has_no_slots_ = reserved();
+  Renewed();
+}
+
+std::string HeldJob::TicketFor(size_t column) const {
+  const size_t part = std::ranges::upper_bound(first_columns_, column) - first_columns_.begin() - 1;
+  return part < tickets_.size() ? tickets_[part] : "";
+}
+
 bool HeldJob::HasMissedItsSlot(const PlannedVisit& visit) const {
   return std::ranges::any_of(visit.strands, [now = Loop::Now()](const PlannedStrand& strand) {
     return now > strand.slot_start + kSlotTolerance;
@@ -105,6 +128,7 @@ wire::StrandRequest HeldJob::StrandTo(size_t column, uint64_t sequence) const {
   request.set_disk_id(Raw(disks_[column]));
   request.set_job_id(Raw(id_));
   request.set_sequence(sequence);
+  request.set_ticket(TicketFor(column));
   request.set_request_class(ToWire(request_class_));
   if (IsWrite(request_class_)) request.set_keep_free_bytes(HeldBytesOn(column));
   return request;
@@ -203,6 +227,7 @@ void HeldJob::WithdrawFrom(size_t column, uint64_t from_sequence, uint64_t befor
   wire::WithdrawRequest request;
   request.set_disk_id(Raw(disks_[column]));
   request.set_job_id(Raw(id_));
+  request.set_ticket(TicketFor(column));
   request.set_from_sequence(from_sequence);
   request.set_before_sequence(before_sequence);
   agent_.AgentAt(agents_[column])
@@ -220,7 +245,18 @@ Task<bool> HeldJob::Replan(wire::Demand demand, std::optional<absl::Time> start)
   if (start) request.set_start_seconds(std::max(0.0, absl::ToDoubleSeconds(*start - Loop::Now())));
   if (reserved() && !start) agent_.events_.replanned();
   const uint64_t withdrawals = withdrawals_;
-  const auto plan = co_await agent_.Ask(rpc::mediator::kReplan, request);
+  absl::StatusOr<v1::TransferPlan> plan = absl::UnavailableError("the mediator does not answer");
+  if (agent_.answered_)
+    plan = co_await Call(agent_.loop(), agent_.mediator_, rpc::mediator::kReplan, request,
+                         kPlanningTimeout);
+  // A new mediator may not know the job yet. If its lease has run out, the next renewal says so.
+  plan_is_to_be_told_ = false;
+  plan_has_no_slots_ = rpc::IsOutage(plan.status()) || absl::IsAborted(plan.status());
+  if (plan_has_no_slots_) {
+    if (start)
+      request.set_start_seconds(std::max(0.0, absl::ToDoubleSeconds(*start - Loop::Now())));
+    plan = ImprovisePlan(request, parts_, request_class_, buffer_bytes_);
+  }
   if (!plan.ok()) End(plan.status());
   if (withdrawals != withdrawals_) co_return false;
   Adopt(*plan);
@@ -232,7 +268,9 @@ Task<> HeldJob::Follow() {
   wire::FollowRequest request;
   request.set_job_id(Raw(id_));
   request.set_first_sequence(next_sequence_);
-  const auto followed = co_await agent_.Ask(rpc::mediator::kFollow, request);
+  const auto followed = co_await Call(agent_.loop(), agent_.mediator_, rpc::mediator::kFollow,
+                                      request, kPlanningTimeout);
+  follow_is_unanswered_ = rpc::IsOutage(followed.status());
   std::vector<ObjectLayout> parts;
   for (int part = 0; followed.ok() && part < followed->objects_size(); ++part) {
     if (auto moved = FromWire(followed->objects(part)); moved.ok())
@@ -243,6 +281,7 @@ Task<> HeldJob::Follow() {
     co_return;
   }
   SetParts(std::move(parts));
+  resumption_.set_charter(followed->charter());
   agents_.assign(followed->agents().begin(), followed->agents().end());
   down_since_.clear();
   const absl::Time now = Loop::Now();

@@ -35,6 +35,10 @@ class HeldJob : public std::enable_shared_from_this<HeldJob> {
   // the object has a new layout.
   virtual void Review() = 0;
   void ObjectHasMoved();
+  void Renewed();
+  // What a new mediator must be told, and its answer.
+  const wire::ResumeRequest::Job& resumption() const { return resumption_; }
+  void Resumed(const std::string& charter);
   void SetSkimCost(const wire::SkimCost& cost) { skim_cost_ = cost; }
   // An operator has cancelled a recording, which its owner should now seal.
   void AskToStop() { asked_to_stop_ = true; }
@@ -86,6 +90,7 @@ class HeldJob : public std::enable_shared_from_this<HeldJob> {
   // What a write must leave free on the column's disk.
   uint64_t HeldBytesOn(size_t column) const;
   wire::StrandRequest StrandTo(size_t column, uint64_t sequence) const;
+  std::string TicketFor(size_t column) const;
   // Has `hear` called on the loop with the agent's answer, unless the job has gone.
   void CallAgent(size_t column, const char* path, absl::Cord request, absl::Duration timeout,
                  Answer hear);
@@ -104,8 +109,8 @@ class HeldJob : public std::enable_shared_from_this<HeldJob> {
   void Fail(const absl::Status& why);
   // Drops the plan and the strands that are on their way; their answers are never given.
   void Withdraw();
-  // Replaces the plan, unless the job is withdrawn meanwhile. A failure ends the job.
-  // With a `start` it keeps that time if it can.
+  // Replaces the plan, unless the job is withdrawn meanwhile. A refusal ends the job.
+  // With a `start` it keeps that time if it can. If no mediator answers, the plan is improvised.
   Task<bool> Replan(wire::Demand demand, std::optional<absl::Time> start = std::nullopt);
 
   // Takes up the object's new layout, if the mediator finds room there. No strand is on its way.
@@ -117,6 +122,9 @@ class HeldJob : public std::enable_shared_from_this<HeldJob> {
   std::vector<ObjectLayout> parts_;
   bool takes_held_space_ = false;  // For a write: it has a share of the space that is held.
   bool moved_ = false;
+  bool plan_has_no_slots_ = false;   // The mediator does not know it.
+  bool plan_is_to_be_told_ = false;  // And now answers.
+  wire::ResumeRequest::Job resumption_;
   std::deque<PlannedVisit> plan_;  // The visits not yet begun.
   absl::Time plan_start_;
   uint64_t buffer_bytes_ = 0;
@@ -140,7 +148,9 @@ class HeldJob : public std::enable_shared_from_this<HeldJob> {
   std::vector<size_t> first_columns_;  // Of each part.
   std::vector<DiskId> disks_;          // These two by column.
   std::vector<std::string> agents_;
+  const std::vector<std::string> tickets_;  // By part.
   wire::SkimCost skim_cost_;
+  bool follow_is_unanswered_ = false;
   bool asked_to_stop_ = false;
   absl::Status status_;
   Signal changed_;

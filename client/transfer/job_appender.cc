@@ -12,8 +12,10 @@ constexpr double kMostCreditSeconds = 1.5;
 // Behind a slot, as admission leaves it: for a block that cannot be interrupted.
 constexpr absl::Duration kAppendGuard = absl::Milliseconds(200);
 constexpr absl::Duration kSpareTimeChance = absl::Milliseconds(250);
-// After this, a column that parity can stand in for is given up.
+// After this, the recording does not wait for a column that parity can stand in for.
 constexpr absl::Duration kLongestAppend = absl::Milliseconds(1500);
+// It may catch up for this long. To give it up costs the rest of the recording that much parity.
+constexpr absl::Duration kLongestLag = absl::Seconds(10);
 constexpr absl::Duration kAppendTimeout = absl::Minutes(1);
 
 }  // namespace
@@ -27,6 +29,7 @@ Task<absl::StatusOr<std::shared_ptr<JobAppender>>> JobAppender::Open(
       new JobAppender(agent, terms.lossy() ? RequestClass::kWdl : RequestClass::kWdn,
                       std::move(parts), opened, terms.name()));
   appender->booking_ = opened.booking();
+  appender->booked_start_ = Loop::Now() + absl::Seconds(opened.booking_wait_seconds());
   appender->column_rate_ = terms.bits_per_second() / 8 / appender->layout().redundancy.data;
   appender->columns_.resize(appender->layout().disks.size());
   Spawn(agent.loop(), Pump(appender));
@@ -47,13 +50,24 @@ uint64_t JobAppender::ShortOfRow() const {
 Task<> JobAppender::Finish() {
   finishing_ = true;
   Append(absl::Cord(std::string(ShortOfRow(), '\0')));
-  while (status().ok() && fault_.ok() && bytes_done_ < appended_) co_await changed().Wait();
+  while (status().ok() && fault_.ok() && IsAnyShortOf(appended_)) co_await changed().Wait();
+  for (size_t index = 0; index < columns_.size(); ++index) {
+    if (columns_[index].durable < RowFloor(bytes_done_)) parts_.front().lacking.insert(index);
+  }
+}
+
+bool JobAppender::IsAnyShortOf(uint64_t bytes) const {
+  for (size_t index = 0; index < columns_.size(); ++index) {
+    if (!layout().lacking.contains(index) && columns_[index].durable < RowFloor(bytes)) return true;
+  }
+  return false;
 }
 
 Task<> JobAppender::Pump(std::shared_ptr<JobAppender> self) {
   while (self->status().ok() && self->fault_.ok()) {
     absl::Time next = absl::InfiniteFuture();
     for (size_t index = 0; index < self->columns_.size(); ++index) {
+      next = std::min(next, self->BearWithLag(index));
       if (self->layout().lacking.contains(index)) continue;
       next = std::min(
           next, self->columns_[index].open > 0 ? self->WatchOver(index) : self->SendIfDue(index));
@@ -144,8 +158,24 @@ absl::Time JobAppender::WatchOver(size_t index) {
   const bool others_are_ahead = std::ranges::count_if(columns_, [&](const Column& other) {
                                   return other.durable > column.durable;
                                 }) >= layout().redundancy.data;
-  if (column.spare || !CanDoWithout(index) || !others_are_ahead) return absl::InfiniteFuture();
+  if (column.spare || column.lags_since || !CanDoWithout(index) || !others_are_ahead)
+    return absl::InfiniteFuture();
   if (now < column.sent_at + kLongestAppend) return column.sent_at + kLongestAppend;
+  LetLag(index);
+  return now + kLongestLag;
+}
+
+void JobAppender::LetLag(size_t index) {
+  if (!columns_[index].lags_since) columns_[index].lags_since = Loop::Now();
+  CountDurable();
+  pump_.Notify();
+}
+
+absl::Time JobAppender::BearWithLag(size_t index) {
+  const std::optional<absl::Time> since = columns_[index].lags_since;
+  if (!since || layout().lacking.contains(index) || !CanDoWithout(index))
+    return absl::InfiniteFuture();
+  if (Loop::Now() < *since + kLongestLag) return *since + kLongestLag;
   Lose(index, absl::OkStatus());
   return absl::InfiniteFuture();
 }
@@ -163,6 +193,7 @@ void JobAppender::Hear(size_t index, const absl::Status& status) {
   column.withdrawn = false;
   column.unwritten.RemovePrefix(written);
   column.durable += written;
+  if (column.durable >= RowFloor(bytes_done_)) column.lags_since.reset();
   CountDurable();
 }
 
@@ -178,11 +209,17 @@ void JobAppender::Lose(size_t index, const absl::Status& why) {
 }
 
 void JobAppender::CountDurable() {
+  const auto is_absent = [&](size_t index) {
+    return layout().lacking.contains(index) || columns_[index].lags_since.has_value();
+  };
   uint64_t least = UINT64_MAX;
   for (size_t index = 0; index < columns_.size(); ++index) {
-    if (!layout().lacking.contains(index)) least = std::min(least, columns_[index].durable);
+    const bool is_excused =
+        layout().lacking.contains(index) ||
+        (is_absent(index) && layout().CountInGroup(index, is_absent) <= layout().redundancy.parity);
+    if (!is_excused) least = std::min(least, columns_[index].durable);
   }
-  bytes_done_ = least * layout().redundancy.data;
+  bytes_done_ = std::max(bytes_done_, least * layout().redundancy.data);
   changed().Notify();
 }
 
@@ -190,8 +227,11 @@ void JobAppender::Review() {
   for (size_t index = 0; index < columns_.size() && fault_.ok(); ++index) {
     if (layout().lacking.contains(index)) continue;
     const absl::Status patience = Patience(index);
-    if (!patience.ok() || ((IsDown(index) || IsSlow(index)) && CanDoWithout(index)))
+    if (!patience.ok()) {
       Lose(index, patience);
+    } else if ((IsDown(index) || IsSlow(index)) && CanDoWithout(index)) {
+      LetLag(index);
+    }
   }
 }
 

@@ -14,6 +14,8 @@ class JobAppender final : public HeldJob {
       DistributionAgent& agent, wire::OpenRecordingRequest request);
 
   const wire::BookingRecord& booking() const { return booking_; }
+  // When a booking begins, by the loop's clock.
+  absl::Time booked_start() const { return booked_start_; }
 
   // Never waits: the owner bounds what is not yet durable. Only whole rows are written.
   void Append(absl::Cord bytes);
@@ -35,6 +37,7 @@ class JobAppender final : public HeldJob {
     double credit = 0;     // The bytes that the reserved rate has earned.
     absl::Time credited_at;
     absl::Time next_at;
+    std::optional<absl::Time> lags_since;  // The others do not wait for it.
 
     // What is on its way.
     int open = 0;
@@ -51,6 +54,9 @@ class JobAppender final : public HeldJob {
   // Each returns when to be called again.
   absl::Time SendIfDue(size_t index);
   absl::Time WatchOver(size_t index);
+  absl::Time BearWithLag(size_t index);
+  void LetLag(size_t index);
+  bool IsAnyShortOf(uint64_t bytes) const;
   void SendPart(size_t index, uint64_t length);
   void Hear(size_t index, const absl::Status& status);
   void Lose(size_t index, const absl::Status& why);
@@ -60,6 +66,7 @@ class JobAppender final : public HeldJob {
   void DropBuffers() override;
 
   wire::BookingRecord booking_;
+  absl::Time booked_start_;
   double column_rate_ = 0;  // Bytes a second.
   absl::Cord undealt_;
   uint64_t appended_ = 0;

@@ -89,12 +89,12 @@ Task<absl::StatusOr<std::string>> JobReader::ReadAll() {
   co_return all;
 }
 
-void JobReader::Seek(wire::Demand demand) {
+void JobReader::Seek(wire::Demand demand, std::optional<absl::Time> origin) {
   Withdraw();
   DropBuffers();
   SetDemand(std::move(demand));
   origin_.reset();
-  origin_to_keep_.reset();
+  origin_to_keep_ = origin;
   pump_.Notify();
 }
 
@@ -122,6 +122,7 @@ void JobReader::SetDemand(wire::Demand demand) {
 Task<> JobReader::Pump(std::shared_ptr<JobReader> self) {
   while (self->status().ok()) {
     const absl::Time standby_due = self->AskStandbys();
+    if (std::exchange(self->plan_is_to_be_told_, false)) self->KeepPaceInANewPlan();
     const PlannedVisit* next = self->plan_.empty() ? nullptr : &self->plan_.front();
     const uint64_t buffered = self->asked_ - self->taken_;
     // In spare time there is no pause between visits in which to follow, unless one is made.
@@ -139,6 +140,15 @@ Task<> JobReader::Pump(std::shared_ptr<JobReader> self) {
       self->AskForNext();
     }
   }
+}
+
+// One that is paused or behind has no pace to keep, and is planned again when it goes on.
+void JobReader::KeepPaceInANewPlan() {
+  plan_has_no_slots_ = false;
+  if (plan_.empty() || !origin_ || origin_to_keep_) return;
+  double starts_at = 0;
+  DemandFrom(demand_, taken_, &starts_at);
+  if (*origin_ + absl::Seconds(starts_at) > Loop::Now()) origin_to_keep_ = origin_;
 }
 
 Task<> JobReader::PlanTheRest() {

@@ -29,7 +29,8 @@ class JobReader final : public HeldJob {
   bool finished() const { return taken_ == total_bytes_; }
 
   // Forgets what is buffered, and reads `demand` instead in the same seat.
-  void Seek(wire::Demand demand);
+  // Its times count from `origin` if that is given, and otherwise from as soon as can be.
+  void Seek(wire::Demand demand, std::optional<absl::Time> origin = std::nullopt);
   // Adds to the demand. Its times go on from the last, and count from `origin` if they can.
   void Extend(const wire::Demand& more, absl::Time origin);
 
@@ -50,6 +51,7 @@ class JobReader final : public HeldJob {
   using HeldJob::HeldJob;
 
   static Task<> Pump(std::shared_ptr<JobReader> self);
+  void KeepPaceInANewPlan();
   Task<> PlanTheRest();
   void AskForNext();
   std::vector<Gathering::Outlook> OutlooksOf(const PlannedVisit& visit) const;

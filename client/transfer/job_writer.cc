@@ -79,7 +79,8 @@ Task<absl::Status> JobWriter::Seal() {
   request.set_job_id(Raw(id()));
   request.set_size_bytes(bytes_done_);
   for (const size_t column : layout().lacking) request.add_lacking_columns(column);
-  const auto sealed = co_await agent_.Ask(rpc::mediator::kSeal, request);
+  *resumption_.mutable_seal() = request;
+  const auto sealed = co_await agent_.Insist(rpc::mediator::kSeal, request);
   co_return status().ok() ? sealed.status() : status();
 }
 
@@ -91,6 +92,7 @@ Task<> JobWriter::SyncDisks() {
     request.set_disk_id(Raw(layout().disks[column]));
     request.set_object_id(Raw(layout().id));
     request.set_blocks(layout().BlocksOn(column));
+    request.set_ticket(TicketFor(column));
     syncing_.insert(column);
     CallAgent(column, rpc::agent::kSync.path, rpc::Encode(request), kSyncTimeout,
               [this, column](const absl::StatusOr<absl::Cord>& synced) {
@@ -174,7 +176,8 @@ Task<> JobWriter::SendStripe(uint64_t length) {
   if (reserved()) {
     stripe_began_ += rate_.TimeFor(length);
     while (status().ok() && Loop::Now() < stripe_began_) co_await Idle(stripe_began_);
-    if (status().ok() && (plan_.empty() || HasMissedItsSlot(plan_.front()))) {
+    if (status().ok() &&
+        (plan_.empty() || plan_is_to_be_told_ || HasMissedItsSlot(plan_.front()))) {
       co_await Replan(Horizon(length));
       stripe_began_ = Loop::Now();
     }
@@ -189,6 +192,7 @@ Task<> JobWriter::SendStripe(uint64_t length) {
   unsent_.RemovePrefix(length);
   sent_ += length;
   Scattering& stripe = scatterings_.emplace_back(Scattering{TakeNextVisit()});
+  stripe.visit.length = length;  // The last of an object of unknown size is shorter than planned.
   for (uint32_t member = 0; member < blocks.size(); ++member) {
     const size_t column = ColumnOf(stripe.visit, member);
     if (layout().lacking.contains(column)) continue;

@@ -25,7 +25,7 @@ absl::Status CheckHasBytes(const wire::TitleRecord& title) {
 
 Task<absl::StatusOr<PacedRead>> PacedRead::Open(DistributionAgent& agent,
                                                 const wire::TitleRecord& title,
-                                                const v1::GetRequest& request) {
+                                                const v1::GetRequest& request, uint64_t token) {
   CO_RETURN_IF_ERROR(CheckHasBytes(title));
   const uint64_t size = title.size_bytes();
   const uint64_t offset = request.offset();
@@ -43,6 +43,7 @@ Task<absl::StatusOr<PacedRead>> PacedRead::Open(DistributionAgent& agent,
   wire::OpenReadRequest read =
       RangeRead(title.name(), ObjectId{title.object_id()}, offset, length, rate);
   read.mutable_job()->set_start_seconds(request.start_seconds());
+  read.mutable_job()->set_token_id(token);
   read.mutable_job()->set_visit_bytes(request.block_bytes());
   const absl::Time not_before = Loop::Now() + start;
   ASSIGN_OR_CO_RETURN(auto reader, co_await JobReader::Open(agent, std::move(read)));

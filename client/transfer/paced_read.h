@@ -17,7 +17,7 @@ class PacedRead {
   // `title` is the one that `request` names.
   static Task<absl::StatusOr<PacedRead>> Open(DistributionAgent& agent,
                                               const wire::TitleRecord& title,
-                                              const v1::GetRequest& request);
+                                              const v1::GetRequest& request, uint64_t token = 0);
 
   // Gives no bytes only at the end.
   Task<absl::StatusOr<absl::Cord>> Next();

@@ -122,6 +122,7 @@ class ColumnRepair {
     request.set_block(block);
     request.set_request_class(v1::W_NN);
     request.set_replace(true);
+    request.set_ticket(task_.ticket());
     Pending<absl::StatusOr<absl::Cord>> reply(agent_.loop());
     Target().Call(rpc::agent::kWrite.path, rpc::Encode(request, std::move(data)), kTargetTimeout,
                   reply.callback());
@@ -134,6 +135,7 @@ class ColumnRepair {
     request.set_disk_id(task_.disk_id());
     request.set_object_id(Raw(layout_.id));
     request.set_blocks(sound_blocks_);
+    request.set_ticket(task_.ticket());
     const auto synced =
         co_await Call(agent_.loop(), Target(), rpc::agent::kSync, request, kTargetTimeout);
     co_return synced.status();
@@ -158,7 +160,8 @@ Task<> Supervise(DistributionAgent& agent, wire::RepairTask task) {
     if (!repair->report().ended()) co_await repair->ended().Wait(Loop::Now() + kReportPeriod);
     const wire::RepairRequest report = repair->report();
     const auto answer = co_await agent.Ask(rpc::mediator::kRepair, report);
-    if (report.ended() || !answer.ok() || answer->abandon()) co_return repair->Abandon();
+    if (report.ended() || !answer.ok() || answer->abandon() || agent.draining())
+      co_return repair->Abandon();
   }
 }
 
@@ -166,7 +169,7 @@ Task<> Supervise(DistributionAgent& agent, wire::RepairTask task) {
 
 Task<> RunRepairs(DistributionAgent& agent) {
   const wire::RepairRequest asking;
-  for (Signal never;;) {
+  for (Signal never; !agent.draining();) {
     const auto answer = co_await agent.Ask(rpc::mediator::kRepair, asking);
     if (answer.ok() && answer->has_task()) {
       co_await Supervise(agent, answer->task());

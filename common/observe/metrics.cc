@@ -31,6 +31,8 @@ Metrics::Metrics()
       disk_errors(Declare(BuildCounter(), registry_, "disk_errors_total",
                           "Failed transfers and pieces that did not match their checksums.")),
       disk_free(Declare(BuildGauge(), registry_, "disk_free_bytes", "Space left for blocks.")),
+      disk_capacity(Declare(BuildGauge(), registry_, "disk_capacity_bytes",
+                            "Space for blocks, used or not.")),
       disk_slowdown(Declare(BuildGauge(), registry_, "disk_slowdown_ratio",
                             "Real service time over modelled; above 1, admission tightens.")),
       disk_queue(Declare(BuildGauge(), registry_, "disk_queued_requests",
@@ -54,12 +56,31 @@ Metrics::Metrics()
                           "What rebuilding and draining have yet to write.")),
       unreadable_titles(Declare(BuildGauge(), registry_, "unreadable_titles",
                                 "Titles that have lost more than their parity makes up for.")),
+      leading(Declare(BuildGauge(), registry_, "mediator_leading",
+                      "1 for the mediator that leads, and 0 for a standby.")),
       replans(Declare(BuildCounter(), registry_, "replans_total",
                       "New plans for admitted jobs that sought, paused or fell behind.")),
       reconstructions(Declare(BuildCounter(), registry_, "reconstructions_total",
                               "Reads in which parity stood in for a data member.")),
+      hls_sessions(
+          Declare(BuildGauge(), registry_, "hls_sessions", "HLS viewers that hold a seat.")),
       http_responses(Declare(BuildCounter(), registry_, "http_responses_total",
-                             "HTTP responses, by status code.")) {}
+                             "HTTP responses, by status code.")),
+      denied(Declare(BuildCounter(), registry_, "denied_calls_total",
+                     "Calls and requests turned away for their credentials or their origin.")),
+      ready(Declare(BuildGauge(), registry_, "ready", "1 while the process can do its roles.")),
+      certificate_expiry(Declare(BuildGauge(), registry_, "certificate_expiry_timestamp_seconds",
+                                 "When the process's TLS certificate runs out.")) {}
+
+void RemoveGauges(Metrics::Gauges& family) {
+  for (const prometheus::MetricFamily& collected : family.Collect()) {
+    for (const prometheus::ClientMetric& gauge : collected.metric) {
+      prometheus::Labels labels;
+      for (const auto& label : gauge.label) labels[label.name] = label.value;
+      family.Remove(&family.Add(labels));
+    }
+  }
+}
 
 std::string Metrics::Render() const {
   return prometheus::TextSerializer().Serialize(registry_.Collect());

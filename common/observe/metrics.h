@@ -33,6 +33,7 @@ class Metrics {
   Counters& disk_bytes;
   Counters& disk_errors;
   Gauges& disk_free;
+  Gauges& disk_capacity;
   Gauges& disk_slowdown;
   Gauges& disk_queue;
   Counters& scrubbed_bytes;
@@ -47,11 +48,21 @@ class Metrics {
   Gauges& degraded_stripes;
   Gauges& repair_left;
   Gauges& unreadable_titles;
+  Gauges& leading;
 
   // Brokers.
   Counters& replans;
   Counters& reconstructions;
+  Gauges& hls_sessions;
+
+  // Every process.
   Counters& http_responses;
+  Counters& denied;
+  Gauges& ready;
+  Gauges& certificate_expiry;
 };
+
+// Nothing may be holding one of them.
+void RemoveGauges(Metrics::Gauges& family);
 
 }  // namespace ropewalk

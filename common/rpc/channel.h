@@ -28,6 +28,21 @@ using Reply = std::function<void(absl::StatusOr<absl::Cord>)>;
 
 inline constexpr absl::Duration kControlTimeout = absl::Seconds(20);
 
+// UNAVAILABLE, from a call that certainly had no effect and so may be made elsewhere.
+inline constexpr char kNotServedType[] = "type.googleapis.com/google.rpc.RetryInfo";
+inline absl::Status NotServed(absl::string_view why) {
+  absl::Status status = absl::UnavailableError(why);
+  status.SetPayload(kNotServedType, absl::Cord());
+  return status;
+}
+inline bool IsNotServed(const absl::Status& status) {
+  return status.GetPayload(kNotServedType).has_value();
+}
+// The other end may be down, or being replaced. The call may or may not have had its effect.
+inline bool IsOutage(const absl::Status& status) {
+  return absl::IsUnavailable(status) || absl::IsDeadlineExceeded(status);
+}
+
 // Thread-safe.
 class Channel {
  public:

@@ -12,6 +12,8 @@ namespace ropewalk::rpc {
 
 class Directory {
  public:
+  explicit Directory(Credentials credentials = {}) : credentials_(std::move(credentials)) {}
+
   // Calls to this process's own address go to `channel`, which outlives the directory.
   void AddLocal(const std::string& address, Channel& channel) {
     absl::MutexLock lock(&mutex_);
@@ -24,7 +26,7 @@ class Directory {
     absl::MutexLock lock(&mutex_);
     if (const auto local = local_.find(address); local != local_.end()) return *local->second;
     auto& remote = remote_[address];
-    if (remote == nullptr) remote = GrpcChannel::To(address);
+    if (remote == nullptr) remote = GrpcChannel::To(address, credentials_);
     return *remote;
   }
 
@@ -36,6 +38,7 @@ class Directory {
     }
   };
 
+  const Credentials credentials_;
   Nowhere nowhere_;
   absl::Mutex mutex_;
   std::map<std::string, Channel*> local_ ABSL_GUARDED_BY(mutex_);

@@ -23,12 +23,23 @@ absl::Status Explain(const grpc::Status& status, const std::string& address) {
   const std::string& message = status.error_message();
   if (status.error_code() == grpc::StatusCode::UNAVAILABLE) {
     if (absl::StrContains(message, "http1.x server")) {
-      return absl::UnavailableError("cannot reach " + address +
-                                    ": it serves HTTP; give the gRPC port");
+      return NotServed("cannot reach " + address + ": it serves HTTP; give the gRPC port");
+    }
+    if (absl::StrContains(message, "failed to connect") &&
+        (absl::StrContains(message, "andshake") || absl::StrContains(message, "peer certificate") ||
+         absl::StrContains(message, "Peer name"))) {
+      return NotServed("cannot reach " + address +
+                       " with TLS: either it has none, or its certificate is not for that name or "
+                       "not from this authority");
+    }
+    if (absl::StrContains(message, "failed to connect") &&
+        (absl::StrContains(message, "Socket closed") || absl::StrContains(message, "reset by"))) {
+      return NotServed("cannot reach " + address +
+                       ": it hangs up; if it has TLS, give its authority's certificate with --ca");
     }
     if (absl::StrContains(message, "failed to connect") || absl::StrContains(message, "DNS")) {
-      return absl::UnavailableError("cannot reach " + address + ": is ropewalkd running there? (" +
-                                    message.substr(message.rfind(": ") + 2) + ")");
+      return NotServed("cannot reach " + address + ": is ropewalkd running there? (" +
+                       message.substr(message.rfind(": ") + 2) + ")");
     }
     if (absl::StrContains(message, "Socket closed") || absl::StrContains(message, "reset by") ||
         absl::StrContains(message, "Broken pipe") || absl::StrContains(message, "Cancelling all")) {
@@ -48,23 +59,42 @@ absl::Status Explain(const grpc::Status& status, const std::string& address) {
 }
 
 struct Peer {
-  explicit Peer(const std::string& where)
-      : address(where), channel(Connect(where)), stub(channel) {}
+  Peer(const std::string& where, const Credentials& credentials)
+      : address(where),
+        token(credentials.token),
+        channel(Connect(where, credentials.tls)),
+        stub(channel) {}
 
-  static std::shared_ptr<grpc::Channel> Connect(const std::string& address) {
+  grpc::ClientContext* Sign(grpc::ClientContext& context) const {
+    if (!token.empty()) context.AddMetadata("authorization", "Bearer " + token);
+    return &context;
+  }
+
+  static std::shared_ptr<grpc::Channel> Connect(const std::string& address,
+                                                const std::optional<Tls>& tls) {
     grpc::ChannelArguments arguments;
     arguments.SetMaxReceiveMessageSize(kLargestMessageBytes);
     arguments.SetInt(GRPC_ARG_HTTP2_BDP_PROBE, 0);
     arguments.SetInt(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kStreamWindowBytes);
     arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
     arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 500);
+    // Despite its name, this is how long one attempt to connect may take.
+    arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, 3000);
+    // A connection that a partition has cut is given up, rather than left to TCP's backoff.
+    arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 10'000);
+    arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 10'000);
+    arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
     arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
     arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
-    return grpc::CreateCustomChannel("dns:///" + address, grpc::InsecureChannelCredentials(),
-                                     arguments);
+    return grpc::CreateCustomChannel(
+        "dns:///" + address,
+        tls ? grpc::SslCredentials({tls->authority, tls->key, tls->certificate})
+            : grpc::InsecureChannelCredentials(),
+        arguments);
   }
 
   std::string address;
+  std::string token;
   std::shared_ptr<grpc::Channel> channel;
   grpc::GenericStub stub;
 };
@@ -72,7 +102,7 @@ struct Peer {
 class BlockingStream final : public ClientStream {
  public:
   BlockingStream(Peer& peer, const char* path)
-      : address_(peer.address), call_(peer.stub.PrepareCall(&context_, path, &queue_)) {
+      : address_(peer.address), call_(peer.stub.PrepareCall(peer.Sign(context_), path, &queue_)) {
     call_->StartCall(&writing_);
     started_ = Completed(writing_);
   }
@@ -116,6 +146,8 @@ class BlockingStream final : public ClientStream {
     return Explain(status, address_);
   }
 
+  void Cancel() override { context_.TryCancel(); }
+
   bool started() const { return started_; }
 
  private:
@@ -151,9 +183,9 @@ class BlockingStream final : public ClientStream {
 
 class PeerChannel final : public GrpcChannel {
  public:
-  explicit PeerChannel(const std::string& addresses) {
+  PeerChannel(const std::string& addresses, const Credentials& credentials) {
     for (const absl::string_view address : absl::StrSplit(addresses, ',')) {
-      peers_.push_back(std::make_unique<Peer>(std::string(address)));
+      peers_.push_back(std::make_unique<Peer>(std::string(address), credentials));
     }
   }
 
@@ -180,6 +212,29 @@ class PeerChannel final : public GrpcChannel {
     }
   }
 
+  bool FindServing() override {
+    const size_t first = current_;
+    for (size_t chosen = first; chosen < first + peers_.size(); ++chosen) {
+      current_ = chosen;
+      absl::Notification done;
+      bool serving = false;
+      Attempt(
+          "/grpc.health.v1.Health/Check", {}, absl::Seconds(1),
+          [&](const absl::StatusOr<absl::Cord>& reply) {
+            serving = reply.ok() && *reply == "\x08\x01";  // status: SERVING
+            done.Notify();
+          },
+          1);
+      done.WaitForNotification();
+      if (serving) return true;
+    }
+    current_ = first;
+    return false;
+  }
+
+  void TurnToNext() override { ++current_; }
+  size_t addresses() const override { return peers_.size(); }
+
  private:
   struct UnaryCall {
     grpc::ClientContext context;
@@ -205,9 +260,10 @@ class PeerChannel final : public GrpcChannel {
     Peer& peer = *peers_[chosen % peers_.size()];
     auto done = [=, this, &peer](const grpc::Status& raw) {
       const absl::Status status = Explain(raw, peer.address);
-      // Only a call that never left is sent again: any other may have had its effect.
-      if (attempts > 1 && absl::StartsWith(status.message(), "cannot reach " + peer.address)) {
-        current_ = chosen + 1;
+      if (size_t failed = chosen; IsOutage(status))
+        current_.compare_exchange_strong(failed, chosen + 1);
+      // Only a call that was not served is sent again: any other may have had its effect.
+      if (attempts > 1 && IsNotServed(status)) {
         Attempt(path, request, timeout, reply, attempts - 1);
       } else if (status.ok()) {
         absl::Cord frame = ToCord(call->response);
@@ -219,7 +275,7 @@ class PeerChannel final : public GrpcChannel {
       absl::MutexLock lock(&mutex_);
       calls_.erase(call);
     };
-    peer.stub.UnaryCall(&call->context, path, {}, &call->request, &call->response, done);
+    peer.stub.UnaryCall(peer.Sign(call->context), path, {}, &call->request, &call->response, done);
   }
 
   std::vector<std::unique_ptr<Peer>> peers_;
@@ -230,8 +286,9 @@ class PeerChannel final : public GrpcChannel {
 
 }  // namespace
 
-std::unique_ptr<GrpcChannel> GrpcChannel::To(const std::string& addresses) {
-  return std::make_unique<PeerChannel>(addresses);
+std::unique_ptr<GrpcChannel> GrpcChannel::To(const std::string& addresses,
+                                             const Credentials& credentials) {
+  return std::make_unique<PeerChannel>(addresses, credentials);
 }
 
 void SilenceGrpcLog() { RouteGrpcLog(false); }

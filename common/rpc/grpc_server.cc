@@ -30,6 +30,9 @@ class StreamReactor final : public Reactor, public ServerStream {
     return reactor;
   }
 
+  const Caller& caller() const override { return caller_; }
+  void set_caller(Caller caller) { caller_ = std::move(caller); }
+
   void Read(std::function<void(std::optional<absl::Cord>)> done) override {
     read_done_ = std::move(done);
     StartRead(&incoming_);
@@ -78,6 +81,7 @@ class StreamReactor final : public Reactor, public ServerStream {
   void OnDone() override { const auto last = std::move(self_); }
 
   grpc::CallbackServerContext* context_ = nullptr;
+  Caller caller_;
   std::shared_ptr<StreamReactor> self_;
   grpc::ByteBuffer incoming_;
   grpc::ByteBuffer outgoing_;
@@ -89,15 +93,31 @@ class StreamReactor final : public Reactor, public ServerStream {
   std::function<void()> on_cancel_ ABSL_GUARDED_BY(mutex_);
 };
 
-Reactor* Accept(const Router::Route& route, grpc::CallbackServerContext* context) {
+absl::StatusOr<Caller> CallerOf(const grpc::CallbackServerContext& context, const std::string& path,
+                                const Doorman& doorman) {
+  const auto& metadata = context.client_metadata();
+  const auto field = metadata.find("authorization");
+  const auto peer = context.auth_context();
+  return doorman(
+      path, peer != nullptr && !peer->FindPropertyValues("x509_pem_cert").empty(),
+      field == metadata.end() ? "" : absl::string_view(field->second.data(), field->second.size()));
+}
+
+Reactor* Accept(const Router::Route& route, absl::StatusOr<Caller> caller,
+                grpc::CallbackServerContext* context) {
   const auto reactor = StreamReactor::Make(context);
+  if (!caller.ok()) {
+    reactor->Finish(caller.status());
+    return reactor.get();
+  }
+  reactor->set_caller(*std::move(caller));
   if (route.stream) {
     route.stream(reactor);
     return reactor.get();
   }
   reactor->Read([&route, call = reactor.get()](std::optional<absl::Cord> request) {
     if (!request) return call->Finish(absl::InvalidArgumentError("the call has no request"));
-    route.unary(*std::move(request),
+    route.unary(call->caller(), *std::move(request),
                 [call](absl::StatusOr<absl::Cord> reply) { call->Answer(std::move(reply)); });
   });
   return reactor.get();
@@ -106,18 +126,28 @@ Reactor* Accept(const Router::Route& route, grpc::CallbackServerContext* context
 // Registers methods as generated code does, so that reflection lists the service.
 class RoutedService final : public grpc::Service {
  public:
-  void Add(const std::string& path, const Router::Route& route) {
+  void Add(const std::string& path, const Router::Route& route, const Doorman& doorman) {
     AddMethod(new grpc::internal::RpcServiceMethod(
         path.c_str(), grpc::internal::RpcMethod::BIDI_STREAMING, nullptr));
     MarkMethodRawCallback(
-        methods_++,
-        new grpc::internal::CallbackBidiHandler<grpc::ByteBuffer, grpc::ByteBuffer>(
-            [&route](grpc::CallbackServerContext* context) { return Accept(route, context); }));
+        methods_++, new grpc::internal::CallbackBidiHandler<grpc::ByteBuffer, grpc::ByteBuffer>(
+                        [&](grpc::CallbackServerContext* context) {
+                          return Accept(route, CallerOf(*context, path, doorman), context);
+                        }));
   }
 
  private:
   int methods_ = 0;
 };
+
+std::shared_ptr<grpc::ServerCredentials> ServerCredentialsFor(const std::optional<Tls>& tls) {
+  if (!tls) return grpc::InsecureServerCredentials();
+  // Processes of the cluster show a certificate, and other clients a token.
+  grpc::SslServerCredentialsOptions options(GRPC_SSL_REQUEST_CLIENT_CERTIFICATE_AND_VERIFY);
+  options.pem_root_certs = tls->authority;
+  options.pem_key_cert_pairs.push_back({tls->key, tls->certificate});
+  return grpc::SslServerCredentials(options);
+}
 
 class RoutedServer final : public GrpcServer {
  public:
@@ -126,11 +156,13 @@ class RoutedServer final : public GrpcServer {
       server_->Shutdown(std::chrono::system_clock::now() + std::chrono::milliseconds(200));
   }
 
-  bool Listen(const std::string& address, const Router& router) {
+  bool Listen(const std::string& address, const Router& router, const std::optional<Tls>& tls,
+              Doorman doorman) {
+    doorman_ = std::move(doorman);
     grpc::EnableDefaultHealthCheckService(true);
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;
-    builder.AddListeningPort(address, grpc::InsecureServerCredentials(), &port_);
+    builder.AddListeningPort(address, ServerCredentialsFor(tls), &port_);
     builder.SetMaxReceiveMessageSize(kLargestMessageBytes);
     // By default a second daemon could bind the same port and take half the calls.
     builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
@@ -140,8 +172,9 @@ class RoutedServer final : public GrpcServer {
     builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 20'000);
     builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 20'000);
     builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+    builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0);
     for (const auto& [path, route] : router.routes()) {
-      services_[path.substr(1, path.rfind('/') - 1)].Add(path, route);
+      services_[path.substr(1, path.rfind('/') - 1)].Add(path, route, doorman_);
     }
     for (auto& [name, service] : services_) builder.RegisterService(&service);
     server_ = builder.BuildAndStart();
@@ -159,6 +192,7 @@ class RoutedServer final : public GrpcServer {
   }
 
  private:
+  Doorman doorman_;
   std::map<std::string, RoutedService> services_;
   std::unique_ptr<grpc::Server> server_;
   int port_ = 0;
@@ -167,10 +201,12 @@ class RoutedServer final : public GrpcServer {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(const std::string& address,
-                                                              const Router& router) {
+                                                              const Router& router,
+                                                              const std::optional<Tls>& tls,
+                                                              Doorman doorman) {
   RouteGrpcLog(false);
   auto server = std::make_unique<RoutedServer>();
-  if (!server->Listen(address, router)) {
+  if (!server->Listen(address, router, tls, std::move(doorman))) {
     return absl::UnavailableError("cannot listen for gRPC on " + address +
                                   ": the port is in use, or the address is not this machine's");
   }

@@ -5,15 +5,23 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "common/rpc/credentials.h"
 #include "common/rpc/router.h"
 
 namespace ropewalk::rpc {
+
+// Says who may make a call. `certified` means that the client has shown a certificate from the
+// server's authority. It must not block.
+using Doorman = std::function<absl::StatusOr<Caller>(absl::string_view path, bool certified,
+                                                     absl::string_view authorization)>;
 
 class GrpcServer {
  public:
   // `router` outlives the server. Port zero takes a free one. Health starts as not serving.
   static absl::StatusOr<std::unique_ptr<GrpcServer>> Start(const std::string& address,
-                                                           const Router& router);
+                                                           const Router& router,
+                                                           const std::optional<Tls>& tls,
+                                                           Doorman doorman);
   // Cancels the calls that are open after a short wait, then waits for their handlers to finish.
   virtual ~GrpcServer() = default;
 

@@ -63,7 +63,7 @@ inline constexpr Method<v1::StatusRequest, v1::StatusResponse> kStatus{
     "/ropewalk.internal.v1.Mediator/Status"};
 inline constexpr Method<v1::ListJobsRequest, v1::ListJobsResponse> kListJobs{
     "/ropewalk.internal.v1.Mediator/ListJobs"};
-inline constexpr Method<v1::CancelJobRequest, v1::CancelJobResponse> kCancelJob{
+inline constexpr Method<wire::CancelRequest, v1::CancelJobResponse> kCancelJob{
     "/ropewalk.internal.v1.Mediator/CancelJob"};
 inline constexpr Method<v1::ChangeDiskRequest, v1::DiskStatus> kChangeDisk{
     "/ropewalk.internal.v1.Mediator/ChangeDisk"};
@@ -75,9 +75,23 @@ inline constexpr Method<wire::RecordingReport, wire::Done> kReportRecording{
     "/ropewalk.internal.v1.Mediator/ReportRecording"};
 inline constexpr Method<wire::Done, wire::Duty> kNextDuty{
     "/ropewalk.internal.v1.Mediator/NextDuty"};
-inline constexpr Method<v1::BookRequest, v1::Booking> kBook{"/ropewalk.internal.v1.Mediator/Book"};
+inline constexpr Method<wire::BookingRequest, v1::Booking> kBook{
+    "/ropewalk.internal.v1.Mediator/Book"};
 inline constexpr Method<wire::RepairRequest, wire::RepairResponse> kRepair{
     "/ropewalk.internal.v1.Mediator/Repair"};
+inline constexpr Method<wire::ResumeRequest, wire::ResumeResponse> kResume{
+    "/ropewalk.internal.v1.Mediator/Resume"};
+inline constexpr Method<wire::Done, wire::Keys> kFetchKeys{
+    "/ropewalk.internal.v1.Mediator/FetchKeys"};
+inline constexpr Method<wire::Done, v1::Identity> kLocate{"/ropewalk.internal.v1.Mediator/Locate"};
+inline constexpr Method<v1::LoadRequest, v1::LoadResponse> kLoad{
+    "/ropewalk.internal.v1.Mediator/Load"};
+inline constexpr Method<v1::CreateTokenRequest, v1::Token> kCreateToken{
+    "/ropewalk.internal.v1.Mediator/CreateToken"};
+inline constexpr Method<v1::ListTokensRequest, v1::ListTokensResponse> kListTokens{
+    "/ropewalk.internal.v1.Mediator/ListTokens"};
+inline constexpr Method<v1::RevokeTokenRequest, v1::Token> kRevokeToken{
+    "/ropewalk.internal.v1.Mediator/RevokeToken"};
 }  // namespace mediator
 
 }  // namespace ropewalk::rpc

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/rpc/channel.h"
+#include "ropewalk/v1/access.pb.h"
 #include "ropewalk/v1/editing.pb.h"
 #include "ropewalk/v1/operations.pb.h"
 #include "ropewalk/v1/playback.pb.h"
@@ -49,6 +50,18 @@ inline constexpr Method<v1::CancelJobRequest, v1::CancelJobResponse> kCancelJob{
     "/ropewalk.v1.Operations/CancelJob"};
 inline constexpr Method<v1::ChangeDiskRequest, v1::DiskStatus> kChangeDisk{
     "/ropewalk.v1.Operations/ChangeDisk"};
+inline constexpr Method<v1::LoadRequest, v1::LoadResponse> kLoad{"/ropewalk.v1.Operations/Load"};
 }  // namespace operations
+
+namespace access {
+inline constexpr Method<v1::WhoAmIRequest, v1::Identity> kWhoAmI{"/ropewalk.v1.Access/WhoAmI"};
+inline constexpr Method<v1::SignUrlRequest, v1::SignedUrls> kSignUrl{"/ropewalk.v1.Access/SignUrl"};
+inline constexpr Method<v1::CreateTokenRequest, v1::Token> kCreateToken{
+    "/ropewalk.v1.Access/CreateToken"};
+inline constexpr Method<v1::ListTokensRequest, v1::ListTokensResponse> kListTokens{
+    "/ropewalk.v1.Access/ListTokens"};
+inline constexpr Method<v1::RevokeTokenRequest, v1::Token> kRevokeToken{
+    "/ropewalk.v1.Access/RevokeToken"};
+}  // namespace access
 
 }  // namespace ropewalk::rpc

@@ -9,6 +9,7 @@
 #include <optional>
 #include <string>
 
+#include "common/rpc/caller.h"
 #include "common/rpc/channel.h"
 
 namespace ropewalk::rpc {
@@ -18,6 +19,8 @@ namespace ropewalk::rpc {
 class ServerStream {
  public:
   virtual ~ServerStream() = default;
+
+  virtual const Caller& caller() const = 0;
   // Gives nothing once the client has closed its side or gone.
   virtual void Read(std::function<void(std::optional<absl::Cord>)> done) = 0;
   // False once the client has gone. True does not mean delivered.
@@ -31,7 +34,7 @@ class ServerStream {
 class Router final : public Channel {
  public:
   // Handlers must not block.
-  using UnaryHandler = std::function<void(absl::Cord request, Reply reply)>;
+  using UnaryHandler = std::function<void(const Caller& caller, absl::Cord request, Reply reply)>;
   using StreamHandler = std::function<void(std::shared_ptr<ServerStream>)>;
   struct Route {
     UnaryHandler unary;  // One of the two is set.
@@ -51,7 +54,7 @@ class Router final : public Channel {
     if (route == routes_.end() || !route->second.unary) {
       reply(absl::UnimplementedError(std::string("this process does not serve ") + path));
     } else {
-      route->second.unary(std::move(request), std::move(reply));
+      route->second.unary(Caller(), std::move(request), std::move(reply));
     }
   }
 

@@ -68,6 +68,20 @@ void Admission::SetBus(DiskId disk, const std::string& bus, ByteRate rate) {
   if (attached != nullptr) ++attached->disks;
 }
 
+void Admission::SetLink(DiskId disk, const std::string& agent, ByteRate rate) {
+  disks_.at(disk).agent = agent;
+  disks_.at(disk).link_rate = rate;
+}
+
+double Admission::ReservedRatioIn(DiskId disk, Stretch time) const {
+  const Spindle& spindle = *disks_.at(disk).spindle;
+  const double recording =
+      shares_.Used({ResourceKind::kRecording, spindle.number}) + CommitShareOf(disks_.at(disk));
+  // Slots are lengthened for the recordings that go on within them.
+  const double slots = absl::FDivDuration(spindle.tree.BusyIn(time), time.end - time.start);
+  return slots + (1 - slots) * std::min(recording, 1.0);
+}
+
 double Admission::ReservedRatio(DiskId disk) const {
   const Spindle& spindle = *disks_.at(disk).spindle;
   return (shares_.Used({ResourceKind::kSpindle, spindle.number}) + CommitShareOf(disks_.at(disk))) *
@@ -156,11 +170,26 @@ void Admission::Rebook(JobId id, const ClientJob& job, Stretch time) {
   shares_.Book(id, DiskClaimsOf(job, PlanStrands(job)), time.start, time.end);
 }
 
-Plan Admission::SeatBooked(JobId id, const ClientJob& job, const Consumer& consumer) {
+Plan Admission::Reseat(JobId id, const ClientJob& job, const Consumer& consumer) {
   Plan plan = PlanStrands(job);
   shares_.Hold(id, ClaimsOf(job, plan, consumer), absl::InfiniteFuture());
+  plan.strands.clear();
   seats_.emplace(id, Seat{.plan = plan, .consumer = consumer});
   return plan;
+}
+
+Verdict Admission::TakeOver(JobId before, JobId id, const ClientJob& job, const Consumer& consumer,
+                            absl::Time now) {
+  Verdict verdict{PlanStrands(job)};
+  const std::vector<Claim> claims = ConsumerClaimsOf(job, verdict.plan, consumer);
+  if (const Claim* lacking = shares_.FirstShort(claims);
+      lacking != nullptr && seats_.at(before).consumer.id != consumer.id) {
+    verdict.refusal = ShortOfShare(job, *lacking, now);
+    return verdict;
+  }
+  Release(before);
+  Reseat(id, job, consumer);
+  return {Replan(id, job, 0, 0, now)};
 }
 
 void Admission::StrandFinished(JobId id, uint64_t sequence) {
@@ -221,12 +250,21 @@ Refusal Admission::ShortOfShare(const ClientJob& job, const Claim& claim, absl::
                       return row.second.number;
                     })->first;
   }
+  if (claim.resource.first == ResourceKind::kAgentLink) {
+    refusal.resource =
+        "link of " + std::ranges::find(disks_, claim.resource.second, [](const auto& row) {
+                       return LinkNumber(row.second.agent);
+                     })->second.agent;
+  }
   const double capacity = std::max(claim.capacity, 1e-9);
   refusal.reason = absl::StrFormat(
       "%s is %.0f%% reserved, and this job needs %.1f%% of it",
       (claim.resource.first == ResourceKind::kRecording ? "the time for recordings on " : "") +
           refusal.resource,
       100 * shares_.Used(claim.resource) / capacity, 100 * claim.amount / capacity);
+  if (claim.resource.first == ResourceKind::kSessions)
+    refusal = {"sessions",
+               absl::StrFormat("this broker has all the %.0f sessions that it may", capacity)};
   const std::optional<absl::Time> room = shares_.RoomFor(claim);
   if (room && *room > now) refusal.earliest_start = *room - now;
   return refusal;

@@ -20,6 +20,8 @@ struct Consumer {
   uint64_t id = 0;
   uint64_t memory_bytes = 0;
   ByteRate link_rate;
+  std::string address;         // An agent at the same one is in the same process.
+  uint64_t most_sessions = 0;  // Zero for no limit.
 };
 
 struct Refusal {
@@ -48,21 +50,29 @@ class Admission {
   void AddStandIns(const ObjectLayout& layout);
   // Disks that name the same `bus` move at most `rate` together. Zero is no limit.
   void SetBus(DiskId disk, const std::string& bus, ByteRate rate);
+  // What the disk sends to other processes goes over its agent's link. Zero is no limit.
+  void SetLink(DiskId disk, const std::string& agent, ByteRate rate);
   void SetSlowdown(DiskId disk, double slowdown) { disks_.at(disk).slowdown = slowdown; }
   // Work whose slots have passed is no longer in the busy tree, but will take its first free time.
   void SetArrears(DiskId disk, absl::Duration arrears) { disks_.at(disk).arrears = arrears; }
   // Counting the slowdown, so it passes 1 on a disk that can no longer carry what it took on.
   double ReservedRatio(DiskId disk) const;
+  // The part of a stretch of time that slots and recordings take.
+  double ReservedRatioIn(DiskId disk, Stretch time) const;
 
   // All the job's disks have been added. Its strands are numbered from zero.
   Verdict Admit(JobId id, const ClientJob& job, const Consumer& consumer, absl::Time now);
 
   // Holds a recording's share of its disks for a later time. Release gives it up.
   std::optional<Refusal> Book(JobId id, const ClientJob& job, Stretch time);
-  // These two take what a booking has been promised, whatever else is held: after a restart, and
-  // when its time has come.
+  // These two take what has been promised, whatever else is held: to a booking, or by an earlier
+  // mediator. The seat has no slots until Replan.
   void Rebook(JobId id, const ClientJob& job, Stretch time);
-  Plan SeatBooked(JobId id, const ClientJob& job, const Consumer& consumer);
+  Plan Reseat(JobId id, const ClientJob& job, const Consumer& consumer);
+  // Gives `id` the seat of `before`, which has the same disks and rate. Only its new consumer can
+  // be too full, and then `before` keeps it.
+  Verdict TakeOver(JobId before, JobId id, const ClientJob& job, const Consumer& consumer,
+                   absl::Time now);
 
   // What keeps fast play within the job's seat, and its part of the time that a quiet disk lends.
   SkimCost SkimCostOf(JobId id, const ClientJob& job) const;
@@ -99,6 +109,8 @@ class Admission {
     double slowdown = 1;
     absl::Duration arrears;
     Bus* bus = nullptr;
+    std::string agent;
+    ByteRate link_rate;
   };
   struct Seat {
     Slots slots;
@@ -110,6 +122,10 @@ class Admission {
   // What the journal takes of a disk that has recordings.
   double CommitShareOf(const Disk& disk) const;
   std::vector<Claim> DiskClaimsOf(const ClientJob& job, const Plan& plan) const;
+  std::vector<Claim> AgentLinkClaimsOf(const ClientJob& job, const Consumer& consumer) const;
+  static std::vector<Claim> ConsumerClaimsOf(const ClientJob& job, const Plan& plan,
+                                             const Consumer& consumer);
+  static uint64_t LinkNumber(const std::string& agent);
   double SlowdownFor(const ClientJob& job, DiskId disk) const;
   std::vector<DiskTime> DisksOf(const ClientJob& job, absl::Time now);
   std::vector<Claim> ClaimsOf(const ClientJob& job, const Plan& plan,

@@ -69,25 +69,58 @@ std::vector<Claim> Admission::DiskClaimsOf(const ClientJob& job, const Plan& pla
     }
   }
   std::vector<Claim> claims;
-  claims.reserve(shared.size() + 2);
+  claims.reserve(shared.size());
   for (const auto& [resource, claim] : shared) claims.push_back(claim);
   return claims;
 }
 
-// Memory comes last.
-std::vector<Claim> Admission::ClaimsOf(const ClientJob& job, const Plan& plan,
-                                       const Consumer& consumer) const {
+uint64_t Admission::LinkNumber(const std::string& agent) { return std::hash<std::string>()(agent); }
+
+// As on the disks, every member counts.
+std::vector<Claim> Admission::AgentLinkClaimsOf(const ClientJob& job,
+                                                const Consumer& consumer) const {
+  std::vector<Claim> claims;
+  for (size_t part = 0; part < job.parts(); ++part) {
+    const ObjectLayout& layout = job.Part(part);
+    for (const DiskId id : layout.disks) {
+      const Disk& disk = disks_.at(id);
+      if (disk.link_rate.is_zero() || disk.agent == consumer.address) continue;
+      const Resource link{ResourceKind::kAgentLink, LinkNumber(disk.agent)};
+      auto claim = std::ranges::find(claims, link, &Claim::resource);
+      if (claim == claims.end())
+        claim = claims.insert(claim, {link, 0, disk.link_rate.bytes_per_second()});
+      claim->amount += job.rate.bytes_per_second() * job.weights[part] /
+                       static_cast<double>(layout.groups() * layout.redundancy.data);
+    }
+  }
+  return claims;
+}
+
+// Memory comes last, here and in ClaimsOf.
+std::vector<Claim> Admission::ConsumerClaimsOf(const ClientJob& job, const Plan& plan,
+                                               const Consumer& consumer) {
   const auto buffer = static_cast<double>(plan.buffer_bytes + plan.parity_bytes);
   const auto memory = static_cast<double>(consumer.memory_bytes);
   if (!HasDeadline(job.request_class)) {
     return {{{ResourceKind::kSpareTimeMemory, consumer.id}, buffer, memory * kSpareTimeMemoryPart}};
   }
-  std::vector<Claim> claims = DiskClaimsOf(job, plan);
-  claims.push_back({{ResourceKind::kLink, consumer.id},
-                    job.rate.bytes_per_second(),
-                    consumer.link_rate.bytes_per_second()});
-  claims.push_back(
-      {{ResourceKind::kMemory, consumer.id}, buffer, memory * (1 - kSpareTimeMemoryPart)});
+  return {{{ResourceKind::kSessions, consumer.id},
+           1,
+           consumer.most_sessions == 0 ? INFINITY : static_cast<double>(consumer.most_sessions)},
+          {{ResourceKind::kLink, consumer.id},
+           job.rate.bytes_per_second(),
+           consumer.link_rate.bytes_per_second()},
+          {{ResourceKind::kMemory, consumer.id}, buffer, memory * (1 - kSpareTimeMemoryPart)}};
+}
+
+std::vector<Claim> Admission::ClaimsOf(const ClientJob& job, const Plan& plan,
+                                       const Consumer& consumer) const {
+  std::vector<Claim> claims;
+  if (HasDeadline(job.request_class)) {
+    claims = DiskClaimsOf(job, plan);
+    std::ranges::copy(AgentLinkClaimsOf(job, consumer), std::back_inserter(claims));
+  }
+  std::ranges::copy(ConsumerClaimsOf(job, plan, consumer), std::back_inserter(claims));
   return claims;
 }
 

@@ -45,6 +45,14 @@ absl::Time BusyTree::EndOfFreeTime(absl::Time start, absl::Duration length) cons
   return start + length;
 }
 
+absl::Duration BusyTree::BusyIn(Stretch window) const {
+  absl::Duration busy;
+  for (auto next = busy_.upper_bound(window.start);
+       next != busy_.end() && next->second < window.end; ++next)
+    busy += std::min(next->first, window.end) - std::max(next->second, window.start);
+  return busy;
+}
+
 void BusyTree::Reserve(Stretch stretch) {
   auto next = busy_.lower_bound(stretch.start);
   absl::Time start = stretch.start;

@@ -32,6 +32,8 @@ class BusyTree {
   // The earliest end of a window from `start` that has `length` free.
   absl::Time EndOfFreeTime(absl::Time start, absl::Duration length) const;
 
+  absl::Duration BusyIn(Stretch window) const;
+
   // `stretch` is free and not empty.
   void Reserve(Stretch stretch);
   // Frees whatever is busy in `stretch`.

@@ -15,7 +15,17 @@
 namespace ropewalk {
 
 // kRecording is the part of a spindle's share that recordings hold.
-enum class ResourceKind { kSpindle, kRecording, kSeekRoom, kBus, kLink, kMemory, kSpareTimeMemory };
+enum class ResourceKind {
+  kSpindle,
+  kRecording,
+  kSeekRoom,
+  kBus,
+  kAgentLink,
+  kLink,
+  kSessions,
+  kMemory,
+  kSpareTimeMemory
+};
 using Resource = std::pair<ResourceKind, uint64_t>;
 
 struct Claim {

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "common/access/signing.h"
 #include "common/check.h"
 #include "common/values.h"
 #include "mediator/catalog/keys.h"
@@ -83,7 +84,10 @@ absl::Status Catalog::Load() {
     Note(title);
     return absl::OkStatus();
   }));
-  return CommitRevision({}, {});
+  ASSIGN_OR_RETURN(const KeyValue secret, store_->Get(keys::kSecret));
+  secret_ = secret.revision != 0 ? secret.value : NewSecret();
+  term_ = revision_ + 1;
+  return CommitRevision({}, {.changes = {{keys::kSecret, secret_}}});
 }
 
 std::string Catalog::EtagOf(const wire::TitleRecord& title) {
@@ -157,6 +161,7 @@ absl::StatusOr<wire::WriteLabelsRequest> Catalog::LabelsAfter(DiskId disk, uint6
   const std::vector<CatalogObject> changed = objects_.ChangedAfter(disk, revision, kLabelsAtATime);
   wire::WriteLabelsRequest request;
   request.set_disk_id(Raw(disk));
+  request.set_term(term_);
   request.mutable_mark()->set_epoch(epoch_);
   request.mutable_mark()->set_revision(changed.size() < kLabelsAtATime ? revision_.load()
                                                                        : changed.back().revision);
@@ -174,20 +179,6 @@ absl::StatusOr<wire::WriteLabelsRequest> Catalog::LabelsAfter(DiskId disk, uint6
     entry->mutable_label()->set_label(label.SerializeAsString());
   }
   return request;
-}
-
-absl::StatusOr<std::vector<wire::DiskRecord>> Catalog::ListDisks() {
-  std::vector<wire::DiskRecord> disks;
-  RETURN_IF_ERROR(keys::ReadAll<wire::DiskRecord>(*store_, keys::kDisks, [&](const auto& disk) {
-    disks.push_back(disk);
-    return absl::OkStatus();
-  }));
-  return disks;
-}
-
-absl::Status Catalog::SaveDisk(const wire::DiskRecord& disk) {
-  return store_->Commit(
-      {.changes = {{keys::Of(keys::kDisks, disk.id()), disk.SerializeAsString()}}});
 }
 
 absl::Status Catalog::AddLoose(const ObjectLayout& object) {

@@ -30,6 +30,10 @@ class Catalog {
   static absl::StatusOr<std::unique_ptr<Catalog>> Open(std::unique_ptr<KeyValueStore> store);
 
   ClusterId cluster() const { return cluster_; }
+  // Higher each time that the catalog is opened, wherever it has been kept meanwhile.
+  uint64_t term() const { return term_; }
+  // What tokens and tickets are signed with.
+  const std::string& secret() const { return secret_; }
   // Never the same twice, across restarts too.
   absl::StatusOr<JobId> NextJobId();
 
@@ -57,6 +61,14 @@ class Catalog {
   std::map<std::string, Recording> ListRecordings();
   // The edits that point into the object.
   std::set<std::string> EditsUsing(ObjectId id);
+
+  absl::StatusOr<std::vector<wire::TokenRecord>> ListTokens();
+  absl::Status SaveToken(const wire::TokenRecord& token);
+  absl::Status ForgetToken(uint64_t id);
+
+  absl::StatusOr<std::vector<wire::MemberRecord>> ListMembers();
+  absl::Status SaveMember(const wire::MemberRecord& member);
+  absl::Status ForgetMember(uint64_t id);
 
   absl::StatusOr<std::vector<wire::BookingRecord>> ListBookings();
   absl::Status SaveBooking(const wire::BookingRecord& booking);
@@ -115,6 +127,8 @@ class Catalog {
   const ClusterId cluster_;
   const uint64_t epoch_ = RandomId();
   std::map<uint64_t, uint64_t> earlier_epochs_;  // The last revision of each; fixed once open.
+  uint64_t term_ = 0;                            // These two likewise.
+  std::string secret_;
   std::atomic<uint64_t> revision_ = 0;
   ObjectTable objects_;
   absl::Mutex titles_mutex_;  // Spares this process's own changes from conflicting.

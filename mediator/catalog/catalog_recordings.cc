@@ -1,4 +1,4 @@
-// What the catalog keeps for bookings, recordings and the edits that are cut from titles.
+// What the catalog keeps for recordings and the edits that are cut from titles.
 
 #include "mediator/catalog/catalog.h"
 #include "mediator/catalog/keys.h"
@@ -49,26 +49,6 @@ absl::Status Catalog::EditRecording(
   RETURN_IF_ERROR(CommitRevision({*object}, std::move(transaction)));
   if (its_own) Note(title);
   return absl::OkStatus();
-}
-
-absl::StatusOr<std::vector<wire::BookingRecord>> Catalog::ListBookings() {
-  std::vector<wire::BookingRecord> bookings;
-  RETURN_IF_ERROR(catalog_keys::ReadAll<wire::BookingRecord>(*store_, catalog_keys::kBookings,
-                                                             [&](const auto& booking) {
-                                                               bookings.push_back(booking);
-                                                               return absl::OkStatus();
-                                                             }));
-  return bookings;
-}
-
-absl::Status Catalog::SaveBooking(const wire::BookingRecord& booking) {
-  return store_->Commit({.changes = {{catalog_keys::Of(catalog_keys::kBookings, booking.id()),
-                                      booking.SerializeAsString()}}});
-}
-
-absl::Status Catalog::ForgetBooking(JobId id) {
-  return store_->Commit(
-      {.changes = {{catalog_keys::Of(catalog_keys::kBookings, Raw(id)), std::nullopt}}});
 }
 
 }  // namespace ropewalk

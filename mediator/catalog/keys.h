@@ -19,8 +19,11 @@ inline constexpr char kCluster[] = "cluster";
 inline constexpr char kDisks[] = "disk/";
 inline constexpr char kEpochs[] = "epoch/";
 inline constexpr char kLoose[] = "loose/";
+inline constexpr char kMembers[] = "member/";
 inline constexpr char kObjects[] = "object/";
+inline constexpr char kSecret[] = "secret";
 inline constexpr char kTitles[] = "title/";
+inline constexpr char kTokens[] = "token/";
 
 inline std::string Of(const char* prefix, uint64_t id) { return prefix + HexId(id); }
 inline std::string OfTitle(const std::string& name) { return kTitles + name; }
@@ -32,19 +35,24 @@ absl::StatusOr<Record> Parse(const KeyValue& entry) {
   return absl::DataLossError("the catalog's entry " + Quoted(entry.key) + " is damaged");
 }
 
-// Gives `use` each record under `prefix`, until it fails.
-template <typename Record, typename Use>
-absl::Status ReadAll(KeyValueStore& store, const char* prefix, Use use) {
+// Gives `use` each entry under `prefix`, until it fails. The caller is the store's only writer.
+template <typename Use>
+absl::Status ForEach(KeyValueStore& store, const char* prefix, Use use) {
   constexpr size_t kPage = 1000;
   for (std::string after;;) {
     ASSIGN_OR_RETURN(const auto entries, store.List(prefix, after, kPage));
-    for (const KeyValue& entry : entries) {
-      ASSIGN_OR_RETURN(const auto record, Parse<Record>(entry));
-      RETURN_IF_ERROR(use(record));
-    }
+    for (const KeyValue& entry : entries) RETURN_IF_ERROR(use(entry));
     if (entries.size() < kPage) return absl::OkStatus();
     after = entries.back().key;
   }
+}
+
+template <typename Record, typename Use>
+absl::Status ReadAll(KeyValueStore& store, const char* prefix, Use use) {
+  return ForEach(store, prefix, [&](const KeyValue& entry) -> absl::Status {
+    ASSIGN_OR_RETURN(const auto record, Parse<Record>(entry));
+    return use(record);
+  });
 }
 
 }  // namespace ropewalk::catalog_keys

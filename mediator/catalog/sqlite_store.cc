@@ -1,4 +1,5 @@
 #include <sqlite3.h>
+#include <sys/stat.h>
 
 #include <functional>
 #include <initializer_list>
@@ -119,6 +120,8 @@ class SqliteStore final : public KeyValueStore {
     ASSIGN_OR_RETURN(const int64_t tables, writer_.Number("SELECT count(*) FROM sqlite_master"));
     ASSIGN_OR_RETURN(const int64_t application, writer_.Number("PRAGMA application_id"));
     RETURN_IF_ERROR(tables == 0 && application == 0 ? CreateSchema() : CheckSchema(application));
+    // It holds the cluster's secret. SQLite gives its log the same mode.
+    chmod(path.c_str(), S_IRUSR | S_IWUSR);
     RETURN_IF_ERROR(writer_.Run("PRAGMA journal_mode = WAL"));
     RETURN_IF_ERROR(writer_.Run("PRAGMA synchronous = FULL"));
     return reader_.Open(path);

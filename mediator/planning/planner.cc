@@ -145,7 +145,8 @@ Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes) {
       while (offset < end) {
         Strand strand{offset, end - offset};
         if (!IsWrite(job.request_class)) {
-          strand.length = ReadLength(layout, position, offset - stripe_start, end - offset, visit);
+          strand.length = ReadLength(layout, job.segment > absl::ZeroDuration() ? visit : position,
+                                     offset - stripe_start, end - offset, visit);
         }
         strand.member_bytes = layout.RangeInMembers(OffsetAt(offset), strand.length).length;
         if (timed) SetWindow(job, position, plan.buffer_bytes, strand);
@@ -167,6 +168,8 @@ Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes) {
                                                                     : VisitBytes(job)),
                  (static_cast<double>(steady_visits) - 1) / seconds);
   }
+  if (timed && job.segment > absl::ZeroDuration())
+    plan.visits_per_second += 1 / absl::ToDoubleSeconds(job.segment);
   return plan;
 }
 

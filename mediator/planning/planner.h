@@ -29,6 +29,9 @@ struct ClientJob {
   std::vector<ObjectLayout> further_parts;
   std::vector<double> weights = {1};
 
+  // For a reader that seeks to each segment in turn and takes it whole: how long one plays.
+  absl::Duration segment;
+
   size_t parts() const { return 1 + further_parts.size(); }
   const ObjectLayout& Part(size_t part) const {
     return part == 0 ? layout : further_parts[part - 1];

@@ -1,11 +1,13 @@
 #include "mediator/repair/recovery.h"
 
+#include <fcntl.h>
+
 #include <filesystem>
 #include <map>
 #include <set>
 
 #include "absl/strings/str_format.h"
-#include "mediator/catalog/catalog_lock.h"
+#include "mediator/catalog/catalog_file.h"
 #include "mediator/catalog/keys.h"
 #include "mediator/catalog/title_objects.h"
 
@@ -132,17 +134,6 @@ absl::Status WriteRecovered(const RecoveredCatalog& catalog, const std::string& 
   return store->Commit(all);
 }
 
-// With the files that SQLite keeps beside a database. An empty `to` deletes them.
-absl::Status MoveDatabase(const std::string& from, const std::string& to) {
-  for (const char* suffix : {"", "-wal", "-shm"}) {
-    const std::string file = from + suffix;
-    const int result =
-        to.empty() ? unlink(file.c_str()) : rename(file.c_str(), (to + suffix).c_str());
-    if (result != 0 && errno != ENOENT) return ErrnoStatus("cannot move " + Quoted(file));
-  }
-  return absl::OkStatus();
-}
-
 }  // namespace
 
 absl::StatusOr<RecoveredCatalog> RecoverCatalog(const std::vector<wire::DiskInventory>& disks) {
@@ -192,13 +183,10 @@ absl::StatusOr<std::string> InstallCatalog(const RecoveredCatalog& catalog,
   const absl::StatusOr<Descriptor> lock = LockCatalog(path);
   RETURN_IF_ERROR(InContext(Quoted(path), lock.status()));
   const std::string fresh = path + ".recovered";
-  RETURN_IF_ERROR(MoveDatabase(fresh, ""));
+  RETURN_IF_ERROR(MoveCatalogFile(fresh, ""));
   RETURN_IF_ERROR(InContext(Quoted(fresh), WriteRecovered(catalog, fresh)));
-  std::string kept;
-  for (int number = 1; std::filesystem::exists(kept.empty() ? path : kept); ++number)
-    kept = absl::StrCat(path, ".old-", number);
-  RETURN_IF_ERROR(MoveDatabase(path, kept));
-  RETURN_IF_ERROR(MoveDatabase(fresh, path));
+  ASSIGN_OR_RETURN(std::string kept, SetCatalogAside(path));
+  RETURN_IF_ERROR(MoveCatalogFile(fresh, path));
   const Descriptor folder(
       open(std::filesystem::absolute(path).parent_path().c_str(), O_RDONLY | O_CLOEXEC));
   if (fsync(folder.get()) != 0) return ErrnoStatus("cannot flush " + Quoted(path));

@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "common/access/signing.h"
 #include "common/observe/log.h"
 #include "common/values.h"
 
@@ -98,6 +99,10 @@ absl::StatusOr<wire::RepairResponse> Repairs::Assign() {
     task.set_column(chore->column);
     task.set_disk_id(Raw(*chore->target));
     task.set_agent(disks.at(*chore->target).agent);
+    wire::Ticket ticket;
+    ticket.set_object_id(Raw(id));
+    ticket.set_request_class(v1::W_NN);
+    task.set_ticket(Sign(catalog_.secret(), ticket));
     tasks_[task.id()] = {id, *chore, std::move(hold), clock_.Now()};
   }
   return response;

@@ -142,7 +142,9 @@ wire::SetAside DiskRoster::SetAside(absl::Time now) const {
   wire::SetAside aside;
   for (const auto& [id, disk] : disks_) {
     const v1::DiskStatus::State health = HealthOf(disk, now);
-    if (health == v1::DiskStatus::ONLINE) continue;
+    // A recording must not give up a disk whose agent has only not found this mediator yet.
+    const bool awaited = disk.heard_at == absl::InfinitePast() && now - began_ < kLongestSilence;
+    if (health == v1::DiskStatus::ONLINE || awaited) continue;
     health == v1::DiskStatus::SLOW ? aside.add_slow(Raw(id)) : aside.add_down(Raw(id));
   }
   return aside;
@@ -186,6 +188,16 @@ std::vector<v1::DiskStatus> DiskRoster::Statuses(absl::Time now) const {
     return std::tie(a.agent(), a.path()) < std::tie(b.agent(), b.path());
   });
   return statuses;
+}
+
+std::vector<wire::DiskReport> DiskRoster::Reports() const {
+  absl::MutexLock lock(&mutex_);
+  std::vector<wire::DiskReport> reports;
+  for (const auto& [id, disk] : disks_) {
+    if (disk.heard_at != absl::InfinitePast() && disk.record.duty() != wire::DiskRecord::REMOVED)
+      reports.push_back(disk.report);
+  }
+  return reports;
 }
 
 void DiskRoster::SetDuty(DiskId disk, wire::DiskRecord::Duty duty) {

@@ -39,6 +39,9 @@ class DiskRoster {
   // Of those not removed; without the reserved ratios, which admission knows.
   std::vector<v1::DiskStatus> Statuses(absl::Time now) const;
 
+  // The last of each disk that has reported and is not removed.
+  std::vector<wire::DiskReport> Reports() const;
+
   void SetDuty(DiskId disk, wire::DiskRecord::Duty duty);
   void FinishFilling(DiskId disk);
   void SetReconciled(DiskId disk, uint64_t mount_id);

@@ -21,6 +21,7 @@ absl::StatusOr<ClientJob> JobFromWire(const wire::ClientJob& message, bool write
   ASSIGN_OR_RETURN(job.request_class, FromWire(message.request_class()));
   ASSIGN_OR_RETURN(job.rate, RateFromWire(message.bytes_per_second() * 8));
   ASSIGN_OR_RETURN(job.start, SecondsFromWire(message.start_seconds(), "the start"));
+  ASSIGN_OR_RETURN(job.segment, SecondsFromWire(message.segment_seconds(), "a segment"));
   if (IsWrite(job.request_class) != write || HasDeadline(job.request_class) == job.rate.is_zero()) {
     return absl::InvalidArgumentError("the request class does not suit the direction and the rate");
   }
@@ -66,7 +67,8 @@ absl::StatusOr<Demand> DemandFromWire(const wire::Demand& message, const ClientJ
 
 Consumer ConsumerFromWire(const wire::Consumer& message) {
   return {message.id(), message.memory_bytes(),
-          ByteRate::BytesPerSecond(std::max(0.0, message.link_bytes_per_second()))};
+          ByteRate::BytesPerSecond(std::max(0.0, message.link_bytes_per_second())),
+          message.address(), message.most_sessions()};
 }
 
 v1::TransferPlan PlanToWire(const Plan& plan, uint64_t first_sequence,

@@ -11,11 +11,14 @@
 namespace ropewalk {
 
 Jobs::Jobs(const Clock& clock, Catalog& catalog, Collector& collector, DiskRoster& roster,
-           std::optional<Redundancy> redundancy, Metrics& metrics)
+           Members& members, const Tokens& tokens, std::optional<Redundancy> redundancy,
+           Metrics& metrics)
     : clock_(clock),
       catalog_(catalog),
       collector_(collector),
       roster_(roster),
+      members_(members),
+      tokens_(tokens),
       redundancy_(redundancy),
       metrics_(metrics),
       admitted_(metrics.admissions.Add({{"result", "admitted"}})),
@@ -69,6 +72,7 @@ absl::StatusOr<wire::FollowResponse> Jobs::Follow(const wire::FollowRequest& req
   job->agents = std::move(agents);
   job->holds = std::move(holds);
   job->moved = again.Columns() != job->terms.Columns();
+  response.set_charter(CharterOf(JobId{request.job_id()}));
   return response;
 }
 
@@ -82,7 +86,14 @@ void Jobs::ObjectChanged(const ObjectLayout& layout) {
 
 absl::StatusOr<wire::Done> Jobs::Seal(const wire::SealRequest& request) {
   absl::MutexLock lock(&mutex_);
+  RETURN_IF_ERROR(SealOne(request));
+  return wire::Done();
+}
+
+absl::Status Jobs::SealOne(const wire::SealRequest& request) {
   ASSIGN_OR_RETURN(Job * job, FindOpen(request.job_id()));
+  if (job->sealed && !job->report && job->terms.layout.size_bytes == request.size_bytes())
+    return absl::OkStatus();
   if (!IsWrite(job->terms.request_class) || job->sealed || job->report) {
     return absl::FailedPreconditionError("only a write can be sealed, and only once");
   }
@@ -104,14 +115,14 @@ absl::StatusOr<wire::Done> Jobs::Seal(const wire::SealRequest& request) {
   job->bytes_done = job->bytes_total = layout.size_bytes;
   job->terms.layout = std::move(layout);
   admission_.Release(JobId{request.job_id()});
-  return wire::Done();
+  return absl::OkStatus();
 }
 
 absl::StatusOr<wire::RenewResponse> Jobs::Renew(const wire::RenewRequest& request) {
   absl::MutexLock lock(&mutex_);
   const absl::Time now = clock_.Now();
   wire::RenewResponse response;
-  response.set_ready(!roster_.IsGathering(now) &&
+  response.set_ready(!roster_.IsGathering(now) && !members_.IsLearning() &&
                      std::ranges::any_of(roster_.Views(now),
                                          [](const auto& disk) { return !disk.second.down(); }));
   *response.mutable_set_aside() = SetAside(now);
@@ -131,6 +142,12 @@ absl::StatusOr<wire::RenewResponse> Jobs::Renew(const wire::RenewRequest& reques
       job->second.bytes_done = progress.bytes_done();
     }
   }
+  // They end at the next tick.
+  for (auto& [id, job] : jobs_) {
+    if (request.leaving() && job.message.consumer().id() == request.consumer().id())
+      job.renewed = absl::InfinitePast();
+  }
+  members_.Hear(request, response.unknown_jobs().empty());
   return response;
 }
 
@@ -168,6 +185,7 @@ absl::StatusOr<v1::StatusResponse> Jobs::Status(const v1::StatusRequest& /*reque
     *response.add_disks() = std::move(disk);
   }
   response.set_redundancy(FormatRedundancy(RedundancyFor(roster_.Views(clock_.Now()))));
+  for (v1::BrokerStatus& broker : members_.Brokers()) *response.add_brokers() = std::move(broker);
   response.set_reserved_jobs(
       std::ranges::count_if(jobs_, [](const auto& entry) { return entry.second.reserved(); }));
   response.set_spare_time_jobs(jobs_.size() - response.reserved_jobs());
@@ -183,7 +201,7 @@ absl::StatusOr<v1::ListJobsResponse> Jobs::ListJobs(const v1::ListJobsRequest& /
     if (job.cancelled) continue;
     v1::Job& listed = *response.add_jobs();
     listed.set_id(Raw(id));
-    listed.set_title(job.title);
+    listed.set_title(job.message.title());
     listed.set_request_class(ToWire(job.terms.request_class));
     listed.set_bits_per_second(job.terms.rate.bits_per_second());
     listed.set_bytes_done(job.bytes_done);
@@ -205,13 +223,21 @@ absl::StatusOr<v1::ListJobsResponse> Jobs::ListJobs(const v1::ListJobsRequest& /
 }
 
 // The seat stays taken until the client has heard, because until then its strands keep coming.
-absl::StatusOr<v1::CancelJobResponse> Jobs::CancelJob(const v1::CancelJobRequest& request) {
+absl::StatusOr<v1::CancelJobResponse> Jobs::CancelJob(const wire::CancelRequest& request) {
   absl::ReleasableMutexLock lock(&mutex_);
   JobId id{request.id()};
   JobId booking{};
-  if (const auto booked = bookings_.find(id); booked != bookings_.end())
+  const auto is_another_tokens = [&](uint64_t token) {
+    return request.token_id() != 0 && token != request.token_id();
+  };
+  absl::Status not_yours =
+      absl::PermissionDeniedError("only an operator cancels the jobs of others");
+  if (const auto booked = bookings_.find(id); booked != bookings_.end()) {
+    if (is_another_tokens(booked->second.record.token_id())) return not_yours;
     booking = std::exchange(id, booked->second.running);
+  }
   if (const auto job = jobs_.find(id); job != jobs_.end()) {
+    if (is_another_tokens(job->second.message.token_id())) return not_yours;
     job->second.cancelled = true;
     booking = job->second.booking;
   } else if (booking == JobId{}) {
@@ -249,21 +275,26 @@ void Jobs::Tick() {
   const absl::Time too_old = clock_.Now() - kLease;
   std::vector<JobId> expired;
   for (const auto& [id, job] : jobs_) {
-    if (job.renewed >= too_old) continue;
-    LogWarning(
-        absl::StrCat("job ", Raw(id), " on ", Quoted(job.title), ": its client fell silent"));
+    if (job.renewed >= too_old || members_.IsSilentOnRecord(job.message.consumer().id())) continue;
+    LogWarning(absl::StrCat("job ", Raw(id), " on ", Quoted(job.message.title()),
+                            ": its client fell silent"));
     expired_.Increment();
     expired.push_back(id);
   }
   for (const JobId id : expired) End(id);
 }
 
+absl::Status Jobs::NoSuchJob() const {
+  if (members_.IsAwaiting())
+    return absl::UnavailableError("a new mediator has not heard of the job yet");
+  return absl::AbortedError("the job's lease ran out");
+}
+
 absl::StatusOr<Jobs::Job*> Jobs::FindOpen(uint64_t id) {
   const auto job = jobs_.find(JobId{id});
-  if (job == jobs_.end()) {
-    return absl::AbortedError("the job's lease ran out, or the mediator restarted");
-  }
-  if (job->second.cancelled) return absl::CancelledError("an operator cancelled the job");
+  if (job == jobs_.end()) return NoSuchJob();
+  if (job->second.cancelled)
+    return absl::CancelledError("the job was cancelled, or its token revoked");
   return &job->second;
 }
 

@@ -2,6 +2,7 @@
 // because what they report decides what can be admitted. Thread-safe; calls may block.
 #pragma once
 
+#include <deque>
 #include <optional>
 #include <string>
 #include <vector>
@@ -15,32 +16,43 @@
 #include "mediator/placement/placement.h"
 #include "mediator/service/collector.h"
 #include "mediator/service/disk_roster.h"
+#include "mediator/service/members.h"
+#include "mediator/service/tokens.h"
 
 namespace ropewalk {
-
-inline constexpr absl::Duration kLease = absl::Seconds(10);
 
 class Jobs {
  public:
   // All of these outlive it.
   // Without a `redundancy`, new titles get the one that suits the number of disks.
   Jobs(const Clock& clock, Catalog& catalog, Collector& collector, DiskRoster& roster,
-       std::optional<Redundancy> redundancy, Metrics& metrics);
+       Members& members, const Tokens& tokens, std::optional<Redundancy> redundancy,
+       Metrics& metrics);
 
   // The RPCs of the same names.
   absl::StatusOr<wire::HeartbeatResponse> Heartbeat(const wire::HeartbeatRequest& request);
   absl::StatusOr<wire::OpenedJob> OpenRead(const wire::OpenReadRequest& request);
   absl::StatusOr<wire::OpenedJob> OpenWrite(const wire::OpenWriteRequest& request);
   absl::StatusOr<wire::OpenedJob> OpenRecording(const wire::OpenRecordingRequest& request);
-  absl::StatusOr<v1::Booking> Book(const v1::BookRequest& request);
+  absl::StatusOr<v1::Booking> Book(const wire::BookingRequest& request);
   absl::StatusOr<v1::TransferPlan> Replan(const wire::ReplanRequest& request);
   absl::StatusOr<wire::FollowResponse> Follow(const wire::FollowRequest& request);
   absl::StatusOr<wire::Done> Seal(const wire::SealRequest& request);
   absl::StatusOr<wire::RenewResponse> Renew(const wire::RenewRequest& request);
+  absl::StatusOr<wire::ResumeResponse> Resume(const wire::ResumeRequest& request);
+  absl::StatusOr<wire::Keys> FetchKeys(const wire::Done& request);
+  absl::StatusOr<v1::LoadResponse> Load(const v1::LoadRequest& request);
   absl::StatusOr<wire::Done> Close(const wire::CloseRequest& request);
   absl::StatusOr<v1::StatusResponse> Status(const v1::StatusRequest& request);
   absl::StatusOr<v1::ListJobsResponse> ListJobs(const v1::ListJobsRequest& request);
-  absl::StatusOr<v1::CancelJobResponse> CancelJob(const v1::CancelJobRequest& request);
+  absl::StatusOr<v1::CancelJobResponse> CancelJob(const wire::CancelRequest& request);
+
+  // PERMISSION_DENIED if the job is open, and is not done for this token.
+  absl::Status CheckOwner(JobId id, uint64_t token);
+  // All but its recordings.
+  void CancelJobsOf(uint64_t token);
+  // While this is so, an object that seems to have no job may have one from an earlier mediator.
+  bool IsAwaitingMembers() const { return members_.IsAwaiting(); }
 
   // The object, if a job that is still open has sealed it, or is recording it.
   std::optional<ObjectLayout> FindWritten(ObjectId object);
@@ -65,8 +77,8 @@ class Jobs {
 
  private:
   struct Job {
-    ClientJob terms;  // Without the demand.
-    std::string title;
+    ClientJob terms;          // Without the demand.
+    wire::ClientJob message;  // Likewise.
     std::vector<std::string> agents;
     std::vector<Collector::Hold> holds;
     absl::Time opened;
@@ -91,8 +103,26 @@ class Jobs {
   };
 
   enum class Asking { kAdmit, kDryRun, kBooked };
+  struct Refused {
+    v1::LoadResponse::RefusedJob job;
+    absl::Time at;
+  };
   absl::StatusOr<wire::OpenedJob> Admit(JobId id, ClientJob terms, const wire::ClientJob& message,
-                                        Asking asking) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+                                        Asking asking, JobId replaced = {})
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  Verdict Judge(JobId id, const ClientJob& terms, const wire::ClientJob& message, Asking asking,
+                JobId replaced) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  std::optional<Refusal> OverTokensLimit(uint64_t token, ByteRate rate) const
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  // In the metrics, and among the recent refusals.
+  void Count(const std::string& title, ByteRate rate, const std::optional<Refusal>& refusal)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::Status CheckHasLearnt() const;
+  void AddTickets(JobId id, const ClientJob& terms, const Plan& plan, wire::OpenedJob& opened)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  std::string CharterOf(JobId id) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::Status ResumeOne(const wire::Charter& charter) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::Status SealOne(const wire::SealRequest& request) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   // No block is written before the catalog knows where to look for it. A failure ends the job.
   absl::Status RecordLoose(JobId id, const ObjectLayout& layout);
   std::vector<Collector::Hold> HoldsFor(const ClientJob& terms);
@@ -120,6 +150,7 @@ class Jobs {
   absl::StatusOr<ObjectLayout> Place(PlacementRequest request)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   DiskViews UnpromisedRoom() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::Status NoSuchJob() const;
   absl::StatusOr<Job*> FindOpen(uint64_t id) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void End(JobId id) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
@@ -127,6 +158,8 @@ class Jobs {
   Catalog& catalog_;
   Collector& collector_;
   DiskRoster& roster_;
+  Members& members_;
+  const Tokens& tokens_;
   const std::optional<Redundancy> redundancy_;
   Metrics& metrics_;
   prometheus::Counter& admitted_;
@@ -141,6 +174,8 @@ class Jobs {
   absl::btree_map<JobId, Job> jobs_ ABSL_GUARDED_BY(mutex_);
   std::map<JobId, Booking> bookings_ ABSL_GUARDED_BY(mutex_);
   absl::flat_hash_map<ObjectId, JobId> writers_ ABSL_GUARDED_BY(mutex_);
+  std::deque<Refused> refusals_ ABSL_GUARDED_BY(mutex_);  // Newest first.
+  uint64_t tickets_given_ ABSL_GUARDED_BY(mutex_) = 0;
   uint64_t titles_placed_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 

@@ -91,6 +91,7 @@ void WeighParts(const google::protobuf::RepeatedPtrField<wire::PartRecord>& part
 
 absl::StatusOr<wire::OpenedJob> Jobs::OpenRead(const wire::OpenReadRequest& request) {
   ASSIGN_OR_RETURN(ClientJob terms, JobFromWire(request.job(), /*write=*/false));
+  RETURN_IF_ERROR(CheckHasLearnt());
   if (static_cast<size_t>(request.parts_size()) > kMostParts)
     return absl::InvalidArgumentError("the job spans too many objects");
   terms.layout.id = ObjectId{request.object_id()};
@@ -105,7 +106,8 @@ absl::StatusOr<wire::OpenedJob> Jobs::OpenRead(const wire::OpenReadRequest& requ
   RETURN_IF_ERROR(FindParts(terms));
   ASSIGN_OR_RETURN(terms.demand, DemandFromWire(request.job().demand(), terms));
   return Admit(id, std::move(terms), request.job(),
-               request.dry_run() ? Asking::kDryRun : Asking::kAdmit);
+               request.dry_run() ? Asking::kDryRun : Asking::kAdmit,
+               JobId{request.replaced_job_id()});
 }
 
 absl::Status Jobs::FindParts(ClientJob& terms) const {
@@ -132,6 +134,7 @@ std::vector<Collector::Hold> Jobs::HoldsFor(const ClientJob& terms) {
 
 absl::StatusOr<wire::OpenedJob> Jobs::OpenWrite(const wire::OpenWriteRequest& request) {
   ASSIGN_OR_RETURN(ClientJob terms, JobFromWire(request.job(), /*write=*/true));
+  RETURN_IF_ERROR(CheckHasLearnt());
   const std::string& name = request.job().title();
   RETURN_IF_ERROR(request.name_must_be_free() ? catalog_.CheckNameIsFree(name)
                                               : CheckTitleName(name));
@@ -170,18 +173,16 @@ absl::Status Jobs::RecordLoose(JobId id, const ObjectLayout& layout) {
 }
 
 absl::StatusOr<wire::OpenedJob> Jobs::Admit(JobId id, ClientJob terms,
-                                            const wire::ClientJob& message, Asking asking) {
+                                            const wire::ClientJob& message, Asking asking,
+                                            JobId replaced) {
   const bool dry_run = asking == Asking::kDryRun;
   const absl::Time now = clock_.Now();
   absl::StatusOr<std::vector<std::string>> counted = CountOnDisks(terms);
   RETURN_IF_ERROR(InContext("title " + Quoted(message.title()), counted.status()));
   std::vector<std::string> agents = *std::move(counted);
-  const Consumer consumer = ConsumerFromWire(message.consumer());
-  const Verdict verdict = asking == Asking::kBooked
-                              ? Verdict{admission_.SeatBooked(id, terms, consumer)}
-                              : admission_.Admit(id, terms, consumer, now);
+  const Verdict verdict = Judge(id, terms, message, asking, replaced);
   if (!dry_run && HasDeadline(terms.request_class))
-    (verdict.refusal ? refused_ : admitted_).Increment();
+    Count(message.title(), terms.rate, verdict.refusal);
 
   wire::OpenedJob opened;
   if (const std::optional<Refusal>& refusal = verdict.refusal) {
@@ -208,11 +209,38 @@ absl::StatusOr<wire::OpenedJob> Jobs::Admit(JobId id, ClientJob terms,
   std::vector<Collector::Hold> holds = HoldsFor(terms);
   const uint64_t total =
       IsWrite(terms.request_class) ? terms.layout.size_bytes : terms.demand.total_bytes();
+  AddTickets(id, terms, verdict.plan, opened);
+  wire::ClientJob kept = message;
+  kept.clear_demand();
+  kept.clear_start_seconds();
   terms.demand = {};
   terms.start = absl::ZeroDuration();
-  jobs_.emplace(id, Job{std::move(terms), message.title(), std::move(agents), std::move(holds), now,
+  jobs_.emplace(id, Job{std::move(terms), std::move(kept), std::move(agents), std::move(holds), now,
                         now, 0, total});
+  opened.set_charter(CharterOf(id));
   return opened;
+}
+
+Verdict Jobs::Judge(JobId id, const ClientJob& terms, const wire::ClientJob& message, Asking asking,
+                    JobId replaced) {
+  const Consumer consumer = ConsumerFromWire(message.consumer());
+  if (asking == Asking::kBooked) return {admission_.Reseat(id, terms, consumer)};
+  const auto before = jobs_.find(replaced);
+  // A recording's mean rate drifts a little as it grows.
+  const bool moves =
+      before != jobs_.end() && asking == Asking::kAdmit && before->second.reserved() &&
+      !before->second.cancelled && before->second.terms.request_class == terms.request_class &&
+      before->second.terms.layout.id == terms.layout.id &&
+      before->second.message.token_id() == message.token_id() &&
+      terms.rate.bytes_per_second() <= 1.1 * before->second.terms.rate.bytes_per_second();
+  if (moves) {
+    Verdict verdict = admission_.TakeOver(replaced, id, terms, consumer, clock_.Now());
+    if (!verdict.refusal) End(replaced);
+    return verdict;
+  }
+  if (auto refusal = OverTokensLimit(message.token_id(), terms.rate))
+    return {PlanStrands(terms), std::move(refusal)};
+  return admission_.Admit(id, terms, consumer, clock_.Now());
 }
 
 absl::StatusOr<std::vector<std::string>> Jobs::CountOnDisks(ClientJob& terms) {

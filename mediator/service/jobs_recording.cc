@@ -67,6 +67,8 @@ absl::StatusOr<ClientJob> Jobs::PlaceRecording(const v1::RecordingTerms& terms) 
 absl::StatusOr<wire::OpenedJob> Jobs::OpenRecording(const wire::OpenRecordingRequest& request) {
   const JobId booked{request.booking_id()};
   wire::BookingRecord record;
+  record.set_token_id(request.job().token_id());
+  RETURN_IF_ERROR(CheckHasLearnt());
   if (booked == JobId{}) {
     *record.mutable_terms() = request.terms();
     RETURN_IF_ERROR(CheckTerms(request.terms()));
@@ -106,6 +108,9 @@ absl::StatusOr<wire::OpenedJob> Jobs::OpenRecording(const wire::OpenRecordingReq
   const ObjectLayout layout = terms.layout;
   wire::ClientJob message = request.job();
   message.set_title(record.terms().name());
+  message.set_token_id(record.token_id());
+  message.set_request_class(ToWire(terms.request_class));
+  message.set_bytes_per_second(terms.rate.bytes_per_second());
   ASSIGN_OR_RETURN(
       wire::OpenedJob opened,
       Admit(id, std::move(terms), message, booked == JobId{} ? Asking::kAdmit : Asking::kBooked));
@@ -121,6 +126,8 @@ absl::StatusOr<wire::OpenedJob> Jobs::OpenRecording(const wire::OpenRecordingReq
   }
   *opened.mutable_set_aside() = SetAside(clock_.Now());
   *opened.mutable_booking() = record;
+  opened.set_booking_wait_seconds(absl::ToDoubleSeconds(TimeOf(record).start - absl::Now()));
+  opened.set_charter(CharterOf(id));
   lock.Release();
   if (booked != JobId{} && !record.begun() && record.terms().overwrite()) {
     record.set_begun(true);
@@ -141,10 +148,10 @@ absl::StatusOr<ObjectLayout> Jobs::HearRecording(const wire::RecordingReport& re
   absl::ReleasableMutexLock lock(&mutex_);
   const JobId id{report.job_id()};
   const auto found = jobs_.find(id);
-  if (found == jobs_.end())
-    return absl::AbortedError("the job's lease ran out, or the mediator restarted");
+  if (found == jobs_.end()) return NoSuchJob();
   Job& job = found->second;
-  if (!job.report || job.sealed) return absl::FailedPreconditionError("the job is not recording");
+  if (!job.report || (job.sealed && !report.has_sealed_bytes()))
+    return absl::FailedPreconditionError("the job is not recording");
   job.report = report;
   ObjectLayout layout = job.terms.layout;
   if (!report.has_sealed_bytes()) return layout;
@@ -156,9 +163,11 @@ absl::StatusOr<ObjectLayout> Jobs::HearRecording(const wire::RecordingReport& re
   return layout;
 }
 
-absl::StatusOr<v1::Booking> Jobs::Book(const v1::BookRequest& request) {
+absl::StatusOr<v1::Booking> Jobs::Book(const wire::BookingRequest& request) {
   RETURN_IF_ERROR(CheckTerms(request.terms()));
+  RETURN_IF_ERROR(CheckHasLearnt());
   wire::BookingRecord record;
+  record.set_token_id(request.token_id());
   *record.mutable_terms() = request.terms();
   record.set_start_unix_seconds(request.start_unix_seconds());
   const double wait =
@@ -177,9 +186,9 @@ absl::StatusOr<v1::Booking> Jobs::Book(const v1::BookRequest& request) {
         absl::StrCat("there are ", kMostBookings, " bookings already"));
   ASSIGN_OR_RETURN(ClientJob terms, PlaceRecording(request.terms()));
   RETURN_IF_ERROR(CountOnDisks(terms).status());
-  const std::optional<Refusal> refusal =
-      admission_.Book(id, terms, OnClock(TimeOf(record), clock_));
-  (refusal ? refused_ : admitted_).Increment();
+  std::optional<Refusal> refusal = OverTokensLimit(record.token_id(), terms.rate);
+  if (!refusal) refusal = admission_.Book(id, terms, OnClock(TimeOf(record), clock_));
+  Count(record.terms().name(), terms.rate, refusal);
   if (refusal) return NotAdmitted(refusal->reason, RefusalToWire(*refusal));
   terms.layout.lacking.clear();
   *record.mutable_object() = ToWire(terms.layout);
@@ -188,7 +197,7 @@ absl::StatusOr<v1::Booking> Jobs::Book(const v1::BookRequest& request) {
       .record = record, .terms = std::move(terms), .offered_at = absl::InfiniteFuture()};
   lock.Release();
 
-  if (const absl::Status saved = catalog_.SaveBooking(record); !saved.ok()) {
+  if (absl::Status saved = catalog_.SaveBooking(record); !saved.ok()) {
     DropBooking(id).IgnoreError();
     return saved;
   }
@@ -217,6 +226,7 @@ void Jobs::HoldBookings() {
 }
 
 std::optional<JobId> Jobs::TakeDueBooking() {
+  if (members_.IsLearning()) return std::nullopt;
   absl::MutexLock lock(&mutex_);
   for (auto& [id, booking] : bookings_) {
     if (booking.running != JobId{} || booking.record.terms().source().empty() ||
@@ -239,6 +249,7 @@ absl::Status Jobs::DropBooking(JobId id) {
 }
 
 void Jobs::DropPastBookings() {
+  if (members_.IsAwaiting()) return;
   std::vector<JobId> past;
   {
     absl::MutexLock lock(&mutex_);

@@ -8,6 +8,7 @@ namespace ropewalk {
 
 absl::StatusOr<wire::HeartbeatResponse> Jobs::Heartbeat(const wire::HeartbeatRequest& request) {
   wire::HeartbeatResponse response;
+  response.set_term(catalog_.term());
   response.set_cluster_id(Raw(catalog_.cluster()));
   if (!request.disks().empty() && request.cluster_id() != response.cluster_id()) {
     return absl::FailedPreconditionError(
@@ -68,6 +69,8 @@ absl::Status Jobs::Hear(const wire::HeartbeatRequest& request, const wire::DiskR
   ASSIGN_OR_RETURN(const ByteRate bus_rate, RateFromWire(request.bus_bytes_per_second() * 8));
   ASSIGN_OR_RETURN(const auto arrears, SecondsFromWire(report.arrears_seconds(), "arrears"));
   admission_.SetBus(disk, request.agent(), bus_rate);
+  ASSIGN_OR_RETURN(const ByteRate link_rate, RateFromWire(request.link_bytes_per_second() * 8));
+  admission_.SetLink(disk, request.agent(), link_rate);
   if (!familiar) HoldBookings();
   admission_.SetArrears(disk, arrears);
   admission_.SetSlowdown(disk, std::min(1000.0, std::max(1.0, report.slowdown())));
@@ -75,7 +78,8 @@ absl::Status Jobs::Hear(const wire::HeartbeatRequest& request, const wire::DiskR
     admission_.StrandFinished(JobId{strand.job_id()}, strand.sequence());
 
   for (const uint64_t object : report.deleted_objects()) collector_.Deleted(disk, ObjectId{object});
-  for (const ObjectId object : collector_.DeletionsFor(disk)) {
+  for (const ObjectId object :
+       members_.IsAwaiting() ? std::vector<ObjectId>() : collector_.DeletionsFor(disk)) {
     auto* deletion = response.add_deletions();
     deletion->set_disk_id(Raw(disk));
     deletion->set_object_id(Raw(object));

@@ -13,8 +13,9 @@ constexpr uint64_t kTransportPacketBytes = 188;
 // Indexing takes no longer than reading at this rate, unless something is wrong.
 constexpr ByteRate kSlowestIndexing = ByteRate::BytesPerSecond(2e6);
 
-wire::ObjectOnDisk ColumnName(const ObjectLayout& layout, size_t column) {
+wire::ObjectOnDisk ColumnName(const ObjectLayout& layout, size_t column, uint64_t term) {
   wire::ObjectOnDisk name;
+  name.set_term(term);
   name.set_disk_id(Raw(layout.disks[column]));
   name.set_object_id(Raw(layout.id));
   return name;
@@ -68,8 +69,9 @@ absl::StatusOr<wire::Done> Recordings::ReportRecording(const wire::RecordingRepo
   // A disk that does not hear this frees the room when it is next mounted or mended.
   for (size_t column = 0; column < layout.disks.size(); ++column) {
     agents_.To(roster_.Find(layout.disks[column], clock_.Now()).value_or(DiskView()).agent)
-        .Call(rpc::agent::kEndAppends.path, rpc::Encode(ColumnName(layout, column)),
-              rpc::kControlTimeout, [](const auto& /*list*/) {});
+        .Call(rpc::agent::kEndAppends.path,
+              rpc::Encode(ColumnName(layout, column, catalog_.term())), rpc::kControlTimeout,
+              [](const auto& /*list*/) {});
   }
   scribe_.CatchUp();
   return wire::Done();
@@ -81,6 +83,7 @@ absl::StatusOr<wire::Duty> Recordings::NextDuty(const wire::Done& /*request*/) {
     duty.set_booking_id(Raw(*booking));
     return duty;
   }
+  if (jobs_.IsAwaitingMembers()) return duty;
   absl::MutexLock lock(&mutex_);
   for (auto& [name, retry] : unindexed_) {
     if (clock_.Now() < retry.at) continue;
@@ -115,7 +118,7 @@ void Recordings::Tick() {
   }
   for (const ObjectLayout& layout : growing_) {
     // If a disk does not answer, it is asked again at the next tick.
-    if (!jobs_.FindRecording(layout.id) &&
+    if (!jobs_.IsAwaitingMembers() && !jobs_.FindRecording(layout.id) &&
         catalog_.FindObject(layout.id).value_or(ObjectLayout()).growing)
       Settle(layout).IgnoreError();
   }
@@ -128,7 +131,7 @@ std::vector<std::optional<uint64_t>> Recordings::EndAppends(const ObjectLayout& 
     const DiskView disk = roster_.Find(layout.disks[column], clock_.Now()).value_or(DiskView());
     if (disk.down()) continue;
     const auto held = rpc::CallAndWait(agents_.To(disk.agent), rpc::agent::kEndAppends,
-                                       ColumnName(layout, column), kEndingTimeout);
+                                       ColumnName(layout, column, catalog_.term()), kEndingTimeout);
     if (held.ok()) lengths[column] = ColumnBytes(layout, column, *held);
   }
   return lengths;

@@ -4,7 +4,7 @@
 // order, and retention. Thread-safe; calls may block.
 
 #include "common/rpc/directory.h"
-#include "mediator/service/mediator_role.h"
+#include "mediator/service/mediator.h"
 #include "mediator/service/titles.h"
 
 namespace ropewalk {

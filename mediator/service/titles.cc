@@ -17,6 +17,13 @@ absl::StatusOr<wire::FoundTitle> Titles::Publish(const wire::PublishRequest& req
     return absl::InvalidArgumentError(
         "a title needs an object apart from its index, unless it is an edit");
   }
+  // It is asked again if its answer was lost.
+  const absl::StatusOr<wire::TitleRecord> stored = catalog_.FindTitle(request.name());
+  if (!absl::IsNotFound(stored.status())) RETURN_IF_ERROR(stored.status());
+  if (stored.ok() && stored->object_id() == request.object_id() &&
+      stored->indexing().object_id() == request.indexing().object_id() &&
+      (request.indexing().object_id() != 0 || !request.overwrite() || IsGrowing(*stored)))
+    return Describe(*stored);
   wire::TitleRecord title;
   title.set_object_id(Raw(object));
   *title.mutable_indexing() = request.indexing();
@@ -27,8 +34,11 @@ absl::StatusOr<wire::FoundTitle> Titles::Publish(const wire::PublishRequest& req
   for (const ObjectId id : ObjectsOf(title)) {
     holds.push_back(collector_.HoldOn(id));
     if (catalog_.FindObject(id).ok()) continue;
-    if (std::optional<ObjectLayout> written = jobs_.FindWritten(id))
+    if (std::optional<ObjectLayout> written = jobs_.FindWritten(id)) {
       fresh.push_back(*std::move(written));
+    } else if (jobs_.IsAwaitingMembers()) {
+      return absl::UnavailableError("a new mediator has not heard of the job yet");
+    }
   }
   if (const auto main = std::ranges::find(fresh, object, &ObjectLayout::id); main != fresh.end()) {
     if (request.overwrite()) RETURN_IF_ERROR(CheckIsNotBeingRecorded(request.name()));
@@ -40,7 +50,7 @@ absl::StatusOr<wire::FoundTitle> Titles::Publish(const wire::PublishRequest& req
     if (main->growing) *title.mutable_recording() = request.recording();
   } else {
     // Only the index is new. If the title is not this object's, the catalog will say so.
-    title = catalog_.FindTitle(request.name()).value_or(wire::TitleRecord());
+    title = stored.value_or(wire::TitleRecord());
     if (IsGrowing(title))
       return absl::FailedPreconditionError(Quoted(request.name()) + " is still being recorded");
     title.set_object_id(Raw(object));
@@ -55,7 +65,7 @@ absl::StatusOr<wire::FoundTitle> Titles::Publish(const wire::PublishRequest& req
   absl::Status published =
       Collect(catalog_.Publish(title, fresh, request.overwrite(), request.if_etag()));
   if (published.ok()) return Describe(title);
-  if (!absl::IsInternal(published)) {
+  if (!absl::IsInternal(published) && !absl::IsUnavailable(published)) {
     for (const ObjectLayout& layout : fresh) {
       if (absl::IsNotFound(catalog_.FindObject(layout.id).status())) collector_.AddLoose({layout});
     }
@@ -104,6 +114,8 @@ absl::StatusOr<v1::RemoveResponse> Titles::Remove(const v1::RemoveRequest& reque
 
 absl::Status Titles::CheckIsNotBeingRecorded(const std::string& name) {
   const wire::TitleRecord title = catalog_.FindTitle(name).value_or(wire::TitleRecord());
+  if (IsGrowing(title) && jobs_.IsAwaitingMembers())
+    return absl::UnavailableError("a new mediator has not heard from the title's recorder yet");
   const std::optional<wire::RecordingReport> report =
       jobs_.FindRecording(ObjectId{title.object_id()});
   if (!report || title.recording().stage() == wire::RecordingRecord::DONE) return absl::OkStatus();

@@ -20,21 +20,6 @@ TransferEvents CountedIn(Metrics& metrics) {
           [&made = metrics.reconstructions.Add({})] { made.Increment(); }};
 }
 
-// Passes a call to the mediator, whose answer is the public one.
-template <typename Request, typename Response>
-void Forward(rpc::Router& router, rpc::Method<Request, Response> from, rpc::Channel& mediator,
-             rpc::Method<Request, Response> to) {
-  router.AddUnary(from.path, [&mediator, to](absl::Cord request, rpc::Reply reply) {
-    mediator.Call(to.path, std::move(request), rpc::kControlTimeout, std::move(reply));
-  });
-}
-
-Task<absl::StatusOr<v1::StatusResponse>> ServeStatus(Broker& broker, v1::StatusRequest request) {
-  auto status = co_await broker.agent().Ask(rpc::mediator::kStatus, request);
-  if (status.ok()) status->set_mediator(broker.options().mediator_address);
-  co_return status;
-}
-
 }  // namespace
 
 Broker::Broker(Loop& loop, rpc::Channel& mediator, rpc::Directory& agents, BrokerOptions options,
@@ -51,14 +36,13 @@ void Broker::AddRoutes(rpc::Router& router) {
   AddPlaybackService(router, *this);
   AddRecordingService(router, *this);
   AddEditingService(router, *this);
-  Forward(router, rpc::recording::kBook, mediator_, rpc::mediator::kBook);
-  AddUnaryRoute(router, *this, rpc::operations::kStatus, ServeStatus);
-  Forward(router, rpc::titles::kList, mediator_, rpc::mediator::kList);
-  Forward(router, rpc::titles::kRename, mediator_, rpc::mediator::kRename);
-  Forward(router, rpc::titles::kRemove, mediator_, rpc::mediator::kRemove);
-  Forward(router, rpc::operations::kListJobs, mediator_, rpc::mediator::kListJobs);
-  Forward(router, rpc::operations::kCancelJob, mediator_, rpc::mediator::kCancelJob);
-  Forward(router, rpc::operations::kChangeDisk, mediator_, rpc::mediator::kChangeDisk);
+  AddOperationsService(router, *this);
+  AddAccessService(router, *this);
+}
+
+absl::Status Broker::CheckTakesJobs() const {
+  return agent_.draining() ? rpc::NotServed("this broker is draining; use another")
+                           : absl::OkStatus();
 }
 
 Task<absl::StatusOr<wire::FoundTitle>> Broker::Find(std::string name) {
@@ -77,6 +61,7 @@ Task<absl::StatusOr<wire::FoundTitle>> Broker::Find(std::string name) {
 
 void Broker::Begin(std::string address) {
   address_ = std::move(address);
+  agent_.SetAddress(address_);
   Spawn(loop(), RunDuties(*this));
 }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "client/transfer/distribution_agent.h"
+#include "common/access/keyring.h"
 #include "common/async/workers.h"
 #include "common/observe/metrics.h"
 #include "common/rpc/router.h"
@@ -16,8 +17,10 @@ namespace ropewalk {
 
 struct BrokerOptions {
   ConsumerLimits limits;
-  std::vector<std::string> child_command;  // For ChildProcess.
-  std::string mediator_address;            // For native clients; empty if it is this process.
+  std::vector<std::string> child_command;               // For ChildProcess.
+  std::function<std::vector<std::string>()> mediators;  // None if this process is the only one.
+  const Keyring* keyring = nullptr;                     // Null if no credentials are asked for.
+  std::string http_origin;                              // As others reach it: "https://HOST:PORT".
 };
 
 class Broker {
@@ -47,6 +50,9 @@ class Broker {
   // Waits for one of the few turns to re-encode. It lasts as long as what is returned.
   Task<std::shared_ptr<void>> TakeRecodingTurn();
 
+  absl::Status CheckTakesJobs() const;
+
+  rpc::Channel& mediator() { return mediator_; }
   Loop& loop() { return agent_.loop(); }
   DistributionAgent& agent() { return agent_; }
   IndexCache& indexes() { return indexes_; }

@@ -27,7 +27,7 @@ absl::StatusOr<std::unique_ptr<Course>> Course::Set(const Footage& footage, Cour
   const bool follows = footage.growing() && request.package.file_extension.empty();
   if (follows || request.speed < 0)
     request.package.from = std::min(request.package.from, edge - absl::Microseconds(1));
-  request.catch_up |= follows && request.speed == 1 &&
+  request.catch_up |= follows && !request.package.excerpt && request.speed == 1 &&
                       request.package.from > absl::ZeroDuration() &&
                       edge - request.package.from < kNearLiveEdge;
   std::unique_ptr<Course> course(new Course(footage, std::move(request)));
@@ -39,13 +39,14 @@ absl::StatusOr<std::unique_ptr<Course>> Course::Set(const Footage& footage, Cour
 
 absl::Status Course::BeginNormal(const Footage& footage) {
   PackageRequest& package = request_.package;
-  if (footage.growing() && package.file_extension.empty()) {
+  const bool is_segment = package.excerpt && package.excerpt->kind != Excerpt::Kind::kRest;
+  if (footage.growing() && package.file_extension.empty() && !is_segment) {
     ASSIGN_OR_RETURN(auto packager, OpenPackager::Create(footage.index, package, /*sparse=*/false));
     legs_ = packager.get();
     packager_ = std::move(packager);
   } else {
     // A recording's last bytes may never reach the disks, so it is not passed through to its end.
-    if (live_ != nullptr && package.from < footage.index->duration())
+    if (live_ != nullptr && !is_segment && package.from < footage.index->duration())
       package.to = std::min(package.to, footage.index->duration() - absl::Microseconds(1));
     ASSIGN_OR_RETURN(packager_, Packager::Create(footage.index, package));
   }

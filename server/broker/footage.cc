@@ -1,5 +1,6 @@
 #include "server/broker/footage.h"
 
+#include "client/transfer/job_reader.h"
 #include "common/values.h"
 
 namespace ropewalk {
@@ -21,6 +22,29 @@ Task<absl::StatusOr<Footage>> FindFootage(Broker& broker, std::string name) {
     co_return absl::UnavailableError("the recording " + Quoted(name) + " has nothing to play yet");
   footage.index = footage.live->index();
   co_return footage;
+}
+
+media::ClipSource ClipSourceOf(const Footage& footage) {
+  media::ClipSource source{footage.record.name(), footage.index};
+  for (const wire::PartRecord& part : footage.record.parts())
+    source.objects.push_back(ObjectId{part.object_id()});
+  if (source.objects.empty()) source.objects.push_back(ObjectId{footage.record.object_id()});
+  return source;
+}
+
+wire::OpenReadRequest ReadOf(const Footage& footage, bool reserved, uint64_t token) {
+  // The seat is sized for the whole title, since a seek can lead anywhere in it.
+  const wire::TitleRecord& title = footage.record;
+  const double recorded = footage.live != nullptr ? title.recording().bits_per_second() : 8;
+  const ByteRate mean =
+      ByteRate::BitsPerSecond(std::max(footage.index->info().bits_per_second(), recorded));
+  wire::OpenReadRequest read =
+      RangeRead(title.name(), ObjectId{title.object_id()}, 0, 0, reserved ? mean : ByteRate());
+  *read.mutable_parts() = title.parts();
+  read.mutable_job()->clear_demand();
+  read.mutable_job()->set_may_seek(reserved);
+  read.mutable_job()->set_token_id(token);
+  return read;
 }
 
 }  // namespace ropewalk

@@ -96,7 +96,7 @@ Task<absl::StatusOr<v1::Title>> PublishIndexed(Broker& broker, wire::PublishRequ
   }
   if (writer != nullptr) CO_RETURN_IF_ERROR(writer->status());
   ASSIGN_OR_CO_RETURN(const wire::FoundTitle published,
-                      co_await broker.agent().Ask(rpc::mediator::kPublish, request));
+                      co_await broker.agent().Insist(rpc::mediator::kPublish, request));
   co_return published.title();
 }
 

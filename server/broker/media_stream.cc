@@ -1,6 +1,7 @@
 #include "server/broker/media_stream.h"
 
 #include "common/values.h"
+#include "ropewalk/internal/v1/bookmark.pb.h"
 #include "server/media/packaging/selection.h"
 
 namespace ropewalk {
@@ -9,11 +10,13 @@ namespace {
 // Output leaves this long before it is due, so that a player has something in hand.
 constexpr absl::Duration kStreamLead = absl::Milliseconds(750);
 constexpr absl::Duration kNetworkAllowance = absl::Milliseconds(200);
+constexpr uint32_t kBookmarkVersion = 1;
 constexpr int64_t kLongestStep = 100'000;
 
 }  // namespace
 
 Task<absl::StatusOr<wire::OpenReadRequest>> MediaStream::Prepare(Broker& broker, v1::Open open,
+                                                                 uint64_t token,
                                                                  std::string file_extension) {
   if (!v1::Format_IsValid(open.format()))
     co_return absl::InvalidArgumentError("the format is unknown");
@@ -27,6 +30,11 @@ Task<absl::StatusOr<wire::OpenReadRequest>> MediaStream::Prepare(Broker& broker,
   }
   request_.package.to = rewinds ? rewind_end_ : forward_end_;
   ASSIGN_OR_CO_RETURN(footage_, co_await FindFootage(broker, open.name()));
+  uint64_t replaced_job = 0;
+  if (!open.bookmark().empty()) {
+    ASSIGN_OR_CO_RETURN(replaced_job, TakeUp(open.bookmark()));
+    open.clear_live();
+  }
   if (open.live() && footage_.live == nullptr && !rewinds)
     co_return absl::FailedPreconditionError(Quoted(open.name()) +
                                             " is not being recorded, and has no live edge");
@@ -37,36 +45,31 @@ Task<absl::StatusOr<wire::OpenReadRequest>> MediaStream::Prepare(Broker& broker,
   request_.package.format = outline().format;
   position_ = outline().start;
 
-  // The seat is sized for the whole title, since a seek can lead anywhere in it.
-  const wire::TitleRecord& title = footage_.record;
-  const double reserved = footage_.live != nullptr ? title.recording().bits_per_second() : 8;
-  const ByteRate mean =
-      ByteRate::BitsPerSecond(std::max(footage_.index->info().bits_per_second(), reserved));
-  wire::OpenReadRequest read =
-      RangeRead(open.name(), ObjectId{title.object_id()}, 0, 0, paced() ? mean : ByteRate());
-  *read.mutable_parts() = title.parts();
+  wire::OpenReadRequest read = ReadOf(footage_, paced(), token);
+  read.set_replaced_job_id(replaced_job);
   wire::ClientJob& job = *read.mutable_job();
   // What can be read at another speed depends on the seat, so that is planned once there is one.
   *job.mutable_demand() = request_.speed == 1 ? course_->PlanAhead(unknown) : wire::Demand();
-  job.set_may_seek(paced());
   if (paced() && open.preview()) job.set_request_class(v1::R_DN);
   co_return read;
 }
 
 Task<absl::StatusOr<std::unique_ptr<MediaStream>>> MediaStream::Open(Broker& broker, v1::Open open,
+                                                                     uint64_t token,
                                                                      std::string file_extension) {
   std::unique_ptr<MediaStream> stream(new MediaStream());
-  ASSIGN_OR_CO_RETURN(auto read,
-                      co_await stream->Prepare(broker, std::move(open), std::move(file_extension)));
+  ASSIGN_OR_CO_RETURN(auto read, co_await stream->Prepare(broker, std::move(open), token,
+                                                          std::move(file_extension)));
   ASSIGN_OR_CO_RETURN(stream->reader_, co_await JobReader::Open(broker.agent(), std::move(read)));
   if (stream->footage_.live != nullptr) stream->footage_.live->AddViewer(stream->reader_);
   if (stream->request_.speed != 1) CO_RETURN_IF_ERROR(stream->Seek(stream->request_.package.from));
   co_return stream;
 }
 
-Task<absl::StatusOr<v1::PlanResponse>> MediaStream::Plan(Broker& broker, v1::Open open) {
+Task<absl::StatusOr<v1::PlanResponse>> MediaStream::Plan(Broker& broker, v1::Open open,
+                                                         uint64_t token) {
   MediaStream stream;
-  ASSIGN_OR_CO_RETURN(auto read, co_await stream.Prepare(broker, std::move(open), ""));
+  ASSIGN_OR_CO_RETURN(auto read, co_await stream.Prepare(broker, std::move(open), token, ""));
   read.set_dry_run(true);
   ASSIGN_OR_CO_RETURN(wire::OpenedJob opened, co_await broker.agent().Open(std::move(read)));
   v1::PlanResponse response;
@@ -110,6 +113,40 @@ Task<absl::StatusOr<std::optional<PackagedChunk>>> MediaStream::Next() {
   }
 }
 
+std::string MediaStream::BookmarkAfter(const PackagedChunk& chunk) const {
+  if (!chunk.rest || request_.speed != 1) return "";
+  wire::Bookmark bookmark;
+  bookmark.set_version(kBookmarkVersion);
+  bookmark.set_object_id(footage_.record.object_id());
+  bookmark.set_job_id(Raw(reader_->id()));
+  bookmark.set_format(outline().format);
+  bookmark.set_start_microseconds(absl::ToInt64Microseconds(chunk.rest->start));
+  bookmark.set_shift_microseconds(chunk.rest->shift_microseconds);
+  for (const auto& [track, packets] : chunk.rest->tracks)
+    (*bookmark.mutable_next_packets())[track] = packets.begin;
+  bookmark.set_next_offset(chunk.rest->offset);
+  return bookmark.SerializeAsString();
+}
+
+absl::StatusOr<uint64_t> MediaStream::TakeUp(const std::string& bookmark) {
+  constexpr int64_t kMostShift = media::kMaxSeconds * 1'000'000;
+  wire::Bookmark place;
+  if (!place.ParseFromString(bookmark) || place.version() != kBookmarkVersion ||
+      request_.speed != 1 || place.shift_microseconds() < -kMostShift ||
+      place.shift_microseconds() > kMostShift)
+    return absl::InvalidArgumentError("the bookmark is damaged, or is not for normal speed");
+  if (place.object_id() != footage_.record.object_id())
+    return absl::FailedPreconditionError("the title has been replaced since the bookmark was made");
+  Excerpt& rest = request_.package.excerpt.emplace(
+      Excerpt{.start = absl::Microseconds(place.start_microseconds()),
+              .shift_microseconds = place.shift_microseconds(),
+              .offset = place.next_offset()});
+  for (const auto& [track, packet] : place.next_packets()) rest.tracks[track].begin = packet;
+  request_.package.from = rest.start;
+  request_.package.format = place.format();
+  return place.job_id();
+}
+
 absl::Status MediaStream::Seek(absl::Duration to) { return Change(to, request_.speed, false); }
 
 absl::Status MediaStream::SetSpeed(double speed, absl::Duration from) {
@@ -132,6 +169,7 @@ absl::Status MediaStream::Step(int64_t frames, absl::Duration from) {
 absl::Status MediaStream::Change(absl::Duration from, double speed, bool catch_up) {
   CourseRequest request{request_.package, speed, catch_up};
   request.package.from = from;
+  request.package.excerpt.reset();
   request.package.to = speed < 0 ? rewind_end_ : forward_end_;
   ASSIGN_OR_RETURN(auto course, Course::Set(footage_, request, reader_->skim_cost()));
   request_ = std::move(request);

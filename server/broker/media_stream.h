@@ -12,9 +12,10 @@ class MediaStream {
  public:
   // With a `file_extension` it is a file.
   static Task<absl::StatusOr<std::unique_ptr<MediaStream>>> Open(Broker& broker, v1::Open open,
+                                                                 uint64_t token,
                                                                  std::string file_extension = "");
   // What Open would ask for, and the answer that it would get.
-  static Task<absl::StatusOr<v1::PlanResponse>> Plan(Broker& broker, v1::Open open);
+  static Task<absl::StatusOr<v1::PlanResponse>> Plan(Broker& broker, v1::Open open, uint64_t token);
 
   // The next chunk, if it is time for it.
   absl::StatusOr<std::optional<PackagedChunk>> Poll();
@@ -23,6 +24,9 @@ class MediaStream {
   // The two together. Gives nothing only when finished.
   Task<absl::StatusOr<std::optional<PackagedChunk>>> Next();
   bool finished() const { return course_ == nullptr || (!next_ && course_->finished()); }
+
+  // What Open takes to go on after the chunk; empty if it cannot.
+  std::string BookmarkAfter(const PackagedChunk& chunk) const;
 
   // With each of these the output starts again, as a complete stream. A failure changes nothing.
   absl::Status Seek(absl::Duration to);
@@ -49,8 +53,10 @@ class MediaStream {
  private:
   MediaStream() = default;
   // Everything but the job, for which it returns the request.
-  Task<absl::StatusOr<wire::OpenReadRequest>> Prepare(Broker& broker, v1::Open open,
+  Task<absl::StatusOr<wire::OpenReadRequest>> Prepare(Broker& broker, v1::Open open, uint64_t token,
                                                       std::string file_extension);
+  // Returns the job whose seat it should take over.
+  absl::StatusOr<uint64_t> TakeUp(const std::string& bookmark);
   absl::Status Change(absl::Duration from, double speed, bool catch_up);
   void Restart(std::unique_ptr<Course> course);
   bool paced() const { return request_.package.file_extension.empty(); }

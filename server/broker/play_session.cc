@@ -31,10 +31,10 @@ Task<> ListenForCommands(SharedCall call, std::shared_ptr<Inbox> inbox,
 
 class PlaySession {
  public:
-  PlaySession(Loop& loop, SharedCall call, std::unique_ptr<MediaStream> stream)
-      : call_(std::move(call)), stream_(std::move(stream)) {
+  PlaySession(DistributionAgent& agent, SharedCall call, std::unique_ptr<MediaStream> stream)
+      : agent_(agent), call_(std::move(call)), stream_(std::move(stream)) {
     call_->Tie(stream_->job());
-    Spawn(loop, ListenForCommands(call_, inbox_, stream_->job()->shared_from_this()));
+    Spawn(agent.loop(), ListenForCommands(call_, inbox_, stream_->job()->shared_from_this()));
   }
   ~PlaySession() {
     inbox_->abandoned = true;
@@ -83,10 +83,16 @@ class PlaySession {
       return Obey(command);
     }
     if (phase_ == Phase::kStarting) return Start();
+    if (agent_.draining() && !std::exchange(told_of_drain_, true)) {
+      Output output;
+      output.response.mutable_draining();
+      return output;
+    }
     if (phase_ == Phase::kEnded) return std::nullopt;
     ASSIGN_OR_RETURN(std::optional<PackagedChunk> chunk, stream_->Poll());
     Output output;
     if (chunk) {
+      output.response.set_bookmark(stream_->BookmarkAfter(*chunk));
       output.data = std::move(chunk->data);
     } else if (phase_ == Phase::kStepping) {
       if (stream_->stepping()) return std::nullopt;
@@ -156,11 +162,13 @@ class PlaySession {
                                : stream_->Seek(place);
   }
 
+  const DistributionAgent& agent_;
   const SharedCall call_;
   const std::unique_ptr<MediaStream> stream_;
   const std::shared_ptr<Inbox> inbox_ = std::make_shared<Inbox>();
   Phase phase_ = Phase::kStarting;
   uint32_t epoch_ = 0;
+  bool told_of_drain_ = false;
 };
 
 }  // namespace
@@ -169,8 +177,9 @@ Task<absl::Status> ServePlay(Broker& broker, SharedCall call) {
   v1::PlayRequest first;
   CO_RETURN_IF_ERROR(co_await call->ReadRequest(first));
   if (!first.has_open()) co_return absl::InvalidArgumentError("the first command must be `open`");
-  ASSIGN_OR_CO_RETURN(auto stream, co_await MediaStream::Open(broker, first.open()));
-  PlaySession session(broker.loop(), std::move(call), std::move(stream));
+  ASSIGN_OR_CO_RETURN(auto stream,
+                      co_await MediaStream::Open(broker, first.open(), call->caller().token_id));
+  PlaySession session(broker.agent(), std::move(call), std::move(stream));
   co_return co_await session.Run();
 }
 

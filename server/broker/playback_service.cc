@@ -16,8 +16,9 @@ Task<absl::Status> ServeExport(Broker& broker, SharedCall call) {
   range.set_from_seconds(request.from_seconds());
   if (request.has_to_seconds()) range.set_to_seconds(request.to_seconds());
   range.set_name(request.name());
-  ASSIGN_OR_CO_RETURN(const auto stream,
-                      co_await MediaStream::Open(broker, range, request.extension()));
+  ASSIGN_OR_CO_RETURN(
+      const auto stream,
+      co_await MediaStream::Open(broker, range, call->caller().token_id, request.extension()));
   call->Tie(stream->job());
 
   v1::ExportResponse response;
@@ -33,15 +34,16 @@ Task<absl::Status> ServeExport(Broker& broker, SharedCall call) {
   }
 }
 
-Task<absl::StatusOr<v1::PlanResponse>> ServePlan(Broker& broker, v1::Open open) {
-  return MediaStream::Plan(broker, std::move(open));
+Task<absl::StatusOr<v1::PlanResponse>> ServePlan(Broker& broker, rpc::Caller caller,
+                                                 v1::Open open) {
+  return MediaStream::Plan(broker, std::move(open), caller.token_id);
 }
 
 }  // namespace
 
 void AddPlaybackService(rpc::Router& router, Broker& broker) {
-  AddStreamRoute(router, broker, rpc::playback::kPlay.path, ServePlay);
-  AddStreamRoute(router, broker, rpc::playback::kExport.path, ServeExport);
+  AddJobRoute(router, broker, rpc::playback::kPlay.path, ServePlay);
+  AddJobRoute(router, broker, rpc::playback::kExport.path, ServeExport);
   AddUnaryRoute(router, broker, rpc::playback::kPlan, ServePlan);
 }
 

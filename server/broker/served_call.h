@@ -14,8 +14,10 @@ namespace ropewalk {
 class ServedCall {
  public:
   ServedCall(Loop& loop, std::shared_ptr<rpc::ServerStream> stream)
-      : loop_(loop), stream_(std::move(stream)) {}
+      : loop_(loop), caller_(stream->caller()), stream_(std::move(stream)) {}
   ~ServedCall() { Finish(absl::UnavailableError("the server is stopping")); }
+
+  const rpc::Caller& caller() const { return caller_; }
 
   // False once the client has closed its side or gone. Field 15 goes to `payload`, if given.
   Task<absl::StatusOr<bool>> Read(google::protobuf::MessageLite& message,
@@ -31,6 +33,7 @@ class ServedCall {
 
  private:
   Loop& loop_;
+  const rpc::Caller caller_;
   std::shared_ptr<rpc::ServerStream> stream_;  // Null once finished.
 };
 

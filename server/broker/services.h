@@ -14,6 +14,8 @@ void AddTitlesService(rpc::Router& router, Broker& broker);
 void AddPlaybackService(rpc::Router& router, Broker& broker);
 void AddRecordingService(rpc::Router& router, Broker& broker);
 void AddEditingService(rpc::Router& router, Broker& broker);
+void AddOperationsService(rpc::Router& router, Broker& broker);
+void AddAccessService(rpc::Router& router, Broker& broker);
 
 // Carries out bookings, and indexes interrupted recordings, for as long as the loop runs.
 Task<> RunDuties(Broker& broker);
@@ -37,15 +39,37 @@ inline void AddStreamRoute(rpc::Router& router, Broker& broker, const char* path
       });
 }
 
+// For a call that opens a job, which a broker that is draining leaves to the others.
+inline void AddJobRoute(rpc::Router& router, Broker& broker, const char* path, CallTask serve) {
+  AddStreamRoute(router, broker, path, [serve](Broker& serving, SharedCall call) {
+    if (!serving.agent().draining()) return serve(serving, std::move(call));
+    return [](Broker& draining) -> Task<absl::Status> {
+      co_return draining.CheckTakesJobs();
+    }(serving);
+  });
+}
+
+// Passes a call to the mediator, whose answer is the public one.
 template <typename Request, typename Response>
-using UnaryTask = Task<absl::StatusOr<Response>> (*)(Broker&, Request);
+void Forward(rpc::Router& router, Broker& broker, rpc::Method<Request, Response> from,
+             rpc::Method<Request, Response> to) {
+  router.AddUnary(
+      from.path, [&mediator = broker.mediator(), to](const rpc::Caller& /*caller*/,
+                                                     absl::Cord request, rpc::Reply reply) {
+        mediator.Call(to.path, std::move(request), rpc::kControlTimeout, std::move(reply));
+      });
+}
+
+template <typename Request, typename Response>
+using UnaryTask = Task<absl::StatusOr<Response>> (*)(Broker&, rpc::Caller, Request);
 
 template <typename Request, typename Response>
 Task<absl::Status> AnswerOnce(Broker& broker, SharedCall call,
                               UnaryTask<Request, Response> answer) {
   Request request;
   CO_RETURN_IF_ERROR(co_await call->ReadRequest(request));
-  ASSIGN_OR_CO_RETURN(const Response response, co_await answer(broker, std::move(request)));
+  ASSIGN_OR_CO_RETURN(const Response response,
+                      co_await answer(broker, call->caller(), std::move(request)));
   co_return co_await call->Write(response);
 }
 

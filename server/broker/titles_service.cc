@@ -32,7 +32,8 @@ Task<absl::Status> ServePut(Broker& broker, SharedCall call) {
   CO_RETURN_IF_ERROR(co_await call->ReadRequest(request));
   if (!request.has_header())
     co_return absl::InvalidArgumentError("an upload begins with its header");
-  ASSIGN_OR_CO_RETURN(Upload upload, co_await Upload::Open(broker, request.header()));
+  ASSIGN_OR_CO_RETURN(Upload upload,
+                      co_await Upload::Open(broker, request.header(), call->caller().token_id));
   call->Tie(upload.job());
   CO_RETURN_IF_ERROR(co_await ReceiveData(*call, upload, request.header().has_size_bytes()));
   ASSIGN_OR_CO_RETURN(const v1::Title title, co_await upload.Finish());
@@ -43,8 +44,8 @@ Task<absl::Status> ServeGet(Broker& broker, SharedCall call) {
   v1::GetRequest request;
   CO_RETURN_IF_ERROR(co_await call->ReadRequest(request));
   ASSIGN_OR_CO_RETURN(const wire::FoundTitle found, co_await broker.Find(request.name()));
-  ASSIGN_OR_CO_RETURN(PacedRead read,
-                      co_await PacedRead::Open(broker.agent(), found.record(), request));
+  ASSIGN_OR_CO_RETURN(PacedRead read, co_await PacedRead::Open(broker.agent(), found.record(),
+                                                               request, call->caller().token_id));
   call->Tie(read.job());
   v1::GetResponse response;
   *response.mutable_title() = found.title();
@@ -58,22 +59,27 @@ Task<absl::Status> ServeGet(Broker& broker, SharedCall call) {
   }
 }
 
-Task<absl::StatusOr<v1::Title>> ServeDescribe(Broker& broker, v1::DescribeRequest request) {
+Task<absl::StatusOr<v1::Title>> ServeDescribe(Broker& broker, rpc::Caller /*caller*/,
+                                              v1::DescribeRequest request) {
   ASSIGN_OR_CO_RETURN(const wire::FoundTitle found, co_await broker.Find(request.name()));
   co_return found.title();
 }
 
-Task<absl::StatusOr<v1::Title>> ServeReindex(Broker& broker, v1::ReindexRequest request) {
+Task<absl::StatusOr<v1::Title>> ServeReindex(Broker& broker, rpc::Caller /*caller*/,
+                                             v1::ReindexRequest request) {
   return Reindex(broker, request.name());
 }
 
 }  // namespace
 
 void AddTitlesService(rpc::Router& router, Broker& broker) {
-  AddStreamRoute(router, broker, rpc::titles::kPut.path, ServePut);
-  AddStreamRoute(router, broker, rpc::titles::kGet.path, ServeGet);
+  AddJobRoute(router, broker, rpc::titles::kPut.path, ServePut);
+  AddJobRoute(router, broker, rpc::titles::kGet.path, ServeGet);
   AddUnaryRoute(router, broker, rpc::titles::kDescribe, ServeDescribe);
   AddUnaryRoute(router, broker, rpc::titles::kReindex, ServeReindex);
+  Forward(router, broker, rpc::titles::kList, rpc::mediator::kList);
+  Forward(router, broker, rpc::titles::kRename, rpc::mediator::kRename);
+  Forward(router, broker, rpc::titles::kRemove, rpc::mediator::kRemove);
 }
 
 }  // namespace ropewalk

@@ -6,12 +6,13 @@
 
 namespace ropewalk {
 
-Task<absl::StatusOr<Upload>> Upload::Open(Broker& broker, v1::PutHeader header) {
+Task<absl::StatusOr<Upload>> Upload::Open(Broker& broker, v1::PutHeader header, uint64_t token) {
   CO_RETURN_IF_ERROR(CheckTitleName(header.name()));
   ASSIGN_OR_CO_RETURN(const ByteRate rate, RateFromWire(header.bits_per_second()));
   std::optional<uint64_t> size;
   if (header.has_size_bytes()) size = header.size_bytes();
   wire::OpenWriteRequest request = ObjectWrite(header.name(), size, rate);
+  request.mutable_job()->set_token_id(token);
   request.set_name_must_be_free(!header.overwrite());
   ASSIGN_OR_CO_RETURN(auto writer, co_await JobWriter::Open(broker.agent(), std::move(request)));
   co_return Upload(broker, std::move(header), std::move(writer));

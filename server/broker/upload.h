@@ -12,7 +12,7 @@ namespace ropewalk {
 
 class Upload {
  public:
-  static Task<absl::StatusOr<Upload>> Open(Broker& broker, v1::PutHeader header);
+  static Task<absl::StatusOr<Upload>> Open(Broker& broker, v1::PutHeader header, uint64_t token);
 
   // Returns once there is room for more.
   Task<absl::Status> Append(absl::Cord bytes);

@@ -69,15 +69,17 @@ int RunDaemonCommandLine(int argc, char** argv) {
                "ropewalkd");
   app.set_version_flag("--version", "ropewalkd " ROPEWALK_VERSION);
   for (const Setting& setting : AllSettings()) {
-    app.add_option(std::string("--") + setting.name)
+    const std::string name = std::string("--") + setting.name;
+    (setting.values == Setting::Values::kFlag ? app.add_flag(name)
+                                              : app.add_option(name)->type_name(setting.value_name))
         ->description(setting.help)
-        ->type_name(setting.value_name)
         ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
   }
   std::string config;
   app.add_option("--config", config, "TOML with the same settings; options override it")
       ->type_name("FILE");
-  const std::vector<Tool> tools = {SimulateTool(), ProbeTool(), CheckTool(), RecoverTool()};
+  const std::vector<Tool> tools = {SimulateTool(),    ProbeTool(), CheckTool(), RecoverTool(),
+                                   MoveCatalogTool(), CertsTool(), DemoTool()};
   for (const Tool& tool : tools) AddTool(app, tool);
   app.require_subcommand(0, 1);
   try {

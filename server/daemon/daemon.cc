@@ -8,13 +8,17 @@
 #include <filesystem>
 #include <future>
 
+#include "absl/strings/str_split.h"
 #include "absl/synchronization/mutex.h"
+#include "common/access/rules.h"
 #include "common/errors.h"
 #include "common/observe/log.h"
 #include "common/rpc/grpc_server.h"
 #include "common/values.h"
 #include "mediator/service/mediator_role.h"
 #include "server/broker/broker.h"
+#include "server/broker/hls_sessions.h"
+#include "server/daemon/key_fetcher.h"
 #include "server/http/routes.h"
 #include "storage_agent/service/agent_role.h"
 
@@ -27,22 +31,48 @@ constexpr uint64_t kDefaultDiskBytes = 32 * kGiB;
 // A disk that hangs must not hold the process for ever. Stopping abruptly loses nothing
 // acknowledged.
 constexpr unsigned kSecondsToStop = 20;
+constexpr timespec kSignalTick{.tv_nsec = 50'000'000};
 constexpr absl::Duration kDefaultRebuildAfter = absl::Seconds(30);
 constexpr absl::Duration kDefaultScrubPeriod = absl::Hours(14 * 24);
 
 absl::StatusOr<std::vector<DiskOptions>> DisksOf(const Settings& settings) {
+  std::vector<std::string> paths = settings.disks;
+  std::optional<uint64_t> size = settings.disk_size;
+  if (paths.empty()) {
+    ASSIGN_OR_RETURN(const fs::path file, InDataDirectory(settings, kDefaultDiskFile));
+    std::error_code unknown;
+    size = size.value_or(std::min(
+        kDefaultDiskBytes, RoundDown(fs::space(file.parent_path(), unknown).available / 2, kMiB)));
+    paths.push_back(file);
+  }
   std::vector<DiskOptions> disks;
-  disks.reserve(settings.disks.size());
-  for (const std::string& path : settings.disks)
-    disks.push_back({path, settings.disk_size, settings.policy, settings.use_io_uring});
-  if (!disks.empty()) return disks;
-  ASSIGN_OR_RETURN(const fs::path file, InDataDirectory(settings, kDefaultDiskFile));
-  std::error_code unknown;
-  const uint64_t size = std::min(
-      kDefaultDiskBytes, RoundDown(fs::space(file.parent_path(), unknown).available / 2, kMiB));
-  disks.push_back(
-      {file, settings.disk_size.value_or(size), settings.policy, settings.use_io_uring});
+  for (const std::string& path : paths) {
+    disks.push_back({path, size, settings.policy, settings.use_io_uring});
+    if (settings.disk_model) disks.back().pace = {*settings.disk_model};
+  }
   return disks;
+}
+
+absl::Status CheckExposure(const Settings& settings, const Address& address,
+                           const http::Listener& listener) {
+  if (listener.on_loopback || !settings.tls.empty() || settings.insecure) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      address.text() +
+      " is beyond loopback, where anyone could then read and remove every title. Give --tls DIR "
+      "(see `ropewalkd certs`), or --insecure");
+}
+
+// etcd holds the secret that tokens are signed with.
+absl::StatusOr<EtcdAccess> EtcdOf(const Settings& settings) {
+  EtcdAccess etcd{.addresses = settings.etcd,
+                  .prefix = settings.etcd_prefix.value_or(kDefaultEtcdPrefix)};
+  if (!settings.etcd_tls.empty()) {
+    ASSIGN_OR_RETURN(etcd.tls, rpc::ReadTlsFolder(settings.etcd_tls));
+  } else if (!settings.tls.empty() && !settings.insecure) {
+    return absl::FailedPreconditionError(
+        "whoever can read etcd can make tokens; with --tls give --etcd-tls too, or --insecure");
+  }
+  return etcd;
 }
 
 Address AdvertisedAddress(const Settings& settings, int grpc_port) {
@@ -70,16 +100,26 @@ void PrepareProcess(const sigset_t& signals) {
 
 class Daemon {
  public:
-  explicit Daemon(const Settings& settings) : settings_(settings) {}
+  Daemon(const Settings& settings, std::optional<rpc::Tls> tls, Showpiece* showpiece)
+      : settings_(settings),
+        tls_(std::move(tls)),
+        showpiece_(showpiece),
+        directory_({tls_}),
+        leader_(directory_, absl::StrSplit(settings.mediator, ',', absl::SkipEmpty())) {}
 
   // Clients are sent away first; then the disks finish, and the mediator hears them to the end.
   ~Daemon() {
     alarm(kSecondsToStop);
     stopping_ = true;
+    if (showpiece_ != nullptr) showpiece_->Stop();
     if (joining_.valid()) joining_.wait();
+    key_fetcher_.reset();
     loop_.Stop();
+    if (broker_ != nullptr && grpc_ != nullptr) broker_->agent().Leave();
     grpc_.reset();
     if (agent_ != nullptr) agent_->Stop();
+    hls_.reset();
+    leader_.Close();
     mediator_.reset();  // It calls the agent.
   }
 
@@ -87,36 +127,59 @@ class Daemon {
   absl::Status Start() {
     ASSIGN_OR_RETURN(http::Listener listener,
                      http::Listen(settings_.http.host, settings_.http.port));
-    // gRPC does not say why it cannot listen, and by then the disks would be open.
-    RETURN_IF_ERROR(http::Listen(settings_.grpc.host, settings_.grpc.port).status());
-    RETURN_IF_ERROR(OpenRoles());
-    ASSIGN_OR_RETURN(grpc_, rpc::GrpcServer::Start(settings_.grpc.text(), router_));
+    RETURN_IF_ERROR(CheckExposure(settings_, settings_.http, listener));
+    {
+      // gRPC does not say why it cannot listen, and by then the disks would be open.
+      ASSIGN_OR_RETURN(const http::Listener trial,
+                       http::Listen(settings_.grpc.host, settings_.grpc.port));
+      RETURN_IF_ERROR(CheckExposure(settings_, settings_.grpc, trial));
+    }
+    ASSIGN_OR_RETURN(auto https, HttpsServer());
+    const bool anywhere = settings_.http.host == "0.0.0.0" || settings_.http.host == "[::]";
+    RETURN_IF_ERROR(OpenRoles(
+        {anywhere ? AdvertisedAddress(settings_, 0).host : settings_.http.host, listener.port}));
+    ASSIGN_OR_RETURN(grpc_,
+                     rpc::GrpcServer::Start(settings_.grpc.text(), router_, tls_, Doorman()));
     const std::string address = AdvertisedAddress(settings_, grpc_->port()).text();
     directory_.AddLocal(address, router_);
+    if (mediator_ != nullptr) mediator_->Begin(address);
     if (broker_ != nullptr) loop_.RunAndWait([&] { broker_->Begin(address); });
+    if (tls_) key_fetcher_.emplace(Mediator(), keyring_);
     LogInfo(absl::StrCat("Ropewalk " ROPEWALK_VERSION " serves gRPC on ", settings_.grpc.host, ":",
                          grpc_->port(), " and HTTP on ", settings_.http.host, ":", listener.port));
-    http::Serve(loop_, std::move(listener),
-                http::RoutesOf({metrics_, [this] { return Readiness(); }, broker_.get()}),
+
+    http::Site site{metrics_,
+                    [this] { return Readiness(); },
+                    CheckingKeyring(),
+                    !settings_.insecure,
+                    settings_.http.host,
+                    broker_.get(),
+                    hls_.get(),
+                    &router_};
+    if (showpiece_ != nullptr)
+      site.demo = [this](http::Request& request) { return showpiece_->Serve(request); };
+    http::Serve(loop_, std::move(listener), std::move(https), http::RoutesOf(std::move(site)),
                 metrics_);
     if (agent_ != nullptr) {
-      joining_ = std::async(std::launch::async, [this, address] {
-        return agent_->Join(
-            Mediator(),
-            {address, settings_.bus_rate, settings_.scrub_every.value_or(kDefaultScrubPeriod)},
-            stopping_);
+      const AgentOptions options{address, settings_.bus_rate,
+                                 settings_.scrub_every.value_or(kDefaultScrubPeriod),
+                                 settings_.link_rate.value_or(ConsumerLimits().link_rate)};
+      joining_ = std::async(std::launch::async, [this, options] {
+        return agent_->Join(Mediator(), options, stopping_);
       });
     }
     return absl::OkStatus();
   }
 
   absl::Status Serve(const sigset_t& signals, const ReadSettings& reread) {
-    const timespec tick{.tv_nsec = 50'000'000};
+    prometheus::Gauge& ready_gauge = metrics_.ready.Add({});
+    bool begun = false;
     for (bool was_ready = false, hung_up = false;;) {
-      const int signal = sigtimedwait(&signals, nullptr, &tick);
+      const int signal = sigtimedwait(&signals, nullptr, &kSignalTick);
       if (signal == SIGTERM || signal == SIGINT) break;
       hung_up |= signal == SIGHUP;
       if (mediator_ != nullptr) RETURN_IF_ERROR(mediator_->Fault());
+      if (showpiece_ != nullptr) RETURN_IF_ERROR(showpiece_->Fault());
       if (agent_ != nullptr && !joining_.valid() && std::exchange(hung_up, false)) {
         joining_ = std::async(std::launch::async, [this, &reread] {
           const absl::Status added = AddDisks(reread);
@@ -131,8 +194,11 @@ class Daemon {
       const absl::Status ready = Readiness();
       if (std::exchange(was_ready, ready.ok()) == ready.ok()) continue;
       grpc_->SetServing(ready.ok());
+      ready_gauge.Set(ready.ok() ? 1 : 0);
       ready.ok() ? LogInfo("ready") : LogWarning(ready.message());
+      if (showpiece_ != nullptr && !std::exchange(begun, true)) showpiece_->Begin(*broker_);
     }
+    if (settings_.drain_for) Drain(signals);
     LogInfo("stopping");
     return absl::OkStatus();
   }
@@ -145,76 +211,158 @@ class Daemon {
     return agent_->AddDisks(disks, stopping_);
   }
 
-  absl::Status OpenRoles() {
+  // A second signal cuts it short.
+  void Drain(const sigset_t& signals) {
+    LogInfo("draining");
+    draining_ = true;
+    grpc_->SetServing(false);
+    loop_.RunAndWait([&] { broker_->agent().Drain(); });
+    const absl::Time until = Loop::Now() + *settings_.drain_for;
+    for (size_t jobs = 1; jobs > 0 && Loop::Now() < until;) {
+      const int signal = sigtimedwait(&signals, nullptr, &kSignalTick);
+      if (signal == SIGTERM || signal == SIGINT) return;
+      loop_.RunAndWait([&] { jobs = broker_->agent().open_jobs(); });
+    }
+  }
+
+  const Keyring* CheckingKeyring() const { return tls_ ? &keyring_ : nullptr; }
+
+  rpc::Doorman Doorman() {
+    return [this, &denied = metrics_.denied.Add({{"protocol", "grpc"}})](
+               absl::string_view path, bool certified, absl::string_view authorization) {
+      absl::StatusOr<rpc::Caller> caller = Identify(CheckingKeyring(), certified, authorization);
+      const absl::Status allowed = caller.ok() ? CheckMayCall(*caller, path) : caller.status();
+      if (allowed.ok()) return caller;
+      denied.Increment();
+      return absl::StatusOr<rpc::Caller>(allowed);
+    };
+  }
+
+  // Browsers can be shown another certificate than the cluster's own.
+  absl::StatusOr<std::shared_ptr<const http::TlsServer>> HttpsServer() {
+    if (!tls_) return nullptr;
+    auto server = http::TlsServer::Create(*tls_);
+    RETURN_IF_ERROR(InContext(Quoted(settings_.tls), server.status()));
+    absl::Time expiry = (*server)->expiry();
+    if (const std::string stem = settings_.tls + "/http"; fs::exists(stem + ".crt")) {
+      rpc::Tls other;
+      ASSIGN_OR_RETURN(other.certificate, rpc::ReadPemFile(stem + ".crt"));
+      ASSIGN_OR_RETURN(other.key, rpc::ReadPemFile(stem + ".key"));
+      server = http::TlsServer::Create(other);
+      RETURN_IF_ERROR(InContext(Quoted(stem + ".crt"), server.status()));
+      expiry = std::min(expiry, (*server)->expiry());
+    }
+    metrics_.certificate_expiry.Add({}).Set(static_cast<double>(absl::ToUnixSeconds(expiry)));
+    return server;
+  }
+
+  absl::Status OpenRoles(const Address& http_address) {
+    std::optional<EtcdAccess> etcd;
+    if (!settings_.etcd.empty()) {
+      ASSIGN_OR_RETURN(etcd, EtcdOf(settings_));
+    }
     if (settings_.agent_role) {
-      ASSIGN_OR_RETURN(const std::vector<DiskOptions> disks, DisksOf(settings_));
-      ASSIGN_OR_RETURN(agent_, AgentRole::Open(disks, metrics_));
+      ASSIGN_OR_RETURN(std::vector<DiskOptions> disks, DisksOf(settings_));
+      if (showpiece_ != nullptr) showpiece_->Equip(disks);
+      ASSIGN_OR_RETURN(agent_, AgentRole::Open(disks, keyring_, metrics_));
       agent_->AddRoutes(router_);
     }
     if (settings_.mediator_role) {
-      MediatorOptions options{
-          "",
-          settings_.redundancy,
-          settings_.rebuild_after.value_or(kDefaultRebuildAfter),
-          {settings_.retain_for.value_or(absl::InfiniteDuration()), settings_.retain_size}};
-      ASSIGN_OR_RETURN(options.catalog_path, InDataDirectory(settings_, kCatalogFile));
-      ASSIGN_OR_RETURN(mediator_, MediatorRole::Open(options, directory_, metrics_));
-      mediator_->AddRoutes(router_);
+      RETURN_IF_ERROR(OpenMediator(etcd));
+    } else if (etcd) {
+      watch_ = WatchMediators(*etcd, leader_);
     }
-    if (settings_.broker_role) {
-      BrokerOptions options{.child_command = {"/proc/self/exe", kChildArgument},
-                            .mediator_address = settings_.mediator};
-      options.limits.memory_bytes = settings_.memory.value_or(options.limits.memory_bytes);
-      options.limits.link_rate = settings_.link_rate.value_or(options.limits.link_rate);
-      // The broker calls the mediator at once, so the loop waits until the router is complete.
-      loop_.RunAndWait([&] {
-        broker_ =
-            std::make_unique<Broker>(loop_, Mediator(), directory_, std::move(options), metrics_);
-        broker_->AddRoutes(router_);
-      });
-    }
+    if (settings_.broker_role) OpenBroker(http_address);
     return absl::OkStatus();
   }
 
+  absl::Status OpenMediator(const std::optional<EtcdAccess>& etcd) {
+    const MediatorOptions options{
+        settings_.redundancy,
+        settings_.rebuild_after.value_or(kDefaultRebuildAfter),
+        {settings_.retain_for.value_or(absl::InfiniteDuration()), settings_.retain_size}};
+    if (etcd) {
+      mediator_ = MediatorRole::Elected(*etcd, leader_, options, directory_, metrics_);
+    } else {
+      ASSIGN_OR_RETURN(const std::string path, InDataDirectory(settings_, kCatalogFile));
+      ASSIGN_OR_RETURN(mediator_, MediatorRole::Embedded(path, options, directory_, metrics_));
+    }
+    mediator_->AddRoutes(router_);
+    return absl::OkStatus();
+  }
+
+  void OpenBroker(const Address& http_address) {
+    BrokerOptions options{.child_command = {"/proc/self/exe", kChildArgument},
+                          .mediators = [this] { return leader_.addresses(); },
+                          .keyring = CheckingKeyring(),
+                          .http_origin = (tls_ ? "https://" : "http://") + http_address.text()};
+    options.limits.memory_bytes = settings_.memory.value_or(options.limits.memory_bytes);
+    options.limits.link_rate = settings_.link_rate.value_or(options.limits.link_rate);
+    options.limits.most_sessions = settings_.max_sessions.value_or(0);
+    // The broker calls the mediator at once, so the loop waits until the router is complete.
+    loop_.RunAndWait([&] {
+      broker_ =
+          std::make_unique<Broker>(loop_, Mediator(), directory_, std::move(options), metrics_);
+      broker_->AddRoutes(router_);
+      hls_ = std::make_unique<HlsSessions>(*broker_, metrics_);
+    });
+  }
+
   rpc::Channel& Mediator() {
-    return settings_.mediator_role ? router_ : directory_.To(settings_.mediator);
+    if (settings_.mediator_role && settings_.etcd.empty()) return router_;
+    return leader_;
   }
 
   absl::Status Readiness() const {
-    if (agent_ != nullptr && !agent_->joined()) {
+    if (draining_) return absl::UnavailableError("not ready: it is draining");
+    if (mediator_ != nullptr) RETURN_IF_ERROR(InContext("not ready", mediator_->Readiness()));
+    if (agent_ != nullptr && !agent_->joined())
       return absl::UnavailableError(
           "not ready: the disks are being prepared, or the mediator does not answer");
-    }
-    if (broker_ != nullptr && !broker_->agent().ready()) {
+    if (broker_ != nullptr && !broker_->agent().ready())
       return absl::UnavailableError(
           "not ready: no disk is online, or the mediator does not answer");
-    }
+    if (tls_ && !keyring_.ready())
+      return absl::UnavailableError("not ready: the mediator has not answered yet");
     return absl::OkStatus();
   }
 
   const Settings& settings_;
+  const std::optional<rpc::Tls> tls_;
+  Showpiece* const showpiece_;
   Metrics metrics_;
+  const SteadyClock clock_;
+  Keyring keyring_{clock_};
   Loop loop_;
   rpc::Router router_;
   rpc::Directory directory_;
+  rpc::LeaderChannel leader_;
+  std::shared_ptr<void> watch_;
   std::unique_ptr<MediatorRole> mediator_;
   std::unique_ptr<AgentRole> agent_;
   std::unique_ptr<Broker> broker_;
+  std::unique_ptr<HlsSessions> hls_;
+  std::optional<KeyFetcher> key_fetcher_;
   std::unique_ptr<rpc::GrpcServer> grpc_;
+  std::atomic<bool> draining_ = false;
   std::atomic<bool> stopping_ = false;
   std::future<absl::Status> joining_;
 };
 
 }  // namespace
 
-absl::Status RunDaemon(const Settings& settings, const ReadSettings& reread) {
+absl::Status RunDaemon(const Settings& settings, const ReadSettings& reread, Showpiece* showpiece) {
   sigset_t signals;
   sigemptyset(&signals);
   sigaddset(&signals, SIGTERM);
   sigaddset(&signals, SIGINT);
   sigaddset(&signals, SIGHUP);
   PrepareProcess(signals);
-  Daemon daemon(settings);
+  std::optional<rpc::Tls> tls;
+  if (!settings.tls.empty()) {
+    ASSIGN_OR_RETURN(tls, rpc::ReadTlsFolder(settings.tls));
+  }
+  Daemon daemon(settings, std::move(tls), showpiece);
   RETURN_IF_ERROR(daemon.Start());
   return daemon.Serve(signals, reread);
 }

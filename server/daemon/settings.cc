@@ -7,6 +7,7 @@
 #include "common/check.h"
 #include "common/errors.h"
 #include "common/values.h"
+#include "storage_agent/simulation/disk_models.h"
 
 namespace ropewalk {
 namespace {
@@ -84,6 +85,28 @@ absl::StatusOr<absl::Duration> ParseRetention(const std::string& text) {
   return ParsePeriod(text);
 }
 
+absl::StatusOr<bool> ParseFlag(const std::string& text) {
+  if (text == "true" || text == "false") return text == "true";
+  return absl::InvalidArgumentError(Quoted(text) + " is not true or false");
+}
+
+absl::StatusOr<uint64_t> ParseSessions(const std::string& text) {
+  uint64_t count = 0;
+  if (absl::SimpleAtoi(text, &count) && count > 0) return count;
+  return absl::InvalidArgumentError(Quoted(text) + " is not a number above zero");
+}
+
+absl::StatusOr<std::string> ParseEtcdPrefix(const std::string& text) {
+  if (text.size() < 3 || text.front() != '/' || text.back() != '/')
+    return absl::InvalidArgumentError(Quoted(text) + " is not like /NAME/");
+  return text;
+}
+
+absl::StatusOr<DiskProfile> ParseDiskModel(const std::string& text) {
+  ASSIGN_OR_RETURN(sim::DiskModel model, sim::DiskModelNamed(text));
+  return std::move(model.profile);
+}
+
 using enum Setting::Values;
 
 constexpr Setting kSettings[] = {
@@ -118,7 +141,28 @@ constexpr Setting kSettings[] = {
      SetRoles},
     {"mediator", "HOST:PORT,...", kCommaSeparated, "Where a process without that role finds it",
      Assign<&Settings::mediator, ParseAddresses>},
-    {"advertise", "HOST:PORT", kOne, "Where others reach this agent (the gRPC address)",
+    {"etcd", "HOST:PORT,...", kCommaSeparated,
+     "The cluster's catalog and election; it also tells a process where the mediators are",
+     Assign<&Settings::etcd, ParseAddresses>},
+    {"etcd-prefix", "TEXT", kOne, "What this cluster's keys begin with (/ropewalk/)",
+     Assign<&Settings::etcd_prefix, ParseEtcdPrefix>},
+    {"etcd-tls", "DIR", kOne, "Speak TLS to etcd, with the ca.crt, node.crt and node.key in DIR",
+     Assign<&Settings::etcd_tls, ParsePath>},
+    {"tls", "DIR", kOne,
+     "Speak only TLS, with this machine's folder from `ropewalkd certs`, and ask clients for "
+     "tokens",
+     Assign<&Settings::tls, ParsePath>},
+    {"insecure", "", kFlag, "Listen beyond loopback although anyone there can then do anything",
+     Assign<&Settings::insecure, ParseFlag>},
+    {"max-sessions", "N", kOne, "The most admitted jobs that a broker takes (no limit)",
+     Assign<&Settings::max_sessions, ParseSessions>},
+    {"drain-for", "TIME", kOne,
+     "How long a broker that is told to stop waits for its jobs to end or move (not at all)",
+     Assign<&Settings::drain_for, ParsePeriod>},
+    {"disk-model", "NAME", kOne,
+     "For trials: make each disk as slow as this model of the simulator",
+     Assign<&Settings::disk_model, ParseDiskModel>},
+    {"advertise", "HOST:PORT", kOne, "Where others reach this process (the gRPC address)",
      Assign<&Settings::advertise, ParseAddress>},
     {"policy", "NAME", kOne,
      "How each disk orders its requests: mc-qos (the default, which keeps the promise), scan-edf, "
@@ -128,7 +172,8 @@ constexpr Setting kSettings[] = {
      Assign<&Settings::use_io_uring, ParseIoMethod>},
     {"memory", "SIZE", kOne, "The ceiling on a broker's buffers (half of the machine's memory)",
      Assign<&Settings::memory, ParseSize>},
-    {"link-rate", "RATE", kOne, "The most that a broker's admitted jobs may move (10Gbit)",
+    {"link-rate", "RATE", kOne,
+     "The most that admitted jobs may move to or from a broker or an agent (10Gbit)",
      Assign<&Settings::link_rate, ParseRate>},
     {"bus-rate", "RATE", kOne, "The most that this process's disks can move together (no limit)",
      Assign<&Settings::bus_rate, ParseRate>},
@@ -139,7 +184,8 @@ constexpr Setting kSettings[] = {
 absl::Span<const Setting> AllSettings() { return kSettings; }
 
 absl::Status Setting::Apply(const std::vector<std::string>& given, Settings& settings) const {
-  if (values == kOne && given.size() != 1) return absl::InvalidArgumentError("it takes one value");
+  if ((values == kOne || values == kFlag) && given.size() != 1)
+    return absl::InvalidArgumentError("it takes one value");
   if (values != kRepeated) return apply(absl::StrJoin(given, ","), settings);
   settings.disks.clear();
   for (const std::string& value : given) RETURN_IF_ERROR(apply(value, settings));
@@ -164,12 +210,18 @@ absl::StatusOr<std::string> InDataDirectory(const Settings& settings, const char
 }
 
 absl::Status CheckSettings(const Settings& settings) {
-  if (settings.mediator_role != settings.mediator.empty()) {
+  if (settings.mediator_role && !settings.mediator.empty())
     return absl::InvalidArgumentError(
-        settings.mediator_role
-            ? "--mediator is for a process without that role; add --role agent or --role broker"
-            : "a process without the mediator role needs --mediator HOST:PORT");
-  }
+        "--mediator is for a process without that role; add --role agent or --role broker");
+  if (!settings.mediator_role && settings.mediator.empty() && settings.etcd.empty())
+    return absl::InvalidArgumentError(
+        "a process without the mediator role needs --mediator HOST:PORT or --etcd HOST:PORT");
+  if (settings.etcd.empty() && (settings.etcd_prefix || !settings.etcd_tls.empty()))
+    return absl::InvalidArgumentError("--etcd-prefix and --etcd-tls need --etcd");
+  if (!settings.broker_role && (settings.max_sessions || settings.drain_for))
+    return absl::InvalidArgumentError("--max-sessions and --drain-for need the broker role");
+  if (!settings.agent_role && settings.disk_model)
+    return absl::InvalidArgumentError("--disk-model needs the agent role");
   if (!settings.agent_role && !settings.disks.empty())
     return absl::InvalidArgumentError("--disk needs the agent role");
   if (!settings.agent_role && !settings.bus_rate.is_zero())

@@ -7,6 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "absl/types/span.h"
+#include "common/disk_cost.h"
 #include "common/redundancy.h"
 #include "common/units.h"
 #include "storage_agent/scheduler/policy.h"
@@ -31,6 +32,14 @@ struct Settings {
   bool agent_role = true;
   bool broker_role = true;
   std::string mediator;
+  std::string etcd;
+  std::optional<std::string> etcd_prefix;
+  std::string etcd_tls;
+  std::string tls;
+  bool insecure = false;
+  std::optional<uint64_t> max_sessions;
+  std::optional<absl::Duration> drain_for;
+  std::optional<DiskProfile> disk_model;
   Policy policy = Policy::kMcQos;
   bool use_io_uring = true;
   std::optional<uint64_t> memory;
@@ -44,7 +53,7 @@ struct Settings {
 };
 
 struct Setting {
-  enum class Values { kOne, kRepeated, kCommaSeparated };
+  enum class Values { kFlag, kOne, kRepeated, kCommaSeparated };
 
   const char* name;
   const char* value_name;
@@ -65,6 +74,8 @@ absl::Status ReadSettingsFile(const std::string& path, Settings& settings);
 absl::StatusOr<std::string> InDataDirectory(const Settings& settings, const char* file);
 inline constexpr char kCatalogFile[] = "catalog.db";
 inline constexpr char kDefaultDiskFile[] = "disk.img";
+
+inline constexpr char kDefaultEtcdPrefix[] = "/ropewalk/";
 
 // Whether the settings make sense together.
 absl::Status CheckSettings(const Settings& settings);

@@ -20,6 +20,7 @@ namespace {
 
 absl::StatusOr<std::string> TextOf(const toml::node& node) {
   if (const auto* text = node.as_string()) return text->get();
+  if (const auto* flag = node.as_boolean()) return flag->get() ? "true" : "false";
   if (const auto* number = node.as_integer()) return std::to_string(number->get());
   return absl::InvalidArgumentError("its value must be text in quotes");
 }

@@ -11,6 +11,7 @@
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/posix/stream_descriptor.hpp>
 
+#include "common/cords.h"
 #include "common/errors.h"
 
 namespace ropewalk::http {
@@ -53,7 +54,11 @@ absl::StatusOr<Listener> Listen(const std::string& host, int port) {
       getsockname(socket.get(), reinterpret_cast<sockaddr*>(&bound), &size) != 0) {
     return ErrnoStatus(what);
   }
-  return Listener{std::move(socket), ntohs(bound.sin6_port)};
+  const bool on_loopback =
+      address->ai_family == AF_INET
+          ? ntohl(reinterpret_cast<sockaddr_in*>(&bound)->sin_addr.s_addr) >> 24 == IN_LOOPBACKNET
+          : IN6_IS_ADDR_LOOPBACK(&bound.sin6_addr);
+  return Listener{std::move(socket), ntohs(bound.sin6_port), on_loopback};
 }
 
 struct Connection::Watched {
@@ -100,19 +105,72 @@ Task<std::unique_ptr<Connection>> Connection::Accept() {
   }
 }
 
+Task<bool> Connection::Secure(const TlsServer& server, absl::Time give_up) {
+  constexpr char kHandshakeRecord = 0x16;
+  char first = 0;
+  const bool spoke = co_await WaitUntilReady(false, give_up);
+  if (!spoke || recv(socket_.get(), &first, 1, MSG_PEEK) != 1) co_return false;
+  if (first != kHandshakeRecord) {
+    (co_await Send(absl::Cord(
+         "HTTP/1.1 400 Bad Request\r\nConnection: close\r\n\r\nthis port speaks HTTPS\n")))
+        .IgnoreError();
+    co_await Linger();
+    co_return false;
+  }
+  tls_ = server.Begin(socket_.get());
+  for (;;) {
+    const TlsSession::Step::Outcome outcome = tls_->Handshake().outcome;
+    if (outcome == TlsSession::Step::kDone || outcome == TlsSession::Step::kClosed)
+      co_return outcome == TlsSession::Step::kDone;
+    const bool ready = co_await WaitUntilReady(outcome == TlsSession::Step::kWantsToWrite, give_up);
+    if (!ready) co_return false;
+  }
+}
+
 // Waits first, so that a fast sender cannot keep the loop to itself.
 Task<absl::StatusOr<size_t>> Connection::Receive(char* into, size_t most, absl::Time give_up) {
-  for (;;) {
-    const bool ready = co_await WaitUntilReady(false, give_up);
-    if (!ready) co_return PeerLeft();
+  for (bool to_write = false;;) {
+    if (tls_ == nullptr || !tls_->has_unread()) {
+      const bool ready = co_await WaitUntilReady(to_write, give_up);
+      if (!ready) co_return PeerLeft();
+    }
+    if (tls_ != nullptr) {
+      const TlsSession::Step step = tls_->Read(into, most);
+      if (step.outcome == TlsSession::Step::kDone) co_return step.bytes;
+      if (step.outcome == TlsSession::Step::kClosed) co_return PeerLeft();
+      to_write = step.outcome == TlsSession::Step::kWantsToWrite;
+      continue;
+    }
     const ssize_t got = recv(socket_.get(), into, most, 0);
     if (got > 0) co_return got;
     if (got == 0 || (errno != EAGAIN && errno != EINTR)) co_return PeerLeft();
   }
 }
 
+Task<bool> Connection::WaitForRoom(absl::Time last_sent) {
+  const bool ready = co_await WaitUntilReady(true, Loop::Now() + kPeerCheckPeriod);
+  co_return ready || (PeerAnswers() && Loop::Now() < last_sent + kLongestPause);
+}
+
+Task<absl::Status> Connection::SendSecurely(absl::Cord bytes) {
+  // Whole records, rather than one for each small chunk of the cord.
+  constexpr size_t kPortionBytes = size_t{64} * 1024;
+  while (!bytes.empty()) {
+    absl::Cord portion = TakeFront(bytes, kPortionBytes);
+    const absl::string_view flat = portion.Flatten();
+    const absl::Time began = Loop::Now();
+    for (TlsSession::Step step; (step = tls_->Write(flat)).outcome != TlsSession::Step::kDone;) {
+      if (step.outcome != TlsSession::Step::kWantsToWrite) co_return PeerLeft();
+      const bool alive = co_await WaitForRoom(began);
+      if (!alive) co_return PeerLeft();
+    }
+  }
+  co_return absl::OkStatus();
+}
+
 Task<absl::Status> Connection::Send(absl::Cord bytes) {
-  absl::Time give_up = Loop::Now() + kLongestPause;
+  if (tls_ != nullptr) co_return co_await SendSecurely(std::move(bytes));
+  absl::Time last_sent = Loop::Now();
   while (!bytes.empty()) {
     std::array<iovec, 64> parts;
     msghdr message{.msg_iov = parts.data()};
@@ -126,11 +184,11 @@ Task<absl::Status> Connection::Send(absl::Cord bytes) {
     if (sent < 0 && errno != EAGAIN && errno != EINTR) co_return PeerLeft();
     if (sent > 0) {
       bytes.RemovePrefix(sent);
-      give_up = Loop::Now() + kLongestPause;
+      last_sent = Loop::Now();
     }
     if (std::cmp_equal(sent, offered)) continue;
-    const bool ready = co_await WaitUntilReady(true, Loop::Now() + kPeerCheckPeriod);
-    if (!ready && (!PeerAnswers() || Loop::Now() > give_up)) co_return PeerLeft();
+    const bool alive = co_await WaitForRoom(last_sent);
+    if (!alive) co_return PeerLeft();
   }
   co_return absl::OkStatus();
 }
@@ -144,6 +202,7 @@ bool Connection::PeerAnswers() const {
 }
 
 Task<> Connection::Linger() {
+  if (tls_ != nullptr) std::exchange(tls_, nullptr)->SayGoodbye();
   shutdown(socket_.get(), SHUT_WR);
   const absl::Time give_up = Loop::Now() + kLingerTime;
   std::string unread(size_t{64} * 1024, '\0');

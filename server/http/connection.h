@@ -8,12 +8,14 @@
 #include "absl/strings/cord.h"
 #include "common/async/task.h"
 #include "common/descriptor.h"
+#include "server/http/tls.h"
 
 namespace ropewalk::http {
 
 struct Listener {
   Descriptor socket;
   int port = 0;
+  bool on_loopback = false;
 };
 
 // Port zero takes a free one.
@@ -28,6 +30,9 @@ class Connection {
   // For a listening socket.
   Task<std::unique_ptr<Connection>> Accept();
 
+  // All that follows goes through TLS. False if the peer will not have that.
+  Task<bool> Secure(const TlsServer& server, absl::Time give_up);
+
   // At least one byte.
   Task<absl::StatusOr<size_t>> Receive(char* into, size_t most, absl::Time give_up);
   // A peer that stops reading is taken to be paused, for as long as its machine answers.
@@ -39,11 +44,15 @@ class Connection {
   struct Watched;
   // False if `until` came first.
   Task<bool> WaitUntilReady(bool to_write, absl::Time until);
+  // False if the peer has gone, or has taken nothing since `last_sent`, long ago.
+  Task<bool> WaitForRoom(absl::Time last_sent);
+  Task<absl::Status> SendSecurely(absl::Cord bytes);
   bool PeerAnswers() const;
 
   Loop& loop_;
   const Descriptor socket_;
   std::shared_ptr<Watched> watched_;
+  std::unique_ptr<TlsSession> tls_;
 };
 
 }  // namespace ropewalk::http

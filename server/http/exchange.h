@@ -35,6 +35,8 @@ class Exchange {
   virtual Task<absl::Status> Respond(ResponseHead head, absl::Cord body = {}) = 0;
   virtual Task<absl::Status> Write(absl::Cord body) = 0;
   virtual bool responded() const = 0;
+  // For whatever the response turns out to be.
+  virtual void AddField(std::string name, std::string value) = 0;
 };
 
 }  // namespace ropewalk::http

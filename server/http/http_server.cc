@@ -19,6 +19,7 @@ namespace {
 namespace beast = boost::beast;
 
 constexpr absl::Duration kHeadPatience = absl::Seconds(60);
+constexpr absl::Duration kHandshakePatience = absl::Seconds(10);
 constexpr absl::Duration kBodyPatience = absl::Seconds(60);
 constexpr uint32_t kLargestHeadBytes = 16 * 1024;
 constexpr size_t kBodyPortionBytes = size_t{256} * 1024;
@@ -92,7 +93,8 @@ class BeastExchange final : public Exchange {
     std::string text = absl::StrCat(
         "HTTP/1.1 ", head.code, " ",
         std::string(beast::http::obsolete_reason(beast::http::int_to_status(head.code))),
-        "\r\nDate: ", HttpDate(absl::Now()), "\r\nX-Content-Type-Options: nosniff\r\n");
+        "\r\nDate: ", HttpDate(absl::Now()), "\r\nX-Content-Type-Options: nosniff\r\n",
+        added_fields_);
     for (const auto& [name, value] : head.fields) absl::StrAppend(&text, name, ": ", value, "\r\n");
     if (head.length && !never_has_body)
       absl::StrAppend(&text, "Content-Length: ", *head.length, "\r\n");
@@ -106,6 +108,10 @@ class BeastExchange final : public Exchange {
   Task<absl::Status> Write(absl::Cord body) override {
     return connection_.Send(Framed(std::move(body)));
   }
+  void AddField(std::string name, std::string value) override {
+    absl::StrAppend(&added_fields_, name, ": ", value, "\r\n");
+  }
+
   bool responded() const override { return responded_; }
 
  private:
@@ -140,6 +146,7 @@ class BeastExchange final : public Exchange {
   beast::flat_buffer& input_;
   Metrics& metrics_;
   beast::http::request_parser<beast::http::buffer_body> parser_;
+  std::string added_fields_;
   bool expects_continue_ = false;
   bool responded_ = false;
   bool sends_body_ = true;
@@ -147,7 +154,12 @@ class BeastExchange final : public Exchange {
   bool keep_alive_ = false;
 };
 
-Task<> Converse(std::unique_ptr<Connection> connection, Handler handler, Metrics& metrics) {
+Task<> Converse(std::unique_ptr<Connection> connection, std::shared_ptr<const TlsServer> tls,
+                Handler handler, Metrics& metrics) {
+  if (tls != nullptr) {
+    const bool secured = co_await connection->Secure(*tls, Loop::Now() + kHandshakePatience);
+    if (!secured) co_return;
+  }
   beast::flat_buffer input;
   for (bool more = true; more; input.shrink_to_fit()) {
     BeastExchange exchange(*connection, input, metrics);
@@ -161,18 +173,21 @@ Task<> Converse(std::unique_ptr<Connection> connection, Handler handler, Metrics
   co_await connection->Linger();
 }
 
-Task<> AcceptAll(Loop& loop, Descriptor socket, Handler handler, Metrics& metrics) {
+Task<> AcceptAll(Loop& loop, Descriptor socket, std::shared_ptr<const TlsServer> tls,
+                 Handler handler, Metrics& metrics) {
   Connection listener(loop, std::move(socket));
   for (;;) {
     std::unique_ptr<Connection> accepted = co_await listener.Accept();
-    Spawn(loop, Converse(std::move(accepted), handler, metrics));
+    Spawn(loop, Converse(std::move(accepted), tls, handler, metrics));
   }
 }
 
 }  // namespace
 
-void Serve(Loop& loop, Listener listener, Handler handler, Metrics& metrics) {
-  Spawn(loop, AcceptAll(loop, std::move(listener.socket), std::move(handler), metrics));
+void Serve(Loop& loop, Listener listener, std::shared_ptr<const TlsServer> tls, Handler handler,
+           Metrics& metrics) {
+  Spawn(loop,
+        AcceptAll(loop, std::move(listener.socket), std::move(tls), std::move(handler), metrics));
 }
 
 }  // namespace ropewalk::http

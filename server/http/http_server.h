@@ -13,7 +13,8 @@ namespace ropewalk::http {
 // off, so that a client cannot take part of a body for the whole.
 using Handler = std::function<Task<absl::Status>(Exchange&)>;
 
-// From any thread. `metrics` outlives the loop.
-void Serve(Loop& loop, Listener listener, Handler handler, Metrics& metrics);
+// From any thread. `tls` is null for plain HTTP. `metrics` outlives the loop.
+void Serve(Loop& loop, Listener listener, std::shared_ptr<const TlsServer> tls, Handler handler,
+           Metrics& metrics);
 
 }  // namespace ropewalk::http

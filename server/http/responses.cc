@@ -17,6 +17,10 @@ int CodeOf(const absl::Status& error) {
     case absl::StatusCode::kInvalidArgument:
     case absl::StatusCode::kOutOfRange:
       return 400;
+    case absl::StatusCode::kUnauthenticated:
+      return 401;
+    case absl::StatusCode::kPermissionDenied:
+      return 403;
     case absl::StatusCode::kNotFound:
       return 404;
     case absl::StatusCode::kAlreadyExists:
@@ -59,6 +63,7 @@ Task<absl::Status> RespondWithText(Exchange& exchange, int code, std::string tex
 
 Task<absl::Status> RespondWithError(Exchange& exchange, const absl::Status& error) {
   ResponseHead head{CodeOf(error)};
+  if (head.code == 401) head.fields.emplace_back("WWW-Authenticate", "Bearer realm=\"ropewalk\"");
   if (head.code == 503) {
     const v1::Refusal refusal = RefusalOf(error);
     const double wait = refusal.has_earliest_start_seconds() ? refusal.earliest_start_seconds()
@@ -67,6 +72,12 @@ Task<absl::Status> RespondWithError(Exchange& exchange, const absl::Status& erro
                              std::to_string(std::max(1L, std::lround(std::ceil(wait)))));
   }
   return RespondWithText(exchange, std::move(head), std::string(error.message()));
+}
+
+Task<absl::Status> RespondWith(Exchange& exchange, const char* type, absl::Cord body,
+                               const char* caching) {
+  ResponseHead head{200, body.size(), {{"Content-Type", type}, {"Cache-Control", caching}}};
+  return exchange.Respond(std::move(head), std::move(body));
 }
 
 Task<absl::Status> RefuseMethod(Exchange& exchange, const char* allowed) {

@@ -1,4 +1,4 @@
-// Short answers: text and errors.
+// Answers that are whole in memory.
 #pragma once
 
 #include <string>
@@ -16,6 +16,8 @@ Task<absl::Status> RespondWithText(Exchange& exchange, int code, std::string tex
 
 // "Not admitted" is 503 with Retry-After; a full disk is 507.
 Task<absl::Status> RespondWithError(Exchange& exchange, const absl::Status& error);
+Task<absl::Status> RespondWith(Exchange& exchange, const char* type, absl::Cord body,
+                               const char* caching = "no-store");
 Task<absl::Status> RefuseMethod(Exchange& exchange, const char* allowed);
 
 }  // namespace ropewalk::http

@@ -1,50 +1,120 @@
 #include "server/http/routes.h"
 
-#include <utility>
-
-#include "absl/strings/strip.h"
-#include "common/check.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_split.h"
+#include "common/access/rules.h"
 #include "common/values.h"
+#include "server/broker/broker.h"
+#include "server/http/origin.h"
 #include "server/http/responses.h"
 
 namespace ropewalk::http {
 namespace {
 
-Task<absl::Status> ServeProbe(const Site& site, Exchange& exchange, const std::string& path) {
-  if (exchange.method() != "GET" && exchange.method() != "HEAD")
-    return RefuseMethod(exchange, "GET, HEAD");
-  if (path == "/metrics") {
-    absl::Cord text(site.metrics.Render());
-    return exchange.Respond(
-        {200, text.size(), {{"Content-Type", "text/plain; version=0.0.4; charset=utf-8"}}}, text);
+Task<absl::Status> ServeMetrics(const Site& site, Request& request) {
+  return RespondWith(request.exchange, "text/plain; version=0.0.4; charset=utf-8",
+                     absl::Cord(site.metrics.Render()));
+}
+
+Task<absl::Status> ServeProbe(const Site& site, Request& request) {
+  const absl::Status ready = request.target.path == "/readyz" ? site.readiness() : absl::OkStatus();
+  return ready.ok() ? RespondWithText(request.exchange, 200, "ok")
+                    : RespondWithError(request.exchange, ready);
+}
+
+Task<absl::Status> ServeDemo(const Site& site, Request& request) {
+  if (site.demo == nullptr) co_return absl::NotFoundError("this server is not a demo");
+  co_return co_await site.demo(request);
+}
+
+struct Route {
+  enum class Takes : uint8_t { kNothing, kText, kTitle, kTitleAndFile };
+
+  const char* path;
+  Takes takes;
+  const char* methods;
+  rpc::Standing to_read;
+  rpc::Standing to_change;
+  Task<absl::Status> (*serve)(const Site&, Request&);
+  bool needs_broker = true;
+
+  bool names_a_title() const { return takes == Takes::kTitle || takes == Takes::kTitleAndFile; }
+};
+
+using enum rpc::Standing;
+using enum Route::Takes;
+constexpr Route kRoutes[] = {
+    {"/titles/", kTitle, "GET, HEAD, PUT, DELETE", kViewer, kEditor, ServeTitle},
+    {"/stream/", kTitle, "GET, HEAD", kViewer, kViewer, ServeStream},
+    {"/hls/", kTitleAndFile, "GET, HEAD, DELETE", kViewer, kViewer, ServeHls},
+    {"/thumbnails/", kTitle, "GET, HEAD", kViewer, kViewer, ServeThumbnail},
+    // Each RPC has its own rule besides.
+    {"/api/", kText, "POST", kViewer, kViewer, ServeApi},
+    {"/", kNothing, "GET, HEAD", kAnyone, kAnyone, ServeConsole},
+    {"/console/", kText, "GET, HEAD", kAnyone, kAnyone, ServeConsole},
+    {"/demo", kNothing, "GET, POST", kOperator, kOperator, ServeDemo},
+    {"/metrics", kNothing, "GET, HEAD", kViewer, kViewer, ServeMetrics, false},
+    {"/healthz", kNothing, "GET, HEAD", kAnyone, kAnyone, ServeProbe, false},
+    {"/readyz", kNothing, "GET, HEAD", kAnyone, kAnyone, ServeProbe, false},
+};
+
+absl::Status LetIn(const Site& site, const Route& route, Request& request) {
+  Exchange& exchange = request.exchange;
+  if (site.keyring == nullptr)
+    RETURN_IF_ERROR(CheckOrigin(exchange, site.loopback_only, site.host));
+  const rpc::Standing least =
+      exchange.method() == "GET" || exchange.method() == "HEAD" ? route.to_read : route.to_change;
+  if (least == kAnyone) return absl::OkStatus();
+  if (site.keyring != nullptr && !request.grant.empty() && route.names_a_title()) {
+    // No cookie is ever used, so a page elsewhere gains nothing but what its URL grants.
+    exchange.AddField("Access-Control-Allow-Origin", "*");
+    ASSIGN_OR_RETURN(request.caller, site.keyring->CheckGrant(request.grant, request.name));
+  } else {
+    request.grant.clear();
+    ASSIGN_OR_RETURN(request.caller, Identify(site.keyring, /*certified=*/false,
+                                              exchange.field("Authorization").value_or("")));
   }
-  const absl::Status ready = path == "/readyz" ? site.readiness() : absl::OkStatus();
-  return ready.ok() ? RespondWithText(exchange, 200, "ok") : RespondWithError(exchange, ready);
+  return CheckStanding(request.caller, least);
 }
 
 Task<absl::Status> Dispatch(const Site& site, Exchange& exchange) {
-  ASSIGN_OR_CO_RETURN(const Target target, ParseTarget(exchange.target()));
-  if (target.path == "/metrics" || target.path == "/healthz" || target.path == "/readyz") {
-    co_return co_await ServeProbe(site, exchange, target.path);
+  ASSIGN_OR_CO_RETURN(Target target, ParseTarget(exchange.target()));
+  const Route* route = std::ranges::find_if(kRoutes, [&](const Route& one) {
+    return one.takes == kNothing ? target.path == one.path
+                                 : absl::StartsWith(target.path, one.path);
+  });
+  if (route == std::end(kRoutes))
+    co_return absl::NotFoundError("there is no route " + Quoted(target.path) +
+                                  "; there are /, /titles/NAME, /stream/NAME, "
+                                  "/hls/NAME/index.m3u8, /metrics, /healthz and /readyz");
+  const std::vector<std::string> methods = absl::StrSplit(route->methods, ", ");
+  if (std::ranges::count(methods, exchange.method()) == 0)
+    co_return co_await RefuseMethod(exchange, route->methods);
+
+  Request request{exchange, target, target.Parameter("grant"),
+                  target.path.substr(std::strlen(route->path))};
+  request.target.query.erase("grant");
+  if (const size_t slash = request.name.rfind('/');
+      route->takes == kTitleAndFile && slash != std::string::npos) {
+    request.file = request.name.substr(slash + 1);
+    request.name.resize(slash);
   }
-  absl::string_view name = target.path;
-  const auto serve = absl::ConsumePrefix(&name, "/titles/")   ? ServeTitle
-                     : absl::ConsumePrefix(&name, "/stream/") ? ServeStream
-                                                              : nullptr;
-  if (serve == nullptr) {
-    co_return absl::NotFoundError(
-        "there is no route " + Quoted(target.path) +
-        "; there are /titles/NAME, /stream/NAME, /metrics, /healthz and /readyz");
+  if (absl::Status allowed = LetIn(site, *route, request); !allowed.ok()) {
+    site.metrics.denied.Add({{"protocol", "http"}}).Increment();
+    co_return allowed;
   }
-  if (site.broker == nullptr)
+  if (route->needs_broker && site.broker == nullptr)
     co_return absl::NotFoundError("this process is not a broker, and serves no titles");
-  CO_RETURN_IF_ERROR(CheckTitleName(name));
-  co_return co_await serve(*site.broker, exchange, std::string(name), target);
+  if (route->names_a_title()) CO_RETURN_IF_ERROR(CheckTitleName(request.name));
+  // A session that is under way goes on.
+  if (route->takes == kTitle) CO_RETURN_IF_ERROR(site.broker->CheckTakesJobs());
+  co_return co_await route->serve(site, request);
 }
 
 }  // namespace
 
 Handler RoutesOf(Site site) {
+  site.metrics.denied.Add({{"protocol", "http"}});
   return [site = std::move(site)](Exchange& exchange) { return Dispatch(site, exchange); };
 }
 

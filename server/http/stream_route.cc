@@ -28,14 +28,14 @@ ResponseHead StreamHead(v1::Format format) {
 
 }  // namespace
 
-Task<absl::Status> ServeStream(Broker& broker, Exchange& exchange, std::string name,
-                               Target target) {
-  if (exchange.method() != "GET" && exchange.method() != "HEAD")
-    co_return co_await RefuseMethod(exchange, "GET, HEAD");
-  ASSIGN_OR_CO_RETURN(const wire::FoundTitle found, co_await broker.Find(name));
-  ASSIGN_OR_CO_RETURN(v1::Open open, StreamRequestOf(target, found.title().media()));
-  open.set_name(std::move(name));
-  ASSIGN_OR_CO_RETURN(const auto stream, co_await MediaStream::Open(broker, std::move(open)));
+Task<absl::Status> ServeStream(const Site& site, Request& request) {
+  Broker& broker = *site.broker;
+  Exchange& exchange = request.exchange;
+  ASSIGN_OR_CO_RETURN(const wire::FoundTitle found, co_await broker.Find(request.name));
+  ASSIGN_OR_CO_RETURN(v1::Open open, StreamRequestOf(request.target, found.title().media()));
+  open.set_name(request.name);
+  ASSIGN_OR_CO_RETURN(const auto stream,
+                      co_await MediaStream::Open(broker, std::move(open), request.caller.token_id));
   CO_RETURN_IF_ERROR(co_await exchange.Respond(StreamHead(stream->outline().format)));
   while (exchange.method() == "GET") {
     ASSIGN_OR_CO_RETURN(std::optional<PackagedChunk> chunk, co_await stream->Next());

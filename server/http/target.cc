@@ -48,7 +48,7 @@ absl::Status Target::AllowOnly(std::initializer_list<absl::string_view> names) c
 
 absl::StatusOr<Target> ParseTarget(absl::string_view text) {
   using Halves = std::pair<absl::string_view, absl::string_view>;
-  if (absl::ConsumePrefix(&text, "http://"))
+  if (absl::ConsumePrefix(&text, "http://") || absl::ConsumePrefix(&text, "https://"))
     text.remove_prefix(std::min(text.find('/'), text.size()));
   const Halves halves = absl::StrSplit(text, absl::MaxSplits('?', 1));
   Target target;

@@ -27,7 +27,7 @@ const char* ContentTypeOf(const v1::Title& title) {
 }
 
 Task<absl::Status> GetTitle(Broker& broker, Exchange& exchange, const wire::FoundTitle& found,
-                            ByteRate rate) {
+                            ByteRate rate, uint64_t token) {
   CO_RETURN_IF_ERROR(CheckHasBytes(found.record()));
   const v1::Title& title = found.title();
   ResponseHead head;
@@ -61,7 +61,7 @@ Task<absl::Status> GetTitle(Broker& broker, Exchange& exchange, const wire::Foun
   request.set_length(range.length);
   request.set_bits_per_second(rate.bits_per_second());
   ASSIGN_OR_CO_RETURN(PacedRead read,
-                      co_await PacedRead::Open(broker.agent(), found.record(), request));
+                      co_await PacedRead::Open(broker.agent(), found.record(), request, token));
   // The head waits for the first bytes, so that a disk that cannot give them yields an error code.
   ASSIGN_OR_CO_RETURN(absl::Cord bytes, co_await read.Next());
   CO_RETURN_IF_ERROR(co_await exchange.Respond(std::move(head), std::move(bytes)));
@@ -73,8 +73,9 @@ Task<absl::Status> GetTitle(Broker& broker, Exchange& exchange, const wire::Foun
 }
 
 Task<absl::StatusOr<v1::Title>> ReceiveTitle(Broker& broker, Exchange& exchange,
-                                             v1::PutHeader header, std::string if_etag) {
-  ASSIGN_OR_CO_RETURN(Upload upload, co_await Upload::Open(broker, std::move(header)));
+                                             v1::PutHeader header, std::string if_etag,
+                                             uint64_t token) {
+  ASSIGN_OR_CO_RETURN(Upload upload, co_await Upload::Open(broker, std::move(header), token));
   for (;;) {
     ASSIGN_OR_CO_RETURN(absl::Cord bytes, co_await exchange.Read());
     if (bytes.empty()) co_return co_await upload.Finish(std::move(if_etag));
@@ -85,7 +86,7 @@ Task<absl::StatusOr<v1::Title>> ReceiveTitle(Broker& broker, Exchange& exchange,
 // Replaces a title, as PUT does everywhere; "If-None-Match: *" forbids it. Conditions are checked
 // before the body is read, and again by the catalog as it commits.
 Task<absl::Status> PutTitle(Broker& broker, Exchange& exchange, std::string name,
-                            const v1::Title* old, ByteRate rate) {
+                            const v1::Title* old, ByteRate rate, uint64_t token) {
   if (exchange.field("Content-Range"))
     co_return absl::InvalidArgumentError("a title is stored whole; PUT takes no Content-Range");
   v1::PutHeader header;
@@ -96,7 +97,7 @@ Task<absl::Status> PutTitle(Broker& broker, Exchange& exchange, std::string name
   std::string if_etag;
   if (old != nullptr && exchange.field("If-Match").value_or("*") != "*") if_etag = old->etag();
   const absl::StatusOr<v1::Title> title =
-      co_await ReceiveTitle(broker, exchange, std::move(header), std::move(if_etag));
+      co_await ReceiveTitle(broker, exchange, std::move(header), std::move(if_etag), token);
   if (absl::IsAlreadyExists(title.status()) || absl::IsFailedPrecondition(title.status())) {
     co_return co_await RespondWithText(exchange, 412, kConditionFailed);
   }
@@ -122,25 +123,27 @@ Task<absl::Status> DeleteTitle(Broker& broker, Exchange& exchange, const v1::Tit
 
 }  // namespace
 
-Task<absl::Status> ServeTitle(Broker& broker, Exchange& exchange, std::string name, Target target) {
+Task<absl::Status> ServeTitle(const Site& site, Request& request) {
+  Broker& broker = *site.broker;
+  Exchange& exchange = request.exchange;
+  const Target& target = request.target;
+  const uint64_t token = request.caller.token_id;
   const std::string method = exchange.method();
   const bool reads = method == "GET" || method == "HEAD";
-  if (!reads && method != "PUT" && method != "DELETE")
-    co_return co_await RefuseMethod(exchange, "GET, HEAD, PUT, DELETE");
   CO_RETURN_IF_ERROR(target.AllowOnly({"rate"}));
   ByteRate rate;
   if (!target.Parameter("rate").empty()) {
     ASSIGN_OR_CO_RETURN(rate, ParseRate(target.Parameter("rate")));
   }
-  const absl::StatusOr<wire::FoundTitle> found = co_await broker.Find(name);
+  const absl::StatusOr<wire::FoundTitle> found = co_await broker.Find(request.name);
   if (method != "PUT" || !absl::IsNotFound(found.status())) CO_RETURN_IF_ERROR(found.status());
-  if (reads) co_return co_await GetTitle(broker, exchange, *found, rate);
+  if (reads) co_return co_await GetTitle(broker, exchange, *found, rate, token);
 
   const v1::Title* title = found.ok() ? &found->title() : nullptr;
   if (FailedCondition(exchange, title))
     co_return co_await RespondWithText(exchange, 412, kConditionFailed);
   if (method == "DELETE") co_return co_await DeleteTitle(broker, exchange, *title);
-  co_return co_await PutTitle(broker, exchange, std::move(name), title, rate);
+  co_return co_await PutTitle(broker, exchange, request.name, title, rate, token);
 }
 
 }  // namespace ropewalk::http

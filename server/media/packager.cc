@@ -36,8 +36,9 @@ v1::Format DefaultFormat(const MediaIndex& index) {
 absl::StatusOr<std::unique_ptr<OpenPackager>> OpenPackager::Create(
     std::shared_ptr<const MediaIndex> index, const PackageRequest& request, bool sparse) {
   ASSIGN_OR_RETURN(const media::Container container, CheckRequest(index.get(), request));
-  return media::NewRemuxer(std::move(index), container,
-                           {request.from, request.to, /*open_ended=*/true, sparse});
+  return media::NewRemuxer(
+      std::move(index), container,
+      {request.from, request.to, /*open_ended=*/true, sparse, request.excerpt});
 }
 
 absl::StatusOr<std::unique_ptr<Packager>> Packager::Create(std::shared_ptr<const MediaIndex> index,
@@ -45,10 +46,12 @@ absl::StatusOr<std::unique_ptr<Packager>> Packager::Create(std::shared_ptr<const
   ASSIGN_OR_RETURN(const media::Container container, CheckRequest(index.get(), request));
   // No byte of a transport stream ends all its tracks cleanly, so an early end is remuxed.
   if (container.family == media::Container::Family::kTs && !index->program_tables().empty() &&
-      request.to >= index->duration()) {
-    return media::NewPassthrough(*index, container.stream, request.from);
+      request.to >= index->duration() && (!request.excerpt || request.excerpt->tracks.empty())) {
+    return media::NewPassthrough(*index, container.stream, request.from,
+                                 request.excerpt ? request.excerpt->offset : 0);
   }
-  return media::NewRemuxer(std::move(index), container, {request.from, request.to});
+  return media::NewRemuxer(std::move(index), container,
+                           {.from = request.from, .to = request.to, .excerpt = request.excerpt});
 }
 
 }  // namespace ropewalk

@@ -13,6 +13,7 @@
 #include "absl/strings/cord.h"
 #include "absl/time/time.h"
 #include "ropewalk/v1/media.pb.h"
+#include "server/media/excerpt.h"
 #include "server/media/media_index.h"
 
 namespace ropewalk {
@@ -26,6 +27,8 @@ struct PackageRequest {
   v1::Format format = v1::FORMAT_UNSPECIFIED;
   // For an ordinary file instead: its extension, without the dot. Output may then revisit offsets.
   std::string file_extension;
+  // For a stream: only this part of it. `from` is then its start.
+  std::optional<Excerpt> excerpt;
 };
 
 // A stretch of the stored bytes, and when its first byte is needed, counted from the first output.
@@ -45,8 +48,9 @@ struct PackageOutline {
 
 struct PackagedChunk {
   absl::Cord data;
-  uint64_t offset = 0;    // In the output. Always the end of the last chunk, for a stream.
-  absl::Duration due_at;  // When a player needs it, on the time line of `Fetch::needed_at`.
+  uint64_t offset = 0;          // In the output. Always the end of the last chunk, for a stream.
+  absl::Duration due_at;        // When a player needs it, on the time line of `Fetch::needed_at`.
+  std::optional<Excerpt> rest;  // Set if the stream can be taken up just after this chunk.
 };
 
 // The stream format that carries its tracks faithfully.

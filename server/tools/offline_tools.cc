@@ -1,4 +1,4 @@
-// `ropewalkd check` and `ropewalkd recover`, which read disks that no daemon has open.
+// `ropewalkd check`, `recover` and `move-catalog`, which work on what no daemon has open.
 
 #include <filesystem>
 #include <fstream>
@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_format.h"
 #include "common/values.h"
+#include "mediator/etcd/moving.h"
 #include "mediator/repair/recovery.h"
 #include "server/simulation/table.h"
 #include "server/tools/tool.h"
@@ -115,6 +116,8 @@ absl::Status RunRecover(const ToolArguments& arguments) {
   absl::PrintF("Recovered %d titles from %d disks into %s.\n", catalog.titles.size(),
                all.disks_size(), Quoted(path));
   if (!kept.empty()) absl::PrintF("The catalog that was there is now %s.\n", Quoted(kept));
+  if (!arguments.settings().etcd.empty())
+    absl::PrintF("`ropewalkd move-catalog --force` puts it into etcd.\n");
   for (const wire::DiskRecord& disk : catalog.disks) {
     if (disk.missed_recovery())
       absl::PrintF("Titles also use disk %s, which was not given.\n", HexId(disk.id()));
@@ -124,7 +127,32 @@ absl::Status RunRecover(const ToolArguments& arguments) {
   return absl::OkStatus();
 }
 
+absl::Status RunMoveCatalog(const ToolArguments& arguments) {
+  const Settings& settings = arguments.settings();
+  if (settings.etcd.empty()) return absl::InvalidArgumentError("give --etcd HOST:PORT");
+  EtcdOptions etcd{.addresses = settings.etcd,
+                   .prefix = settings.etcd_prefix.value_or(kDefaultEtcdPrefix)};
+  if (!settings.etcd_tls.empty()) {
+    ASSIGN_OR_RETURN(etcd.tls, rpc::ReadTlsFolder(settings.etcd_tls));
+  }
+  ASSIGN_OR_RETURN(const std::string path, InDataDirectory(settings, kCatalogFile));
+  ASSIGN_OR_RETURN(const MovedCatalog moved,
+                   MoveCatalogToEtcd(path, std::move(etcd), arguments.Has("--force")));
+  absl::PrintF("Moved the catalog into etcd; titles: %d. Its file is now %s.\n", moved.titles,
+               Quoted(moved.kept_path));
+  return absl::OkStatus();
+}
+
 }  // namespace
+
+Tool MoveCatalogTool() {
+  return {"move-catalog",
+          "Move the catalog in --data into --etcd, while no mediator runs",
+          {{"--force", "", "Replace a catalog that is there"}},
+          RunMoveCatalog,
+          {},
+          true};
+}
 
 Tool CheckTool() {
   return {"check",

@@ -72,5 +72,8 @@ Tool CapacityTool();
 Tool ProbeTool();
 Tool CheckTool();
 Tool RecoverTool();
+Tool MoveCatalogTool();
+Tool CertsTool();
+Tool DemoTool();
 
 }  // namespace ropewalk

@@ -43,8 +43,9 @@ absl::StatusOr<ClusterId> AskForCluster(rpc::Channel& mediator, const std::atomi
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<AgentRole>> AgentRole::Open(const std::vector<DiskOptions>& disks,
+                                                           const Keyring& keyring,
                                                            Metrics& metrics) {
-  std::unique_ptr<AgentRole> role(new AgentRole(metrics));
+  std::unique_ptr<AgentRole> role(new AgentRole(keyring, metrics));
   RETURN_IF_ERROR(role->OpenDisks(disks));
   return role;
 }
@@ -70,7 +71,8 @@ absl::Status AgentRole::Join(rpc::Channel& mediator, AgentOptions options,
   ASSIGN_OR_RETURN(cluster_, AskForCluster(mediator, stopping));
   bus_rate_ = options.bus_rate;
   RETURN_IF_ERROR(StartOpenedDisks(stopping));
-  heartbeat_ = std::make_unique<Heartbeat>(mediator, cluster_, std::move(options), running_);
+  heartbeat_ =
+      std::make_unique<Heartbeat>(mediator, cluster_, std::move(options), running_, porter_);
   started_ = true;
   return heartbeat_->Start();
 }
@@ -141,6 +143,6 @@ void AgentRole::Stop() {
   for (const auto& disk : running_.All()) disk->Stop();
 }
 
-void AgentRole::AddRoutes(rpc::Router& router) { AddAgentRoutes(router, running_); }
+void AgentRole::AddRoutes(rpc::Router& router) { AddAgentRoutes(router, running_, porter_); }
 
 }  // namespace ropewalk

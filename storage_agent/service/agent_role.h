@@ -18,7 +18,7 @@ class AgentRole {
   // beside disks that are in use, one that is missing or broken is only logged: that is what parity
   // is for.
   static absl::StatusOr<std::unique_ptr<AgentRole>> Open(const std::vector<DiskOptions>& disks,
-                                                         Metrics& metrics);
+                                                         const Keyring& keyring, Metrics& metrics);
   ~AgentRole() { Stop(); }
 
   void AddRoutes(rpc::Router& router);
@@ -35,13 +35,16 @@ class AgentRole {
   bool joined() const { return started_ && heartbeat_->answered(); }
 
  private:
-  explicit AgentRole(Metrics& metrics) : metrics_(metrics) {}
+  AgentRole(const Keyring& keyring, Metrics& metrics)
+      : metrics_(metrics), porter_(clock_, keyring) {}
 
   absl::Status OpenDisks(const std::vector<DiskOptions>& disks);
   absl::Status StartOpenedDisks(const std::atomic<bool>& stopping);
   absl::Status CheckOwnership(const DiskSet::Disks& fresh) const;
 
   Metrics& metrics_;
+  const SteadyClock clock_;
+  Porter porter_;
   const std::shared_ptr<BufferPool> pool_ = std::make_shared<BufferPool>();
   ClusterId cluster_{};
   ByteRate bus_rate_;

@@ -26,12 +26,22 @@ struct DiskCall {
 };
 
 template <typename Request, typename Response>
-void RouteToDisk(rpc::Router& router, const DiskSet& disks, rpc::Method<Request, Response> method,
+void RouteToDisk(rpc::Router& router, const DiskSet& disks, Porter& porter,
+                 rpc::Method<Request, Response> method,
                  void (*serve)(DiskAgent&, DiskCall<Request>&)) {
-  router.AddUnary(method.path, [&disks, serve](const absl::Cord& frame, rpc::Reply reply) {
+  router.AddUnary(method.path, [&disks, &porter, serve](const rpc::Caller& caller,
+                                                        const absl::Cord& frame, rpc::Reply reply) {
     DiskCall<Request> call{.came = SteadyClock().Now()};
     if (const absl::Status read = rpc::Decode(frame, call.request, &call.data); !read.ok())
       return reply(read);
+    absl::Status allowed;
+    if constexpr (requires { call.request.ticket(); })
+      allowed = porter.Check(caller, call.request, call.data.size());
+    // A repair, or a mediator of an earlier release, gives no term.
+    if constexpr (requires { call.request.term(); }) {
+      if (call.request.term() != 0) allowed = porter.CheckTerm(call.request.term());
+    }
+    if (!allowed.ok()) return reply(allowed);
     const std::shared_ptr<RunningDisk> disk = disks.Find(DiskId{call.request.disk_id()});
     if (disk == nullptr) {
       return reply(absl::UnavailableError("disk " + HexId(call.request.disk_id()) +
@@ -122,16 +132,16 @@ void ServeListObjects(DiskAgent& agent, DiskCall<wire::ListObjectsRequest>& call
 
 }  // namespace
 
-void AddAgentRoutes(rpc::Router& router, const DiskSet& disks) {
-  RouteToDisk(router, disks, rpc::agent::kRead, ServeRead);
-  RouteToDisk(router, disks, rpc::agent::kWrite, ServeWrite);
-  RouteToDisk(router, disks, rpc::agent::kAppend, ServeAppend);
-  RouteToDisk(router, disks, rpc::agent::kEndAppends, ServeEndAppends);
-  RouteToDisk(router, disks, rpc::agent::kSync, ServeSync);
-  RouteToDisk(router, disks, rpc::agent::kWithdraw, ServeWithdraw);
-  RouteToDisk(router, disks, rpc::agent::kBeginMending, ServeBeginMending);
-  RouteToDisk(router, disks, rpc::agent::kWriteLabels, ServeWriteLabels);
-  RouteToDisk(router, disks, rpc::agent::kListObjects, ServeListObjects);
+void AddAgentRoutes(rpc::Router& router, const DiskSet& disks, Porter& porter) {
+  RouteToDisk(router, disks, porter, rpc::agent::kRead, ServeRead);
+  RouteToDisk(router, disks, porter, rpc::agent::kWrite, ServeWrite);
+  RouteToDisk(router, disks, porter, rpc::agent::kAppend, ServeAppend);
+  RouteToDisk(router, disks, porter, rpc::agent::kEndAppends, ServeEndAppends);
+  RouteToDisk(router, disks, porter, rpc::agent::kSync, ServeSync);
+  RouteToDisk(router, disks, porter, rpc::agent::kWithdraw, ServeWithdraw);
+  RouteToDisk(router, disks, porter, rpc::agent::kBeginMending, ServeBeginMending);
+  RouteToDisk(router, disks, porter, rpc::agent::kWriteLabels, ServeWriteLabels);
+  RouteToDisk(router, disks, porter, rpc::agent::kListObjects, ServeListObjects);
 }
 
 }  // namespace ropewalk

@@ -2,10 +2,12 @@
 
 #include "common/rpc/router.h"
 #include "storage_agent/service/disk_set.h"
+#include "storage_agent/service/porter.h"
 
 namespace ropewalk {
 
-// The StorageAgent service: each call is carried to its disk's thread. `disks` outlives the calls.
-void AddAgentRoutes(rpc::Router& router, const DiskSet& disks);
+// The StorageAgent service: each call is carried to its disk's thread. The references outlive the
+// calls.
+void AddAgentRoutes(rpc::Router& router, const DiskSet& disks, Porter& porter);
 
 }  // namespace ropewalk

@@ -271,6 +271,14 @@ void DiskAgent::Report(wire::DiskReport& report) {
     being_deleted_.erase(object);
   }
   ReportDamage(report);
+  report.set_busy_seconds(meters_.busy.Value());
+  for (uint64_t below = 0; const auto& bucket : meters_.margin.Collect().histogram.bucket) {
+    v1::MarginBucket& margin = *report.add_margins();
+    if (std::isfinite(bucket.upper_bound)) margin.set_up_to_seconds(bucket.upper_bound);
+    margin.set_strands(bucket.cumulative_count - below);
+    below = bucket.cumulative_count;
+  }
+  meters_.capacity.Set(static_cast<double>(report.capacity_bytes()));
   meters_.free.Set(static_cast<double>(report.free_bytes()));
   meters_.slowdown.Set(report.slowdown());
   meters_.queued.Set(static_cast<double>(queue_.size()));

@@ -22,6 +22,7 @@ struct DiskMeters {
   prometheus::Counter& mended_blocks;
   prometheus::Counter& mended_metadata;
   prometheus::Gauge& free;
+  prometheus::Gauge& capacity;
   prometheus::Gauge& slowdown;
   prometheus::Gauge& queued;
   std::array<prometheus::Counter*, 6> bytes_by_class{};
@@ -40,6 +41,7 @@ struct DiskMeters {
         mended_blocks(metrics.mended.Add({{"disk", disk}, {"kind", "block"}})),
         mended_metadata(metrics.mended.Add({{"disk", disk}, {"kind", "metadata"}})),
         free(metrics.disk_free.Add({{"disk", disk}})),
+        capacity(metrics.disk_capacity.Add({{"disk", disk}})),
         slowdown(metrics.disk_slowdown.Add({{"disk", disk}})),
         queued(metrics.disk_queue.Add({{"disk", disk}})) {
     for (size_t i = 0; i < bytes_by_class.size(); ++i) {

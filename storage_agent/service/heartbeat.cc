@@ -12,7 +12,7 @@ namespace ropewalk {
 namespace {
 
 constexpr absl::Duration kBeat = absl::Milliseconds(100);
-constexpr absl::Duration kBeatTimeout = absl::Seconds(2);
+constexpr absl::Duration kBeatTimeout = absl::Seconds(1);
 
 }  // namespace
 
@@ -46,6 +46,7 @@ absl::Status Heartbeat::Report() {
   wire::HeartbeatRequest request;
   request.set_agent(options_.address);
   request.set_bus_bytes_per_second(options_.bus_rate.bytes_per_second());
+  request.set_link_bytes_per_second(options_.link_rate.bytes_per_second());
   request.set_cluster_id(Raw(cluster_));
   const DiskSet::Disks disks = disks_.All();
   absl::BlockingCounter unreported(static_cast<int>(disks.size()));
@@ -65,6 +66,7 @@ absl::Status Heartbeat::Report() {
 
   ASSIGN_OR_RETURN(const wire::HeartbeatResponse response,
                    rpc::CallAndWait(mediator_, rpc::mediator::kHeartbeat, request, kBeatTimeout));
+  RETURN_IF_ERROR(porter_.CheckTerm(response.term()));
   send_profiles_ = response.send_profiles();
   for (const auto& disk : disks) Obey(response, disk);
   return absl::OkStatus();

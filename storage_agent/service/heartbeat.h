@@ -11,6 +11,7 @@
 #include "absl/synchronization/notification.h"
 #include "common/rpc/channel.h"
 #include "storage_agent/service/disk_set.h"
+#include "storage_agent/service/porter.h"
 
 namespace ropewalk {
 
@@ -18,13 +19,19 @@ struct AgentOptions {
   std::string address;  // Where others reach this process.
   ByteRate bus_rate;    // Zero for no limit.
   absl::Duration scrub_period = absl::InfiniteDuration();
+  ByteRate link_rate;
 };
 
 class Heartbeat {
  public:
-  // The channel and the disks outlive it.
-  Heartbeat(rpc::Channel& mediator, ClusterId cluster, AgentOptions options, DiskSet& disks)
-      : mediator_(mediator), cluster_(cluster), options_(std::move(options)), disks_(disks) {}
+  // The references outlive it.
+  Heartbeat(rpc::Channel& mediator, ClusterId cluster, AgentOptions options, DiskSet& disks,
+            Porter& porter)
+      : mediator_(mediator),
+        cluster_(cluster),
+        options_(std::move(options)),
+        disks_(disks),
+        porter_(porter) {}
   ~Heartbeat() { Stop(); }
 
   // Sends the first beat before it returns, and fails if the mediator will not have these disks.
@@ -43,6 +50,7 @@ class Heartbeat {
   const ClusterId cluster_;
   const AgentOptions options_;
   DiskSet& disks_;
+  Porter& porter_;
   std::set<DiskId> introduced_;
   bool send_profiles_ = true;
   absl::Status last_;

@@ -16,7 +16,11 @@ RunningDisk::RunningDisk(DiskOptions options, DiskFile file)
     LogInfo(absl::StrFormat("disk %s: using pread, not io_uring", Quoted(path())));
     device_ = MakePreadDevice(file_);
   }
-  if (!file_.direct) {
+  if (options_.pace) {
+    options_.pace->profile.capacity_bytes = file_.size_bytes;
+    file_.spindle = HexId(RandomId());
+    device_ = MakePacedDevice(std::move(device_), *options_.pace);
+  } else if (!file_.direct) {
     LogWarning(
         absl::StrFormat("disk %s: its file system has no O_DIRECT, so the page cache "
                         "will blur its timing",
@@ -43,7 +47,8 @@ absl::Status RunningDisk::Start(ClusterId cluster, std::shared_ptr<BufferPool> p
                                 Metrics& metrics, ByteRate bus_share) {
   if (!superblock_) {
     LogInfo(absl::StrFormat("disk %s is blank: formatting and measuring it", Quoted(path())));
-    ASSIGN_OR_RETURN(superblock_, FormatDisk(*device_, clock_, cluster));
+    ASSIGN_OR_RETURN(superblock_, FormatDisk(*device_, clock_, cluster,
+                                             options_.pace ? &options_.pace->profile : nullptr));
   }
   ASSIGN_OR_RETURN(BlockStore store, BlockStore::Mount(*device_, *superblock_));
   const DiskCost cost(*superblock_->profile);

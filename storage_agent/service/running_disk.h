@@ -10,6 +10,7 @@
 
 #include "absl/synchronization/mutex.h"
 #include "storage_agent/device/disk_file.h"
+#include "storage_agent/device/paced_device.h"
 #include "storage_agent/service/disk_agent.h"
 
 namespace ropewalk {
@@ -19,6 +20,7 @@ struct DiskOptions {
   std::optional<uint64_t> size_if_new;
   Policy policy = Policy::kMcQos;
   bool use_io_uring = true;
+  std::optional<DiskPace> pace;  // It stands for a disk of its own, of this kind.
 };
 
 class RunningDisk {
@@ -48,8 +50,8 @@ class RunningDisk {
   RunningDisk(DiskOptions options, DiskFile file);
   void Run();
 
-  const DiskOptions options_;
-  const DiskFile file_;
+  DiskOptions options_;  // These two are fixed once it is constructed.
+  DiskFile file_;
   const SteadyClock clock_;
   std::unique_ptr<Device> device_;
   std::optional<Superblock> superblock_;

@@ -20,12 +20,15 @@ absl::Status WriteJournalNow(Device& device, const JournalWrite& write) {
 
 }  // namespace
 
-absl::StatusOr<Superblock> FormatDisk(Device& device, const Clock& clock, ClusterId cluster) {
+absl::StatusOr<Superblock> FormatDisk(Device& device, const Clock& clock, ClusterId cluster,
+                                      const DiskProfile* known) {
   Superblock superblock{cluster, DiskId{RandomId()}, DiskGeometry::For(device.size_bytes())};
   const DiskGeometry& geometry = superblock.geometry;
   RETURN_IF_ERROR(WriteSuperblock(device, superblock).status());
   ASSIGN_OR_RETURN(superblock.profile,
-                   MeasureDisk(device, clock, geometry.data_begin(), geometry.data_end()));
+                   known != nullptr
+                       ? *known
+                       : MeasureDisk(device, clock, geometry.data_begin(), geometry.data_end()));
   RETURN_IF_ERROR(WriteJournalNow(device, Journal(geometry, superblock.disk).Append({}, {})));
   RETURN_IF_ERROR(WriteSuperblock(device, superblock).status());
   return superblock;

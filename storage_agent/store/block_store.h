@@ -16,7 +16,8 @@ namespace ropewalk {
 
 // Claims a blank disk for a cluster, measures it and gives it an empty journal. If this is cut
 // short the disk has a superblock with no profile, and may be formatted again.
-absl::StatusOr<Superblock> FormatDisk(Device& device, const Clock& clock, ClusterId cluster);
+absl::StatusOr<Superblock> FormatDisk(Device& device, const Clock& clock, ClusterId cluster,
+                                      const DiskProfile* known = nullptr);
 
 class BlockStore {
  public:

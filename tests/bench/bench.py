@@ -9,6 +9,7 @@ import resource
 import costs
 import viewers
 from capacity import capacity
+from cluster import failover, scaling
 from disturbances import disturbances
 from editing import editing
 from failures import failures
@@ -22,7 +23,7 @@ RESULTS = BUILD / "bench"
 PARTS = {part.__name__.replace("_", "-"): part for part in (
     viewers.viewers_ropewalk, viewers.viewers_nginx, viewers.viewers_nginx_capped, latency, disturbances,
     costs.memory, costs.processor, costs.many_streams, costs.admission, capacity, failures, power_cuts,
-    recording, booking, recording_power_cuts, editing)}
+    recording, booking, recording_power_cuts, editing, failover, scaling)}
 
 
 def main() -> None:

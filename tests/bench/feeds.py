@@ -15,9 +15,12 @@ FRAME_START = b"\x47\x41\x00"  # A packet that begins a picture, as ffmpeg numbe
 
 def make_feed(path: Path, seconds: int, bits: int) -> Path:
     """At a constant rate, nearly all of it picture."""
-    output_of("ffmpeg", "-v", "error", "-f", "lavfi", "-i", "testsrc2=size=640x360:rate=25", "-f", "lavfi", "-i", "sine",
-              "-t", seconds, "-c:v", "libx264", "-preset", "ultrafast", "-g", 50, "-bf", 2, "-x264-params", "nal-hrd=cbr",
-              "-b:v", bits * 0.93, "-maxrate", bits * 0.93, "-bufsize", bits // 4, "-c:a", "aac", "-muxrate", bits, path)
+    output_of("ffmpeg", "-v", "error", "-f", "lavfi", "-i", "testsrc2=size=640x360:rate=25", "-f", "lavfi", "-i",
+              "sine",
+              "-t", seconds, "-c:v", "libx264", "-preset", "ultrafast", "-g", 50, "-bf", 2, "-x264-params",
+              "nal-hrd=cbr",
+              "-b:v", bits * 0.93, "-maxrate", bits * 0.93, "-bufsize", bits // 4, "-c:a", "aac", "-muxrate", bits,
+              path)
     return path
 
 
@@ -37,7 +40,8 @@ class FrameClock:
 
 class Encoder:
     def __init__(self, server: Ropewalk, name: str, data: bytes, bits: int, timed: bool = False) -> None:
-        self.process = subprocess.Popen(server.command("record", name, "-", "--rate", f"{bits}bit"), stdin=subprocess.PIPE,
+        self.process = subprocess.Popen(server.command("record", name, "-", "--rate", f"{bits}bit"),
+                                        stdin=subprocess.PIPE,
                                         stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, bufsize=0)
         self.clock = FrameClock() if timed else None
         self.stopping = False

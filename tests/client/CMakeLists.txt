@@ -1,5 +1,5 @@
 ropewalk_test(client_test
-  SOURCES gathering_test.cc parity_test.cc
+  SOURCES gathering_test.cc improvising_test.cc parity_test.cc
   LIBRARIES ropewalk_transfer)
 
 # These need a server, so tests/e2e/test_library.py runs them.
@@ -8,5 +8,7 @@ ropewalk_program(library_test
 target_compile_options(library_test PRIVATE -O0)
 ropewalk_program(read_at_rate
   SOURCES "${PROJECT_SOURCE_DIR}/docs/examples/read_at_rate.cc" LIBRARIES ropewalk_client)
-set_target_properties(library_test read_at_rate
+ropewalk_program(play
+  SOURCES "${PROJECT_SOURCE_DIR}/docs/examples/play.cc" LIBRARIES ropewalk_client)
+set_target_properties(library_test play read_at_rate
   PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests/bin")

@@ -1,4 +1,5 @@
-// The C++ library against the server at ROPEWALK_SERVER.
+// The C++ library against the server at ROPEWALK_SERVER, with ROPEWALK_TOKEN and ROPEWALK_CA if
+// set.
 #include <gmock/gmock.h>
 
 #include <cstdlib>
@@ -33,14 +34,22 @@ Sink SinkInto(std::string& text) {
   };
 }
 
-class Library : public testing::Test {
+std::string FromEnvironment(const char* name) {
+  const char* value = std::getenv(name);
+  return value != nullptr ? value : "";
+}
+
+class Library : public testing::TestWithParam<Server::Route> {
  protected:
-  std::unique_ptr<Client> client = Client::Connect(std::getenv("ROPEWALK_SERVER")).value();
+  std::unique_ptr<Client> client =
+      Client::ConnectTo({FromEnvironment("ROPEWALK_SERVER"), FromEnvironment("ROPEWALK_TOKEN"),
+                         FromEnvironment("ROPEWALK_CA"), GetParam()})
+          .value();
   const std::string name = testing::UnitTest::GetInstance()->current_test_info()->name();
   std::string got;
 };
 
-TEST_F(Library, ReadsWithADeadlineWhatItWroteWithOne) {
+TEST_P(Library, ReadsWithADeadlineWhatItWroteWithOne) {
   const std::string bytes = RandomBytes(20'000'000);
   ASSERT_EQ(client->StartWrite({.title = name, .bits_per_second = 160e6}, SourceOf(bytes))->Wait(),
             absl::OkStatus());
@@ -56,7 +65,7 @@ TEST_F(Library, ReadsWithADeadlineWhatItWroteWithOne) {
   EXPECT_TRUE(got == bytes.substr(12'345, 17'000'000));
 }
 
-TEST_F(Library, CancelEndsAReadThatHasNotStarted) {
+TEST_P(Library, CancelEndsAReadThatHasNotStarted) {
   ASSERT_EQ(client->StartWrite({.title = name}, SourceOf("text"))->Wait(), absl::OkStatus());
   const auto read = client->StartRead(
       {.title = name, .bits_per_second = 8000, .start = absl::Hours(1)}, SinkInto(got));
@@ -67,7 +76,7 @@ TEST_F(Library, CancelEndsAReadThatHasNotStarted) {
   EXPECT_EQ(got, "");
 }
 
-TEST_F(Library, AWriteWhoseSourceFailsLeavesNoTitle) {
+TEST_P(Library, AWriteWhoseSourceFailsLeavesNoTitle) {
   const Source broken = [first = true]() mutable -> absl::StatusOr<std::string> {
     if (std::exchange(first, false)) return RandomBytes(9'000'000);
     return absl::DataLossError("the tape broke");
@@ -77,12 +86,15 @@ TEST_F(Library, AWriteWhoseSourceFailsLeavesNoTitle) {
   EXPECT_TRUE(absl::IsNotFound(client->StartRead({.title = name}, SinkInto(got))->Wait()));
 }
 
-TEST_F(Library, RefusesARateThatNothingCarries) {
+TEST_P(Library, RefusesARateThatNothingCarries) {
   ASSERT_EQ(client->StartWrite({.title = name}, SourceOf("text"))->Wait(), absl::OkStatus());
   const auto read = client->StartRead({.title = name, .bits_per_second = 1e13}, SinkInto(got));
   EXPECT_TRUE(absl::IsResourceExhausted(read->WaitForAdmission()));
   EXPECT_THAT(std::string(read->Wait().message()), HasSubstr("disk"));
 }
+
+INSTANTIATE_TEST_SUITE_P(ByEachRoute, Library,
+                         testing::Values(Server::Route::kBest, Server::Route::kThroughBroker));
 
 }  // namespace
 }  // namespace ropewalk

@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from harness import BUILD, ROOT, Cluster, Daemon, ffmpeg
+from harness import BUILD, ROOT, Cluster, Daemon, ffmpeg, make_certificates
 
 MEDIA = {
     "h264.mp4": "-c:v libx264 -preset veryfast -g 25 -c:a aac",
@@ -79,6 +79,13 @@ def cluster(media):
         yield cluster
 
 
+@pytest.fixture(scope="session")
+def secured(media):
+    """Like `server`, with TLS and tokens."""
+    with scratch() as path, daemons() as start:
+        yield stocked(start("--disk-size", "256MiB", "--tls", make_certificates(path, "one") / "one"), media)
+
+
 @pytest.fixture(params=["one process", "five processes"])
 def broker(request):
     if request.param == "one process":
@@ -88,10 +95,10 @@ def broker(request):
 
 @pytest.fixture(scope="session")
 def stubs():
-    """Python's stubs for ropewalk.v1, generated as docs/api.md says, and importable."""
+    """Python's stubs, generated as docs/api.md says, and importable."""
     with scratch() as path:
         subprocess.run(["protoc", "-I", ROOT / "proto", f"--python_out={path}", f"--grpc_out={path}",
                         "--plugin=protoc-gen-grpc=/usr/bin/grpc_python_plugin",
-                        *(ROOT / "proto/ropewalk/v1").glob("*.proto")], check=True)
+                        *(ROOT / "proto/ropewalk").rglob("*.proto")], check=True)
         sys.path.insert(0, str(path))
         yield path

@@ -21,7 +21,8 @@ def numbered(seconds, codec="h264", first=0, rate="25", size="192x128", sound="a
     pace = ["-re"] if live else []
     bars = f"color=size={BITS}x1:rate={rate},format=gray,geq=lum='255*mod(floor((N+{first})/pow(2\\,X))\\,2)'"
     width = size.split("x")[0]
-    picture = f"testsrc2=size={size}:rate={rate}[a];{bars},scale={width}:32:flags=neighbor[b];[a][b]overlay,format=yuv420p"
+    picture = (f"testsrc2=size={size}:rate={rate}[a];{bars},scale={width}:32:flags=neighbor[b];"
+               "[a][b]overlay,format=yuv420p")
     click = "aevalsrc='if(lt(mod(t\\,1)\\,0.01)\\,sin(2*PI*2000*t)\\,0)':sample_rate=48000"
     return [*pace, "-f", "lavfi", "-i", picture, *pace, "-f", "lavfi", "-i", click, "-t", str(seconds),
             *CODECS[codec].split(), *(["-rc-lookahead", "0", "-threads", "1"] if live else []), "-c:a", sound]
@@ -40,7 +41,8 @@ def feed(seconds, target="-", form="mpegts", **options):
 
 def decode(source, *arguments, clean=True):
     piped = isinstance(source, bytes)
-    result = ffmpeg("-i", "-" if piped else source, *arguments, "-", input=source if piped else b"", capture_output=True)
+    result = ffmpeg("-i", "-" if piped else source, *arguments, "-", input=source if piped else b"",
+                    capture_output=True)
     assert not (clean and result.stderr), result.stderr
     return result.stdout
 

@@ -1,4 +1,5 @@
 """Real daemons on loopback, and ways to look at them."""
+import contextlib
 import hashlib
 import http.client
 import json
@@ -6,6 +7,8 @@ import os
 import random
 import re
 import signal
+import socket
+import ssl
 import subprocess
 import time
 from pathlib import Path
@@ -26,6 +29,26 @@ def eventually(condition, seconds=60):
         assert time.monotonic() < give_up, "the condition never held"
         time.sleep(0.02)
     return result
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+@contextlib.contextmanager
+def running(*command, **options):
+    process = subprocess.Popen([*map(str, command)], **options)
+    try:
+        yield process
+    finally:
+        process.terminate()
+        process.wait()
+
+
+def make_certificates(folder, *machines):
+    subprocess.run([ROPEWALKD, "certs", folder, *machines], check=True, stdout=subprocess.DEVNULL)
+    return folder
 
 
 def random_bytes(size):
@@ -49,9 +72,12 @@ def frames(source, kind="v"):
 
 
 class Daemon:
-    def __init__(self, home, *options):
-        self.home, self.options = home, [str(option) for option in options]
-        self.grpc = self.http = ANY_PORT
+    def __init__(self, home, *options, address=None, wrapper=()):
+        """`wrapper` goes before its command. With --tls, the command shows the same certificate."""
+        self.home, self.options, self.wrapper = home, [str(option) for option in options], wrapper
+        self.grpc, self.http = (f"{address}:7450", f"{address}:7480") if address else (ANY_PORT, ANY_PORT)
+        self.tls = Path(self.options[self.options.index("--tls") + 1]) if "--tls" in self.options else None
+        self.token = None  # For HTTP.
         self.clients = []
         home.mkdir(parents=True, exist_ok=True)
         self.start()
@@ -60,7 +86,8 @@ class Daemon:
         """Again on the same ports, if it has run before."""
         with open(self.home / "log", "w") as log:
             self.process = subprocess.Popen(
-                [ROPEWALKD, "--data", self.home, "--grpc", self.grpc, "--http", self.http, *self.options], stderr=log)
+                [*self.wrapper, ROPEWALKD, "--data", self.home, "--grpc", self.grpc, "--http", self.http,
+                 *self.options], stderr=log)
 
         def addresses():
             assert self.process.poll() is None, self.log()
@@ -87,14 +114,22 @@ class Daemon:
     def log(self):
         return (self.home / "log").read_text()
 
+    def command(self, *arguments):
+        return [ROPEWALK, "--server", self.grpc, *(["--tls", self.tls] if self.tls else []), *map(str, arguments)]
+
+    def new_token(self, name, right, *options):
+        return self.run("token", "create", name, "--right", right, *options).stdout.decode().strip()
+
+    def url(self, path):
+        return f"{'https' if self.tls else 'http'}://{self.http}{path}"
+
     def spawn(self, *arguments, **options):
         options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE} | options
-        self.clients.append(subprocess.Popen([ROPEWALK, "--server", self.grpc, *map(str, arguments)], **options))
+        self.clients.append(subprocess.Popen(self.command(*arguments), **options))
         return self.clients[-1]
 
     def run(self, *arguments, status=0, input=b"", **options):
-        result = subprocess.run([ROPEWALK, "--server", self.grpc, *map(str, arguments)], input=input,
-                                capture_output=True, timeout=120, **options)
+        result = subprocess.run(self.command(*arguments), input=input, capture_output=True, timeout=120, **options)
         assert result.returncode == status, result.stderr
         return result
 
@@ -113,6 +148,11 @@ class Daemon:
     def open(self, method, path, body=None, **fields):
         """The response, with its body unread."""
         link = http.client.HTTPConnection(self.http, timeout=120)
+        if self.tls:
+            context = ssl.create_default_context(cafile=self.tls / "ca.crt")
+            link = http.client.HTTPSConnection(self.http, timeout=120, context=context)
+        if self.token:
+            fields.setdefault("Authorization", f"Bearer {self.token}")
         link.request(method, path, body, {"Connection": "close"} | {k.replace("_", "-"): v for k, v in fields.items()})
         return link.getresponse()
 

@@ -38,7 +38,8 @@ def test_a_cut_holds_exactly_its_frames_and_shares_whole_groups(server, home, co
 @pytest.mark.parametrize("tools", ["keyint=28:ref=5:weightp=2:slices=3", "keyint=27:interlaced=1:b-pyramid=strict",
                                    "keyint=32:cabac=0:cqm=jvt:bframes=7:direct=temporal"])
 def test_open_groups_of_h264_are_shared_whatever_tools_they_use(server, home, tools):
-    name = stock(server, home / "open.ts", 8, "-preset", "medium", "-x264-params", "b-adapt=0:scenecut=0:open-gop=1:" + tools)
+    name = stock(server, home / "open.ts", 8, "-preset", "medium", "-x264-params",
+                 "b-adapt=0:scenecut=0:open-gop=1:" + tools)
     server.run("edit", "inner", "--force", clip(name, 50, 190), clip(name, 20, 130))
     server.run("edit", "outer", "--force", clip("inner", 33, 245))
     output, source = exported(server, "outer", home / "cut.ts"), frames(home / name)
@@ -92,10 +93,10 @@ def test_snapping_widens_to_key_frames_and_encodes_nothing(server, home, codec):
 def test_clips_from_different_containers_and_edits_of_edits_outlive_their_sources(broker, home):
     free = broker.free_bytes()
     first, second = stock(broker, home / "first.mp4", 4), stock(broker, home / "second.ts", 4, first=1000)
-    broker.run("edit", "inner", clip(first, 10, 60), clip(second, 33, 90))
-    broker.run("edit", "outer", clip("inner", 5, 70), clip(first, 0, 5))
-    broker.run("mv", "outer", "renamed")
-    for name in (first, second, "inner"):
+    broker.run("edit", "middle", clip(first, 10, 60), clip(second, 33, 90))
+    broker.run("edit", "last", clip("middle", 5, 70), clip(first, 0, 5))
+    broker.run("mv", "last", "renamed")
+    for name in (first, second, "middle"):
         broker.run("rm", name)
     wanted = [*range(15, 60), *range(1033, 1053), *range(5)]
     assert numbers(broker.run("play", "renamed").stdout) == wanted
@@ -156,7 +157,7 @@ def test_what_cannot_be_cut_or_joined_is_named(server, home):
     assert "is not FROM-TO" in server.fails("edit", "bad", f"{name}@soon")
     assert "--snap" in server.fails("edit", "bad", "mpeg4.avi@0.5-2")
     assert "--force" in server.fails("edit", odd, name)
-    assert b"ends early" in server.run("edit", "short", f"{name}@1-50").stderr
+    assert b"ends early" in server.run("edit", "overlong", f"{name}@1-50").stderr
 
 
 def test_an_edit_list_is_matched_by_name_and_source_timecode(server, home):

@@ -71,7 +71,7 @@ def test_one_connection_carries_chunked_put_head_get_and_delete(server):
 
 
 def test_a_short_body_stores_nothing(server):
-    raw(server, b"PUT /titles/short HTTP/1.1\r\nHost: x\r\nContent-Length: 100\r\n\r\nonly this")
+    raw(server, b"PUT /titles/short HTTP/1.1\r\nHost: localhost\r\nContent-Length: 100\r\n\r\nonly this")
     assert server.request("GET", "/titles/short").status == 404
 
 
@@ -87,5 +87,5 @@ def test_a_short_body_stores_nothing(server):
     (b"nonsense", 400, b"not well-formed"),
 ])
 def test_bad_requests_name_their_cause(server, etag, text, code, cause):
-    answer = raw(server, text + b"\r\nHost: x\r\n\r\n")
+    answer = raw(server, text + b"\r\nHost: localhost\r\n\r\n")
     assert answer.startswith(b"HTTP/1.1 %d " % code) and cause in answer

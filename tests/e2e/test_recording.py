@@ -42,7 +42,8 @@ class Encoder:
         from ropewalk.v1 import recording_pb2, recording_pb2_grpc
         self.request, self.requests, self.sent = recording_pb2.RecordRequest, queue.Queue(), 0
         self.channel = grpc.insecure_channel(server.grpc)
-        self.responses = recording_pb2_grpc.RecordingStub(self.channel).Record(iter(self.requests.get, None), timeout=200)
+        self.responses = recording_pb2_grpc.RecordingStub(self.channel).Record(iter(self.requests.get, None),
+                                                                               timeout=200)
         self.requests.put(self.request(terms={"name": name, "bits_per_second": 2e6} | terms))
 
     def send(self, data):
@@ -114,8 +115,8 @@ def test_a_feed_far_over_its_rate_is_stored_byte_for_byte(broker, home):
 
 
 def test_a_recording_ends_with_its_duration(server, home):
-    server.run("record", "short", "-", *RATE, "--for", 3, input=make(home / "feed.ts", 20).read_bytes())
-    assert server.json("info", "short")["duration_seconds"] == pytest.approx(3, abs=0.15)
+    server.run("record", "timed", "-", *RATE, "--for", 3, input=make(home / "feed.ts", 20).read_bytes())
+    assert server.json("info", "timed")["duration_seconds"] == pytest.approx(3, abs=0.15)
 
 
 def test_a_feed_may_drop_reset_and_wrap_its_clock_and_change_size(server, home, stubs):
@@ -231,6 +232,20 @@ def test_a_recording_goes_on_without_a_disk_and_is_mended(start, home, stubs):
     eventually(lambda: degraded(main) == 0)
     agents[1].kill()
     assert without_padding(main.get("degraded")) == without_padding(data)
+
+
+def test_a_disk_that_is_late_catches_up_so_that_the_recording_can_still_lose_another(start, home, stubs):
+    cluster = Cluster(start)
+    data = heavy(home / "feed.ts", 10)
+    encoder = Encoder(cluster.broker, "late").send(data[:188 * 20_000]).acknowledged()
+    cluster.agents[0].process.send_signal(signal.SIGSTOP)
+    try:
+        encoder.send(data[188 * 20_000:188 * 22_000]).acknowledged()
+    finally:
+        cluster.agents[0].process.send_signal(signal.SIGCONT)
+    cluster.agents[1].kill()
+    encoder.send(data[188 * 22_000:]).acknowledged().close()
+    assert without_padding(cluster.broker.get("late")) == without_padding(data)
 
 
 def test_a_full_disk_ends_a_recording_loudly_and_keeps_it(start, home):

@@ -1,3 +1,3 @@
 ropewalk_test(server_test
-  SOURCES cut_test.cc lists_test.cc
+  SOURCES cut_test.cc lists_test.cc timestamps_test.cc
   LIBRARIES ropewalk_lists ropewalk_media)

@@ -40,7 +40,8 @@ lists::TitleFacts FactsOf(const MediaIndex& index) {
   return facts;
 }
 
-Task<absl::StatusOr<v1::EditList>> ServeReadList(Broker& broker, v1::ReadListRequest request) {
+Task<absl::StatusOr<v1::EditList>> ServeReadList(Broker& broker, rpc::Caller /*caller*/,
+                                                 v1::ReadListRequest request) {
   ASSIGN_OR_CO_RETURN(std::vector<std::string> names, co_await MediaTitleNames(broker));
   const std::function<absl::StatusOr<lists::List>()> read =
       [request, names]() -> absl::StatusOr<lists::List> {
@@ -65,7 +66,7 @@ Task<absl::StatusOr<v1::EditList>> ServeReadList(Broker& broker, v1::ReadListReq
 }  // namespace
 
 void AddEditingService(rpc::Router& router, Broker& broker) {
-  AddStreamRoute(router, broker, rpc::editing::kEdit.path, ServeEdit);
+  AddJobRoute(router, broker, rpc::editing::kEdit.path, ServeEdit);
   AddUnaryRoute(router, broker, rpc::editing::kReadList, ServeReadList);
 }
 

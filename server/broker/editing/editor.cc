@@ -69,7 +69,8 @@ Task<absl::Status> Editor::Run() {
   for (const Clip& clip : clips_) CO_RETURN_IF_ERROR(co_await AwaitDurable(clip));
   if (!readings.empty()) {
     ASSIGN_OR_CO_RETURN(patcher_,
-                        co_await Patcher::Open(broker_, request_.name(), std::move(readings)));
+                        co_await Patcher::Open(broker_, request_.name(), std::move(readings),
+                                               call_.caller().token_id));
     call_.Tie(patcher_->job());
     progress_.set_job_id(Raw(patcher_->job()->id()));
     CO_RETURN_IF_ERROR(co_await TellProgress(true));
@@ -93,11 +94,7 @@ Task<absl::StatusOr<const Editor::Source*>> Editor::FindSource(std::string name)
   if (const auto known = sources_.find(name); known != sources_.end()) co_return &known->second;
   ASSIGN_OR_CO_RETURN(Footage footage, co_await FindFootage(broker_, name));
   Source& source = sources_[name];
-  source.clips = {name, footage.index};
-  for (const wire::PartRecord& part : footage.record.parts())
-    source.clips.objects.push_back(ObjectId{part.object_id()});
-  if (source.clips.objects.empty())
-    source.clips.objects.push_back(ObjectId{footage.record.object_id()});
+  source.clips = ClipSourceOf(footage);
   source.footage = std::move(footage);
   co_return &source;
 }
@@ -289,7 +286,7 @@ Task<absl::StatusOr<v1::Title>> Editor::Publish() {
   }
   if (patcher_ != nullptr) CO_RETURN_IF_ERROR(patcher_->job()->status());
   ASSIGN_OR_CO_RETURN(const wire::FoundTitle published,
-                      co_await broker_.agent().Ask(rpc::mediator::kPublish, request));
+                      co_await broker_.agent().Insist(rpc::mediator::kPublish, request));
   co_return published.title();
 }
 

@@ -40,9 +40,11 @@ wire::Demand Patcher::DemandFor(const std::vector<Fetch>& fetches,
 }
 
 Task<absl::StatusOr<std::unique_ptr<Patcher>>> Patcher::Open(Broker& broker, std::string name,
-                                                             std::vector<Reading> expected) {
+                                                             std::vector<Reading> expected,
+                                                             uint64_t token) {
   std::unique_ptr<Patcher> patcher(new Patcher(broker, name));
   wire::OpenReadRequest request = RangeRead(name, {}, 0, 0, ByteRate());
+  request.mutable_job()->set_token_id(token);
   std::set<const media::ClipSource*> sources;
   for (const Reading& reading : expected) {
     sources.insert(reading.source);
@@ -99,6 +101,17 @@ Task<absl::StatusOr<bool>> Patcher::IsIdr(const media::ClipSource& source, size_
   const media::PacketRange one{packet, packet + 1};
   CO_RETURN_IF_ERROR(co_await Read(source, one, read));
   co_return media::IsIdr(read.frames(0).data());
+}
+
+Task<absl::StatusOr<std::string>> Patcher::Still(const media::ClipSource& source,
+                                                 media::PacketRange packets, uint32_t most_pixels) {
+  wire::RecodeRequest request;
+  request.set_still_pixels(most_pixels);
+  CO_RETURN_IF_ERROR(co_await Read(source, packets, request));
+  ASSIGN_OR_CO_RETURN(const wire::RecodeResponse response, co_await Recode(request));
+  if (response.frames().empty())
+    co_return absl::FailedPreconditionError("its picture cannot be decoded there");
+  co_return response.frames(0).data();
 }
 
 Task<absl::StatusOr<wire::RecodeResponse>> Patcher::Recode(const wire::RecodeRequest& request) {

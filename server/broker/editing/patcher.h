@@ -22,9 +22,13 @@ class Patcher {
 
   // `expected` names every source that it will read, and is what its job's progress counts against.
   static Task<absl::StatusOr<std::unique_ptr<Patcher>>> Open(Broker& broker, std::string name,
-                                                             std::vector<Reading> expected);
+                                                             std::vector<Reading> expected,
+                                                             uint64_t token);
 
   Task<absl::StatusOr<bool>> IsIdr(const media::ClipSource& source, size_t packet);
+  // A JPEG of the first picture of `packets`.
+  Task<absl::StatusOr<std::string>> Still(const media::ClipSource& source,
+                                          media::PacketRange packets, uint32_t most_pixels);
   // Adds `frames`, which may be none, to the timeline. Given the `joint`, which is no IDR picture,
   // it says whether the source can be taken up there.
   Task<absl::StatusOr<bool>> Patch(const media::ClipSource& source, media::FrameRange frames,

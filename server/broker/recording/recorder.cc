@@ -26,8 +26,7 @@ constexpr int kMostRenamings = 1000;
 Recorder::Recorder(Broker& broker, std::shared_ptr<JobAppender> job)
     : broker_(broker), job_(std::move(job)) {
   if (booking().id() == 0) return;
-  starts_at_ = Loop::Now() +
-               (absl::UnixEpoch() + absl::Seconds(booking().start_unix_seconds()) - absl::Now());
+  starts_at_ = job_->booked_start();
   if (duration() > absl::ZeroDuration()) ends_at_ = starts_at_ + duration() + kOvertime;
 }
 
@@ -184,7 +183,7 @@ Task<absl::Status> Recorder::Publish() {
   request.mutable_recording()->set_recorder(broker_.address());
   request.mutable_recording()->set_bits_per_second(terms.bits_per_second());
   for (int number = 2;; ++number) {
-    const auto published = co_await broker_.agent().Ask(rpc::mediator::kPublish, request);
+    const auto published = co_await broker_.agent().Insist(rpc::mediator::kPublish, request);
     if (published.ok()) break;
     const bool taken =
         absl::IsAlreadyExists(published.status()) || absl::IsFailedPrecondition(published.status());
@@ -239,7 +238,7 @@ Task<absl::StatusOr<v1::Title>> Recorder::Seal() {
       end = std::max(end, track.packets.empty() ? 0 : track.packets.back().end());
     report.set_size_bytes(std::min(report.size_bytes(), RoundUp(end, media::kTsPacketBytes)));
   }
-  const auto sealed = co_await broker_.agent().Ask(rpc::mediator::kReportRecording, report);
+  const auto sealed = co_await broker_.agent().Insist(rpc::mediator::kReportRecording, report);
   CO_RETURN_IF_ERROR(sealed.status());
   if (name_.empty())
     co_return fault_.ok() ? absl::FailedPreconditionError("no feed came, so nothing was recorded")

@@ -38,6 +38,7 @@ Task<absl::Status> ServeRecord(Broker& broker, SharedCall call) {
   wire::OpenRecordingRequest request;
   *request.mutable_terms() = first.terms();
   request.set_booking_id(first.booking_id());
+  request.mutable_job()->set_token_id(call->caller().token_id);
   ASSIGN_OR_CO_RETURN(const auto recorder, co_await Recorder::Open(broker, std::move(request)));
   const auto teller = std::make_shared<Teller>();
   Spawn(broker.loop(), TellProgress(recorder, call, teller));
@@ -51,6 +52,15 @@ Task<absl::Status> ServeRecord(Broker& broker, SharedCall call) {
   while (!teller->done) co_await teller->finished.Wait();
   CO_RETURN_IF_ERROR(co_await call->Write(last));
   co_return title.status();
+}
+
+Task<absl::StatusOr<v1::Booking>> ServeBook(Broker& broker, rpc::Caller caller,
+                                            v1::BookRequest request) {
+  wire::BookingRequest booking;
+  *booking.mutable_terms() = request.terms();
+  booking.set_start_unix_seconds(request.start_unix_seconds());
+  booking.set_token_id(caller.token_id);
+  co_return co_await broker.agent().Ask(rpc::mediator::kBook, booking);
 }
 
 Task<absl::Status> ServeWatch(Broker& broker, SharedCall call) {
@@ -89,7 +99,7 @@ Task<> IndexInterrupted(Broker& broker, std::string name) {
 
 Task<> RunDuties(Broker& broker) {
   const wire::Done asking;
-  for (Signal never;;) {
+  for (Signal never; !broker.agent().draining();) {
     const wire::Duty duty =
         (co_await broker.agent().Ask(rpc::mediator::kNextDuty, asking)).value_or(wire::Duty());
     if (duty.has_booking_id()) {
@@ -103,7 +113,8 @@ Task<> RunDuties(Broker& broker) {
 }
 
 void AddRecordingService(rpc::Router& router, Broker& broker) {
-  AddStreamRoute(router, broker, rpc::recording::kRecord.path, ServeRecord);
+  AddJobRoute(router, broker, rpc::recording::kRecord.path, ServeRecord);
+  AddUnaryRoute(router, broker, rpc::recording::kBook, ServeBook);
   AddStreamRoute(router, broker, rpc::recorder::kWatch.path, ServeWatch);
 }
 

@@ -15,6 +15,7 @@
 #include "server/media/child/link.h"
 #include "server/media/child/sandbox.h"
 #include "server/media/codec.h"
+#include "server/media/editing/still.h"
 #include "server/media/h264/splicer.h"
 
 extern "C" {
@@ -74,13 +75,16 @@ size_t HashOf(const AVFrame& frame) {
 
 // Gives `see` each picture in the order of showing. Damaged frames are the decoder's to hide.
 absl::Status DecodeFrames(const StoredTrack& track, const std::vector<const CodedFrame*>& frames,
-                          const std::function<absl::Status(AVFrame&)>& see) {
+                          const std::function<absl::Status(AVFrame&)>& see,
+                          bool even_unsure = false) {
   const Owned<AVFormatContext> holder(avformat_alloc_context());
   AVStream* stream = avformat_new_stream(holder.get(), nullptr);
   ConfigureStream(track, *stream);
   const AVCodec* codec = avcodec_find_decoder(stream->codecpar->codec_id);
   const Owned<AVCodecContext> decoder(avcodec_alloc_context3(codec));
   decoder->thread_count = recoder_threads;
+  // A key frame that is no IDR picture is otherwise kept back until more has followed.
+  if (even_unsure) decoder->flags2 |= AV_CODEC_FLAG2_SHOW_ALL;
   if (avcodec_parameters_to_context(decoder.get(), stream->codecpar) < 0 ||
       avcodec_open2(decoder.get(), codec, nullptr) < 0)
     return absl::FailedPreconditionError("its picture cannot be decoded");
@@ -217,10 +221,24 @@ bool Joins(const RecodeRequest& request, const RecodeResponse& patch,
 
 absl::StatusOr<RecodeResponse> Recode(const RecodeRequest& request) {
   RecodeResponse response;
-  PatchEncoder encoder(request.track(), response);
-  std::vector<size_t> after_joint;
   const std::vector<const CodedFrame*> frames(request.frames().pointer_begin(),
                                               request.frames().pointer_end());
+  if (request.still_pixels() != 0) {
+    RETURN_IF_ERROR(DecodeFrames(
+        request.track(), frames,
+        [&](AVFrame& picture) -> absl::Status {
+          if (!response.frames().empty() || picture.pts < frames.front()->pts())
+            return absl::OkStatus();
+          ASSIGN_OR_RETURN(
+              *response.add_frames()->mutable_data(),
+              StillOf(picture, request.track().codec(), static_cast<int>(request.still_pixels())));
+          return absl::OkStatus();
+        },
+        /*even_unsure=*/true));
+    return response;
+  }
+  PatchEncoder encoder(request.track(), response);
+  std::vector<size_t> after_joint;
   RETURN_IF_ERROR(DecodeFrames(request.track(), frames, [&](AVFrame& picture) {
     if (picture.pts > request.last_pts() && request.has_joint())
       after_joint.push_back(HashOf(picture));

@@ -1,6 +1,6 @@
 #pragma once
 
-// The child that encodes anew the frames at a cut.
+// The child that encodes anew the frames at a cut, and makes stills.
 
 #include "absl/status/status.h"
 #include "server/media/packet_table.h"

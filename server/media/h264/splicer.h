@@ -29,6 +29,11 @@ class Splicer {
   // Each packet in turn, with start codes. At a `splice` it has its parameter sets, and the frames
   // that led its group have been left out. What is not understood is left as it is.
   std::optional<std::string> Rewrite(absl::string_view packet, bool splice);
+  // Whole groups since the splice have not been shown to it. Frame numbers wrap at 2^16 or sooner,
+  // so all that it need know is that the splice lies far behind.
+  void NoteFramesSkipped() {
+    if (count_) count_->frame += 1 << 16;
+  }
 
  private:
   class Slice;

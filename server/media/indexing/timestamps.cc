@@ -30,6 +30,16 @@ void InferMissingPts(std::vector<Packet>& packets, bool reordered) {
   }
 }
 
+// In H.264 each field may be a packet, and the second of a frame comes without times.
+void TimeSecondFields(std::vector<Packet>& packets, int64_t frame_ticks) {
+  for (size_t i = packets.size() - 1; i > 0; --i) {
+    const Packet& first = packets[i - 1];
+    if (LacksPts(packets[i]) && LacksDts(packets[i]) && !LacksPts(first) &&
+        first.duration < frame_ticks)
+      packets[i].pts = first.pts + first.duration;
+  }
+}
+
 bool HasUsableDts(const std::vector<Packet>& packets) {
   int64_t before = kNoTime;
   for (const Packet& packet : packets) {
@@ -93,6 +103,7 @@ void RepairTimestamps(std::vector<Packet>& packets, const StoredTrack& track, in
     if (!video && !LacksPts(packet)) packet.dts = packet.pts;
   }
   if (std::ranges::any_of(packets, LacksPts)) {
+    if (track.codec().name() == "h264") TimeSecondFields(packets, frame_ticks);
     CountMissingDts(packets);
     InferMissingPts(packets, video && track.codec().reorder_depth() > 0);
   }

@@ -18,6 +18,7 @@ class Assembly {
 
   // The packet's extent is held, and `out` is blank. An edit's pictures come in their order.
   absl::Status Assemble(const StoredTrack& track, const Packet& packet, AVPacket& out);
+  void NoteFramesSkipped() { splicer_.NoteFramesSkipped(); }
 
  private:
   struct Held {

@@ -12,11 +12,11 @@ namespace {
 
 class Arrangement {
  public:
-  Arrangement(const MediaIndex& index, const Container& container, absl::Duration from,
-              absl::Duration to, bool open_ended)
-      : index_(index), container_(container), from_(from), to_(to), open_ended_(open_ended) {}
+  Arrangement(const MediaIndex& index, const Container& container, const RemuxTerms& terms)
+      : index_(index), container_(container), terms_(terms) {}
 
   absl::StatusOr<Carriage> Make() {
+    if (terms_.excerpt) return MakeExcerpt(*terms_.excerpt);
     for (const Track& track : index_.tracks()) {
       if (track.packets.empty()) {
         LeaveOut(track, track.stored.fault());
@@ -37,6 +37,40 @@ class Arrangement {
   }
 
  private:
+  absl::StatusOr<Carriage> MakeExcerpt(const Excerpt& excerpt) {
+    for (const auto& [number, packets] : excerpt.tracks) {
+      if (number >= index_.tracks().size() || index_.tracks()[number].packets.empty() ||
+          !MayCarry(container_, index_.tracks()[number]))
+        break;
+      tracks_.push_back(&index_.tracks()[number]);
+    }
+    if (tracks_.empty() || tracks_.size() != excerpt.tracks.size())
+      return absl::InvalidArgumentError("the bookmark does not suit the title");
+    Selection& selection = carriage_.selection =
+        Select(tracks_, terms_.from, terms_.to, index_.duration());
+    selection.open_ended = terms_.open_ended || excerpt.kind != Excerpt::Kind::kRest;
+    ASSIGN_OR_RETURN(carriage_.muxer, Muxer::Open(container_, selection, &excerpt));
+
+    selection.start = selection.end;
+    for (TrackRun& run : selection.runs) {
+      const Track& track = *run.track;
+      const Excerpt::Packets& packets = excerpt.tracks.at(&track - index_.tracks().data());
+      const TrackRun whole = run;
+      run.first_written = packets.begin;
+      run.end = std::min(run.end, packets.end);
+      run.begin = std::min(packets.begin, terms_.open_ended ? track.packets.size() : run.end);
+      if (run.begin >= run.end) continue;
+      selection.start = std::min(selection.start, track.Time(track.packets[run.begin].dts));
+      const auto key = std::ranges::upper_bound(track.keys, run.begin);
+      if (track.stored.forms().empty() || track.stored.codec().name() != "h264" ||
+          key == track.keys.begin())
+        continue;
+      run.begin = key[-1];
+      run.history = SpliceHistory(whole, run.begin);
+    }
+    return std::move(carriage_);
+  }
+
   void LeaveOut(const Track& track, absl::string_view why) {
     carriage_.warnings.push_back(absl::StrCat(track.label, " is left out: ", why));
   }
@@ -49,15 +83,15 @@ class Arrangement {
                        absl::StrJoin(carriage_.warnings, "; "), "): try another format"));
     }
     Selection& selection = carriage_.selection;
-    selection = Select(tracks_, from_, to_, index_.duration());
-    selection.open_ended = open_ended_;
+    selection = Select(tracks_, terms_.from, terms_.to, index_.duration());
+    selection.open_ended = terms_.open_ended;
     for (TrackRun& run : selection.runs) {
       // Sound arrives behind its picture, so some that is too early may be yet to come.
-      if (open_ended_ && run.begin == run.end)
+      if (terms_.open_ended && run.begin == run.end)
         run.first_pts = av_rescale_q(absl::ToInt64Microseconds(selection.start), {1, 1'000'000},
                                      RationalOf(run.track->stored.time_base()));
     }
-    if (!open_ended_)
+    if (!terms_.open_ended)
       std::erase_if(selection.runs, [](const TrackRun& run) { return run.begin == run.end; });
     if (selection.runs.empty()) {
       return absl::OutOfRangeError("the title has no picture or sound between those times");
@@ -102,9 +136,7 @@ class Arrangement {
 
   const MediaIndex& index_;
   const Container& container_;
-  const absl::Duration from_;
-  const absl::Duration to_;
-  const bool open_ended_;
+  const RemuxTerms& terms_;
   std::vector<const Track*> tracks_;
   Carriage carriage_;
 };
@@ -112,8 +144,8 @@ class Arrangement {
 }  // namespace
 
 absl::StatusOr<Carriage> ArrangeCarriage(const MediaIndex& index, const Container& container,
-                                         absl::Duration from, absl::Duration to, bool open_ended) {
-  return Arrangement(index, container, from, to, open_ended).Make();
+                                         const RemuxTerms& terms) {
+  return Arrangement(index, container, terms).Make();
 }
 
 }  // namespace ropewalk::media

@@ -9,14 +9,22 @@
 
 namespace ropewalk::media {
 
+struct RemuxTerms {
+  absl::Duration from;
+  absl::Duration to;
+  bool open_ended = false;  // Otherwise it has one leg, which is in its outline.
+  bool sparse = false;
+  std::optional<Excerpt> excerpt;
+};
+
 struct Carriage {
-  Selection selection;  // No run is empty, unless it is open-ended.
+  Selection selection;  // No run is empty, unless it is open-ended or an excerpt.
   std::unique_ptr<Muxer> muxer;
   std::vector<std::string> warnings;
 };
 
 // Fails if no picture or sound can be carried.
 absl::StatusOr<Carriage> ArrangeCarriage(const MediaIndex& index, const Container& container,
-                                         absl::Duration from, absl::Duration to, bool open_ended);
+                                         const RemuxTerms& terms);
 
 }  // namespace ropewalk::media

@@ -69,14 +69,15 @@ uint8_t* NewSideData(AVPacket& packet, AVPacketSideDataType type, size_t size) {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Muxer>> Muxer::Open(const Container& container,
-                                                   const Selection& selection) {
+                                                   const Selection& selection,
+                                                   const Excerpt* excerpt) {
   SilenceLibav();
   std::unique_ptr<Muxer> muxer(new Muxer(container));
-  RETURN_IF_ERROR(muxer->Start(selection));
+  RETURN_IF_ERROR(muxer->Start(selection, excerpt));
   return muxer;
 }
 
-absl::Status Muxer::Start(const Selection& selection) {
+absl::Status Muxer::Start(const Selection& selection, const Excerpt* excerpt) {
   constexpr int kBufferBytes = 64 << 10;
   AVFormatContext* context = nullptr;
   RETURN_IF_ERROR(
@@ -93,15 +94,24 @@ absl::Status Muxer::Start(const Selection& selection) {
   context->strict_std_compliance = FF_COMPLIANCE_EXPERIMENTAL;  // FLAC in MP4.
   context->max_delay = 700'000;  // How far TS and PS clocks run behind decoding, as in ffmpeg(1).
 
-  has_edit_lists_ = container_.family == Container::Family::kMp4 &&
-                    (!container_.is_stream() || std::ranges::any_of(selection.runs, HidesFrames));
-  const int64_t shift = ShiftMicroseconds(container_, selection, has_edit_lists_);
-  for (const TrackRun& run : selection.runs) AddStream(run, shift);
   open_ended_ = selection.open_ended;
+  is_excerpt_ = excerpt != nullptr;
+  drops_header_ = is_excerpt_ && excerpt->kind != Excerpt::Kind::kSegmentWithHeader;
+  has_edit_lists_ = container_.family == Container::Family::kMp4 &&
+                    (!is_excerpt_ || excerpt->kind == Excerpt::Kind::kRest) &&
+                    (!container_.is_stream() || std::ranges::any_of(selection.runs, HidesFrames));
+  shift_microseconds_ = is_excerpt_ ? excerpt->shift_microseconds
+                                    : ShiftMicroseconds(container_, selection, has_edit_lists_);
+  hides_in_fragments_ = container_.stream == v1::FORMAT_MP4 &&
+                        (has_edit_lists_ || (is_excerpt_ && excerpt->hides_for_libav));
+  for (const TrackRun& run : selection.runs) AddStream(run, shift_microseconds_);
+  if (drops_header_ && container_.family == Container::Family::kMp4) DisguiseSilentTracks(*excerpt);
 
   AVDictionary* options = nullptr;
   av_dict_set(&options, "preload", "500000", 0);
-  if (container_.stream == v1::FORMAT_MP4 && has_edit_lists_) {
+  // Its counters start afresh.
+  if (is_excerpt_) av_dict_set(&options, "mpegts_flags", "initial_discontinuity", 0);
+  if (container_.stream == v1::FORMAT_MP4 && has_edit_lists_ && !is_excerpt_) {
     // The first samples go in the moov, where FFmpeg too applies an edit list to them.
     av_dict_set(&options, "movflags", "frag_custom+default_base_moof+skip_trailer", 0);
     av_dict_set(&options, "use_editlist", "1", 0);
@@ -112,7 +122,27 @@ absl::Status Muxer::Start(const Selection& selection) {
   }
   const int result = avformat_write_header(context, &options);
   av_dict_free(&options);
+  if (drops_header_) {
+    avio_flush(io_.get());
+    output_.Cut();
+    while (output_.Take()) {
+    }
+  }
   return Outcome(result);
+}
+
+// The header is dropped but must be written, and for AC-3 that takes a packet.
+void Muxer::DisguiseSilentTracks(const Excerpt& excerpt) {
+  for (size_t number = 0; const auto& [track, packets] : excerpt.tracks) {
+    Lane& lane = lanes_[number];
+    AVCodecParameters& codec = *context_->streams[number++]->codecpar;
+    const size_t end =
+        excerpt.kind == Excerpt::Kind::kRest && !open_ended_ ? lane.run.end : packets.end;
+    if (packets.begin < end || (lane.codec != AV_CODEC_ID_AC3 && lane.codec != AV_CODEC_ID_EAC3))
+      continue;
+    lane.codec = codec.codec_id = AV_CODEC_ID_MP2;
+    codec.codec_tag = 0;
+  }
 }
 
 void Muxer::AddStream(const TrackRun& run, int64_t shift_microseconds) {
@@ -126,7 +156,13 @@ void Muxer::AddStream(const TrackRun& run, int64_t shift_microseconds) {
                     .shift = av_rescale_q(shift_microseconds, {1, 1'000'000}, stream->time_base)});
 
   Lane& lane = lanes_.back();
-  if (has_edit_lists_ && (container_.is_stream() || HidesFrames(run))) {
+  if (has_edit_lists_ && is_excerpt_) {
+    // Under an edit list, each track's fragments count from its first packet.
+    const auto first =
+        std::ranges::find_if(std::span(run.track->packets).subspan(run.begin),
+                             [&](const Packet& packet) { return packet.pts >= run.first_pts; });
+    if (run.begin < run.end) lane.shift = -first->dts;
+  } else if (has_edit_lists_ && (container_.is_stream() || HidesFrames(run))) {
     lane.shown_until = ShownUntil(run) + absl::Microseconds(shift_microseconds);
     packets_hidden_at_start_ += std::ranges::count_if(
         std::span(run.track->packets).subspan(run.begin, run.end - run.begin), IsHiddenAtStart);
@@ -161,9 +197,11 @@ void Muxer::AddStream(const TrackRun& run, int64_t shift_microseconds) {
 
 absl::Status Muxer::Write(const PacketWalk::Step& step, AVPacket& bytes) {
   Lane& lane = lanes_[step.run];
-  if (container_.stream == v1::FORMAT_MP4 && has_edit_lists_) {
-    if (IsHiddenAtStart(*step.packet)) {
-      --packets_hidden_at_start_;
+  if (hides_in_fragments_) {
+    if (!has_edit_lists_ && step.number == 0 && step.packet->hidden && lane.run.track->is_video())
+      RETURN_IF_ERROR(WriteBlind(step));
+    if (has_edit_lists_ && IsHiddenAtStart(*step.packet)) {
+      if (!is_excerpt_) --packets_hidden_at_start_;
     } else if (step.packet->hidden && lane.run.track->is_video() &&
                lane.last_shown_dts != INT64_MIN) {
       return WriteHiddenFragment(step, bytes);
@@ -184,6 +222,45 @@ absl::Status Muxer::WriteHiddenFragment(const PacketWalk::Step& step, AVPacket& 
   return absl::OkStatus();
 }
 
+// libavformat hides the samples of a fragment that are decoded no later than the last sample of the
+// fragment before. So a sample with no picture goes first, claiming the time of the last hidden
+// one.
+absl::Status Muxer::WriteBlind(const PacketWalk::Step& step) {
+  const Lane& lane = lanes_[step.run];
+  const Track& track = *lane.run.track;
+  const std::string& setup = track.stored.codec().extradata();
+  const bool hevc = lane.codec == AV_CODEC_ID_HEVC;
+  const size_t lengths_at = hevc ? 21 : 4;
+  if ((!hevc && lane.codec != AV_CODEC_ID_H264) || setup.size() <= lengths_at || setup[0] != 1)
+    return absl::OkStatus();
+  const std::string end_of_sequence = hevc ? "\x02\x48\x01" : "\x01\x0a";  // With its length.
+  const std::string sample = std::string(setup[lengths_at] & 3, '\0') + end_of_sequence;
+
+  const Owned<AVPacket> blind(av_packet_alloc());
+  ROPEWALK_CHECK(av_new_packet(blind.get(), static_cast<int>(sample.size())) == 0);
+  std::ranges::copy(sample, blind->data);
+  const auto convert = [&](int64_t ticks) {
+    return av_rescale_q(ticks + lane.shift, RationalOf(track.stored.time_base()),
+                        context_->streams[step.run]->time_base);
+  };
+  blind->stream_index = static_cast<int>(step.run);
+  blind->dts = convert(step.packet->dts) - 1;
+  blind->pts = convert(std::ranges::find(track.packets, false,
+                                         [](const Packet& packet) { return packet.hidden; })[-1]
+                           .dts);
+  blind->duration = 1;
+  const int64_t later = blind->pts - blind->dts;
+  if (packet_bytes_ > 0) RETURN_IF_ERROR(EndFragment());
+  RETURN_IF_ERROR(Outcome(av_write_frame(context_.get(), blind.get())));
+  if (!std::exchange(header_written_, true))
+    RETURN_IF_ERROR(WriteMovieBox([&] { return av_write_frame(context_.get(), nullptr); }));
+  output_.Hold();
+  RETURN_IF_ERROR(EndFragment());
+  DecodeSooner(-later, output_.held());
+  output_.Release();
+  return absl::OkStatus();
+}
+
 absl::Status Muxer::WritePacket(const PacketWalk::Step& step, AVPacket& bytes) {
   bytes.stream_index = static_cast<int>(step.run);
   bytes.flags = step.packet->key ? AV_PKT_FLAG_KEY : 0;
@@ -193,6 +270,12 @@ absl::Status Muxer::WritePacket(const PacketWalk::Step& step, AVPacket& bytes) {
     StripAdtsHeader(bytes);
   }
   packet_bytes_ += bytes.size;
+  // Matroska's muxer keeps sound back until it has seen the next packet, even through a flush.
+  const Track* const track = lanes_[step.run].run.track;
+  withheld_ =
+      container_.family == Container::Family::kMatroska && track->is_audio() && bytes.size > 0
+          ? track
+          : nullptr;
   // Packets come in order already, but some of the rarer muxers regroup them.
   const int result = container_.family == Container::Family::kOther
                          ? av_interleaved_write_frame(context_.get(), &bytes)
@@ -251,7 +334,8 @@ absl::Status Muxer::Flush() {
 bool Muxer::HeaderMustWait() const {
   constexpr uint64_t kMaxWaitBytes = uint64_t{32} << 20;
   const auto awaited = [&](const Lane& lane) {
-    if (has_edit_lists_ && (lane.run.track->is_video() || lane.run.track->is_audio())) {
+    if (has_edit_lists_ && !is_excerpt_ &&
+        (lane.run.track->is_video() || lane.run.track->is_audio())) {
       return lane.last_shown_dts == INT64_MIN;
     }
     return (lane.codec == AV_CODEC_ID_AC3 || lane.codec == AV_CODEC_ID_EAC3) &&
@@ -280,7 +364,7 @@ absl::Status Muxer::WriteMovieBox(const std::function<int()>& write) {
   std::vector<std::optional<absl::Duration>> ends(lanes_.size());
   std::ranges::transform(lanes_, ends.begin(), &Lane::shown_until);
   EndEditLists(ends, output_.held());
-  output_.Release();
+  drops_header_ ? output_.DropHeld() : output_.Release();
   return absl::OkStatus();
 }
 

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "server/media/excerpt.h"
 #include "server/media/libav.h"
 #include "server/media/packaging/container.h"
 #include "server/media/packaging/output.h"
@@ -16,9 +17,11 @@ namespace ropewalk::media {
 
 class Muxer {
  public:
-  // Fails if the container cannot hold these tracks together. The index outlives the muxer.
+  // Fails if the container cannot hold these tracks together. The index outlives the muxer. For
+  // an excerpt, `selection` is that of the whole stream.
   static absl::StatusOr<std::unique_ptr<Muxer>> Open(const Container& container,
-                                                     const Selection& selection);
+                                                     const Selection& selection,
+                                                     const Excerpt* excerpt = nullptr);
 
   // `bytes` holds the packet of `step`, and is left blank.
   absl::Status Write(const PacketWalk::Step& step, AVPacket& bytes);
@@ -27,6 +30,11 @@ class Muxer {
   absl::Status Finish();
 
   Output& output() { return output_; }
+  int64_t shift_microseconds() const { return shift_microseconds_; }
+  // After Flush: whether the output has all that was written, but for the last packet of
+  // `withheld`.
+  bool is_flushed() const { return container_.is_stream() && !HeaderMustWait(); }
+  const Track* withheld() const { return withheld_; }
 
  private:
   struct Lane {
@@ -39,12 +47,14 @@ class Muxer {
   };
 
   explicit Muxer(Container container) : container_(std::move(container)) {}
-  absl::Status Start(const Selection& selection);
+  absl::Status Start(const Selection& selection, const Excerpt* excerpt);
   void AddStream(const TrackRun& run, int64_t shift_microseconds);
+  void DisguiseSilentTracks(const Excerpt& excerpt);
   void SetTimes(const PacketWalk::Step& step, AVPacket& packet);
   void AddSideData(const PacketWalk::Step& step, AVPacket& packet) const;
   absl::Status WritePacket(const PacketWalk::Step& step, AVPacket& bytes);
   absl::Status WriteHiddenFragment(const PacketWalk::Step& step, AVPacket& bytes);
+  absl::Status WriteBlind(const PacketWalk::Step& step);
   bool HeaderMustWait() const;
   absl::Status EndFragment();
   // Runs `write`, which gives the moov of an MP4, and sets the ends of its edit lists.
@@ -57,6 +67,11 @@ class Muxer {
   Owned<AVFormatContext> context_;
   std::vector<Lane> lanes_;
   uint64_t packet_bytes_ = 0;
+  int64_t shift_microseconds_ = 0;
+  const Track* withheld_ = nullptr;
+  bool is_excerpt_ = false;
+  bool hides_in_fragments_ = false;
+  bool drops_header_ = false;
   bool open_ended_ = false;
   bool has_edit_lists_ = false;
   bool header_written_ = false;         // For an MP4 stream.

@@ -45,6 +45,11 @@ void Output::Release() {
   Cut();
 }
 
+void Output::DropHeld() {
+  held_.clear();
+  size_ = open_at_ = *std::exchange(held_at_, std::nullopt);
+}
+
 std::optional<PackagedChunk> Output::Take() {
   if (chunks_.empty()) return std::nullopt;
   PackagedChunk chunk = std::move(chunks_.front());

@@ -23,6 +23,8 @@ class Output {
   void Hold();
   std::string& held() { return held_; }
   void Release();
+  // Instead: as if it had never been written.
+  void DropHeld();
 
   // The oldest chunk that has ended, without a time.
   std::optional<PackagedChunk> Take();

@@ -51,8 +51,8 @@ std::vector<Fetch> PlanSpans(const Selection& selection, uint64_t offset, uint64
 
 class Passthrough final : public Packager {
  public:
-  Passthrough(PackageOutline outline, absl::string_view tables)
-      : outline_(std::move(outline)), tables_(tables) {}
+  Passthrough(PackageOutline outline, absl::Duration start, absl::string_view tables)
+      : outline_(std::move(outline)), start_(start), tables_(tables) {}
 
   const PackageOutline& outline() const override { return outline_; }
 
@@ -67,6 +67,7 @@ class Passthrough final : public Packager {
       const Fetch& span = outline_.fetches[next_++];
       chunk.data = fed_.Subcord(0, span.length);
       chunk.due_at = span.needed_at;
+      chunk.rest = {.start = start_, .offset = span.offset + span.length};
       fed_.RemovePrefix(span.length);
     }
     sent_ += chunk.data.size();
@@ -77,6 +78,7 @@ class Passthrough final : public Packager {
 
  private:
   const PackageOutline outline_;
+  const absl::Duration start_;
   absl::Cord tables_;
   absl::Cord fed_;
   size_t next_ = 0;
@@ -86,7 +88,7 @@ class Passthrough final : public Packager {
 }  // namespace
 
 std::unique_ptr<Packager> NewPassthrough(const MediaIndex& index, v1::Format format,
-                                         absl::Duration from) {
+                                         absl::Duration from, uint64_t resume_offset) {
   std::vector<const Track*> steady;
   for (const Track& track : index.tracks()) {
     if (!track.packets.empty() && (track.is_video() || track.is_audio())) steady.push_back(&track);
@@ -97,8 +99,15 @@ std::unique_ptr<Packager> NewPassthrough(const MediaIndex& index, v1::Format for
                             .start = selection.start,
                             .duration = selection.end - selection.start,
                             .fetches = PlanSpans(selection, offset, index.title_bytes())};
-  return std::make_unique<Passthrough>(std::move(outline),
-                                       offset > 0 ? index.program_tables() : absl::string_view());
+  std::erase_if(outline.fetches, [&](const Fetch& span) { return span.offset < resume_offset; });
+  const absl::Duration skipped =
+      outline.fetches.empty() ? outline.duration : outline.fetches.front().needed_at;
+  for (Fetch& span : outline.fetches) span.needed_at -= skipped;
+  outline.start += skipped;
+  outline.duration -= skipped;
+  return std::make_unique<Passthrough>(
+      std::move(outline), selection.start,
+      offset > 0 && resume_offset == 0 ? index.program_tables() : absl::string_view());
 }
 
 }  // namespace ropewalk::media

@@ -26,6 +26,9 @@ class Remuxer final : public OpenPackager {
                 .start = last_leg_.start,
                 .duration = last_leg_.end - last_leg_.start,
                 .warnings = std::move(carriage.warnings)};
+    rest_ = {.start = terms.excerpt ? terms.excerpt->start : last_leg_.start,
+             .shift_microseconds = muxer_->shift_microseconds()};
+    for (const TrackRun& run : last_leg_.runs) RestOf(run) = std::max(run.begin, run.first_written);
     if (terms.open_ended) {
       for (TrackRun& run : last_leg_.runs) run.end = run.begin;
     } else {
@@ -63,6 +66,8 @@ class Remuxer final : public OpenPackager {
     RETURN_IF_ERROR(status_);
     std::optional<PackagedChunk> chunk = muxer_->output().Take();
     if (chunk) chunk->due_at = due_at_;
+    if (chunk && !muxer_->output().has_chunk() && !ended_ && muxer_->is_flushed())
+      chunk->rest = Rest();
     return chunk;
   }
 
@@ -76,11 +81,25 @@ class Remuxer final : public OpenPackager {
     size_t batch = 0;
   };
 
+  size_t& RestOf(const TrackRun& run) {
+    return rest_.tracks[run.track - index_->tracks().data()].begin;
+  }
+
+  Excerpt Rest() const {
+    Excerpt rest = rest_;
+    if (const Track* track = muxer_->withheld())
+      --rest.tracks[track - index_->tracks().data()].begin;
+    return rest;
+  }
+
   std::vector<Fetch> PlanLeg() {
     FetchPlan plan = PlanFetches(last_leg_, terms_.sparse, planned_to_);
     if (plan.batches.empty()) return {};
     planned_to_ = plan.batches.back().due_at;
     legs_.push_back({std::move(plan), PacketWalk(last_leg_.runs)});
+    for (TrackRun& run : last_leg_.runs) {
+      if (!std::exchange(run.history, {}).empty()) after_history_ = {run.track, run.begin};
+    }
     return legs_.back().plan.fetches;
   }
 
@@ -102,8 +121,14 @@ class Remuxer final : public OpenPackager {
       Packet packet = *step.packet;
       // A seek is a splice too.
       packet.splice |= packet.key && packet.pts == run.first_pts;
+      if (after_history_ == std::pair(run.track, step.number)) held_.NoteFramesSkipped();
       RETURN_IF_ERROR(held_.Assemble(run.track->stored, packet, *packet_));
+      if (step.number < run.first_written) {
+        av_packet_unref(packet_.get());
+        continue;
+      }
       RETURN_IF_ERROR(muxer_->Write(step, *packet_));
+      RestOf(run) = step.number + 1;
     }
     due_at_ = batch.due_at;
     held_.EndBatch(leg.batch++);
@@ -116,6 +141,8 @@ class Remuxer final : public OpenPackager {
   const std::unique_ptr<Muxer> muxer_;
   const Owned<AVPacket> packet_;
   PackageOutline outline_;
+  Excerpt rest_;
+  std::pair<const Track*, size_t> after_history_;
   std::deque<Leg> legs_;
   absl::Duration planned_to_;
   bool all_planned_ = false;
@@ -132,8 +159,7 @@ class Remuxer final : public OpenPackager {
 absl::StatusOr<std::unique_ptr<OpenPackager>> NewRemuxer(std::shared_ptr<const MediaIndex> index,
                                                          const Container& container,
                                                          const RemuxTerms& terms) {
-  ASSIGN_OR_RETURN(Carriage carriage,
-                   ArrangeCarriage(*index, container, terms.from, terms.to, terms.open_ended));
+  ASSIGN_OR_RETURN(Carriage carriage, ArrangeCarriage(*index, container, terms));
   return std::make_unique<Remuxer>(std::move(index), container.stream, std::move(carriage), terms);
 }
 

@@ -3,17 +3,12 @@
 #include <memory>
 
 #include "server/media/packager.h"
+#include "server/media/packaging/carriage.h"
 #include "server/media/packaging/container.h"
 
 namespace ropewalk::media {
 
 // A packager that slices packets out of the stored bytes and gives them to a muxer.
-struct RemuxTerms {
-  absl::Duration from;
-  absl::Duration to;
-  bool open_ended = false;  // Otherwise it has one leg, which is in its outline.
-  bool sparse = false;
-};
 absl::StatusOr<std::unique_ptr<OpenPackager>> NewRemuxer(std::shared_ptr<const MediaIndex> index,
                                                          const Container& container,
                                                          const RemuxTerms& terms);

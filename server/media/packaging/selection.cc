@@ -82,6 +82,34 @@ Selection Select(const std::vector<const Track*>& tracks, absl::Duration from, a
   return selection;
 }
 
+std::vector<uint32_t> SpliceHistory(const TrackRun& run, size_t key) {
+  // The key frame, perhaps a second field, and the first frame that follows on from it.
+  constexpr size_t kOpening = 3;
+  constexpr size_t kMostDoubtfulKeys = 16;
+  const Track& track = *run.track;
+  const auto is_open = [&](size_t packet) {
+    return packet + 1 < track.packets.size() &&
+           track.packets[packet + 1].pts < track.packets[packet].pts;
+  };
+  std::vector<uint32_t> history;
+  bool any_open = is_open(key);
+  for (auto earlier = std::ranges::lower_bound(track.keys, key);
+       !track.packets[key].splice && earlier != track.keys.begin();) {
+    const uint32_t packet = *--earlier;
+    if (track.packets[packet].splice || (packet == run.begin && run.first_pts != INT64_MIN)) {
+      if (!any_open) break;
+      for (size_t opening = std::min(packet + kOpening, history.empty() ? key : history.back());
+           opening > packet;)
+        history.push_back(--opening);
+      return history;
+    }
+    any_open |= is_open(packet);
+    // One with no leading frames may be an IDR picture, which ends the splice.
+    if (!is_open(packet) && history.size() < kMostDoubtfulKeys) history.push_back(packet);
+  }
+  return {};
+}
+
 PacketWalk::PacketWalk(std::vector<TrackRun> runs)
     : left_(std::move(runs)), next_microseconds_(left_.size()) {
   for (size_t run = 0; run < left_.size(); ++run) Settle(run);
@@ -91,7 +119,9 @@ std::optional<PacketWalk::Step> PacketWalk::Next() {
   const auto earliest = std::ranges::min_element(next_microseconds_);
   if (earliest == next_microseconds_.end() || *earliest == INT64_MAX) return std::nullopt;
   const size_t run = earliest - next_microseconds_.begin();
-  const size_t number = left_[run].begin++;
+  std::vector<uint32_t>& history = left_[run].history;
+  const size_t number = history.empty() ? left_[run].begin++ : history.back();
+  if (!history.empty()) history.pop_back();
   const Step step = {run, number, &left_[run].track->packets[number], *earliest};
   Settle(run);
   return step;
@@ -100,6 +130,10 @@ std::optional<PacketWalk::Step> PacketWalk::Next() {
 void PacketWalk::Settle(size_t run) {
   TrackRun& left = left_[run];
   const std::vector<Packet>& packets = left.track->packets;
+  if (!left.history.empty()) {
+    next_microseconds_[run] = left.track->Microseconds(packets[left.history.back()].dts);
+    return;
+  }
   while (left.begin < left.end && packets[left.begin].pts < left.first_pts) ++left.begin;
   next_microseconds_[run] =
       left.begin < left.end ? left.track->Microseconds(packets[left.begin].dts) : INT64_MAX;

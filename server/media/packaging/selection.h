@@ -17,6 +17,9 @@ struct TrackRun {
   size_t begin = 0;
   size_t end = 0;
   int64_t first_pts = INT64_MIN;
+  // Those before it, and the few in `history`, are only read, to learn how the rest were spliced.
+  size_t first_written = 0;
+  std::vector<uint32_t> history;  // Before `begin`, latest first.
 };
 
 // Whether it has pictures that are decoded but not shown.
@@ -41,6 +44,9 @@ size_t ExitPoint(const Track& track, absl::Duration time);
 
 // When the frame is shown that comes so many after the one at `from`, or the first or the last.
 absl::Duration StepFrames(const Track& track, absl::Duration from, int64_t frames);
+
+// For a run that is to be taken up at the key frame `key`: what a splicer must see before it.
+std::vector<uint32_t> SpliceHistory(const TrackRun& run, size_t key);
 
 // Starts at the first picture track's key frame at or before `from`. The tracks have packets.
 Selection Select(const std::vector<const Track*>& tracks, absl::Duration from, absl::Duration to,

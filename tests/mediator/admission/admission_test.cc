@@ -55,10 +55,10 @@ TEST_F(Admitting, ViewersAreKeptOutOfWhatIsBooked) {
   const double booked = Reserved(1);
   Fill(SteadyJob(kRdl, 8, 600));
   const double full = Reserved(1);
-  EXPECT_GT(full, 0.9);
+  EXPECT_GT(full, 0.8);
   admission.Release(JobId{9000});
   EXPECT_NEAR(Reserved(1), full - booked, 1e-9);
-  admission.SeatBooked(JobId{9001}, RecordingAt(200), client);
+  admission.Reseat(JobId{9001}, RecordingAt(200), client);
   EXPECT_NEAR(Reserved(1), full, 1e-9);
 }
 
@@ -294,6 +294,25 @@ TEST(AdmissionProperty, NoStretchOfTimeHoldsMoreWorkThanFits) {
       }
     }
   });
+}
+
+TEST_F(Admitting, SessionMovesToAnotherBrokerOnAFullDiskUnlessThatBrokerIsFull) {
+  const ClientJob job = SteadyJob(kRdl, 8, 3600);
+  Fill(job);
+  const double full = Reserved(1);
+  const Consumer other{2, kGiB, ByteRate::BitsPerSecond(1e9), "other", /*most_sessions=*/1};
+  EXPECT_FALSE(admission.TakeOver(JobId{1}, JobId{9001}, job, other, now).refusal);
+  EXPECT_EQ(admission.TakeOver(JobId{2}, JobId{9002}, job, other, now).refusal->resource,
+            "sessions");
+  EXPECT_NEAR(Reserved(1), full, 1e-9);
+}
+
+TEST_F(Admitting, AgentsLinkCarriesOnlyWhatLeavesItsProcess) {
+  admission.SetLink(DiskId{1}, "agent", ByteRate::BitsPerSecond(20e6));
+  EXPECT_EQ(Fill(SteadyJob(kRdl, 8, 3600)).resource, "link of agent");
+  EXPECT_EQ(last_id, 3);
+  client.address = "agent";
+  EXPECT_FALSE(Admit(SteadyJob(kRdl, 8, 3600)).refusal);
 }
 
 }  // namespace

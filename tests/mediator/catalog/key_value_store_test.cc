@@ -1,21 +1,25 @@
-// The contract of KeyValueStore. Another implementation joins by adding itself to the list below.
+// The contract of KeyValueStore. It is the same for every implementation.
 #include "mediator/catalog/key_value_store.h"
 
 #include <thread>
 
+#include "tests/mediator/etcd/etcd_server.h"
 #include "tests/support/scratch_directory.h"
 #include "tests/support/status_matchers.h"
 
 namespace ropewalk {
 namespace {
 
-using StoreOpener = absl::StatusOr<std::unique_ptr<KeyValueStore>> (*)(const std::string& place);
-
-class KeyValueContract : public testing::TestWithParam<StoreOpener> {
+class KeyValueContract : public testing::TestWithParam<std::string> {
  protected:
   void Reopen() {
     store.reset();
-    store = Must(GetParam()(scratch.File("store")));
+    if (GetParam() == "Sqlite") {
+      store = Must(OpenSqliteStore(scratch.File("store")));
+      return;
+    }
+    if (!etcd) etcd.emplace();
+    store = candidate.emplace(*etcd, "here").OpenStore();
   }
   void SetUp() override { Reopen(); }
 
@@ -31,6 +35,8 @@ class KeyValueContract : public testing::TestWithParam<StoreOpener> {
   }
 
   ScratchDirectory scratch;
+  std::optional<EtcdServer> etcd;
+  std::optional<Candidate> candidate;
   std::unique_ptr<KeyValueStore> store;
 };
 
@@ -92,8 +98,24 @@ TEST_P(KeyValueContract, RacingWritersLoseNoUpdate) {
   EXPECT_EQ(Must(store->Get("a")).value.size(), 2 * kEach);
 }
 
-INSTANTIATE_TEST_SUITE_P(Sqlite, KeyValueContract, testing::Values(OpenSqliteStore),
-                         [](const auto&) { return "File"; });
+// Far more operations and bytes than etcd takes at a time.
+TEST_P(KeyValueContract, LargeTransactionIsAllOrNothing) {
+  const KeyValue stale = Put("a", "1");
+  Transaction transaction;
+  for (int number = 0; number < 2000; ++number)
+    transaction.Put("k/" + std::to_string(number), std::string(2000, 'v'));
+  transaction.Require(stale);
+  const KeyValue fresh = Put("a", "2");
+  EXPECT_TRUE(absl::IsAborted(store->Commit(transaction)));
+  Reopen();
+  EXPECT_EQ(Keys("", "", 10), "a ");
+  transaction.conditions = {{"a", fresh.revision}};
+  ASSERT_OK(store->Commit(transaction));
+  EXPECT_EQ(Must(store->List("k/", "", 3000)).size(), 2000);
+}
+
+INSTANTIATE_TEST_SUITE_P(Each, KeyValueContract, testing::Values("Sqlite", "Etcd"),
+                         [](const auto& store) { return store.param; });
 
 }  // namespace
 }  // namespace ropewalk

@@ -1,0 +1,95 @@
+// Shuttling and stepping, as on a tape machine. Times are the title's.
+import type { Source } from "./source";
+
+const fastest = 8;
+// A browser cannot play backwards, so a rewind is a seek this often.
+const rewindStepMs = 200;
+
+export class Transport {
+  private rewind = 0;
+  private shownAt = Number.NaN;
+
+  constructor(
+    readonly video: HTMLVideoElement,
+    private readonly source: Source,
+    readonly framesPerSecond: number,
+    left: AbortSignal,
+  ) {
+    const watch = () =>
+      video.requestVideoFrameCallback?.((_, frame) => {
+        this.shownAt = frame.mediaTime;
+        watch();
+      });
+    watch();
+    const timer = setInterval(() => {
+      if (this.rewind === 0 || video.seeking) return;
+      this.seek(this.time - (this.rewind * rewindStepMs) / 1000);
+      if (this.time <= 0 || video.currentTime === 0) this.stop();
+    }, rewindStepMs);
+    left.addEventListener("abort", () => clearInterval(timer));
+  }
+
+  get frame(): number {
+    return 1 / this.framesPerSecond;
+  }
+
+  // When the frame on the screen begins.
+  get time(): number {
+    const ahead = this.video.currentTime - this.shownAt;
+    return Math.max(
+      (ahead > -0.001 && ahead < this.frame ? this.shownAt : this.video.currentTime) + this.source.offset,
+      0,
+    );
+  }
+
+  get length(): number {
+    return Number.isFinite(this.video.duration) ? this.video.duration : 0;
+  }
+
+  get speed(): number {
+    return this.video.paused ? -this.rewind : this.video.playbackRate;
+  }
+
+  seek(time: number): void {
+    this.video.currentTime = Math.min(Math.max(time - this.source.offset, 0), this.length);
+  }
+
+  stop(): void {
+    this.rewind = 0;
+    this.video.pause();
+  }
+
+  play(speed = 1): void {
+    this.rewind = 0;
+    this.video.playbackRate = speed;
+    // A browser may want a click first, and then it stays paused.
+    this.video.play().catch(() => {});
+  }
+
+  toggle(): void {
+    if (this.speed === 0) this.play();
+    else this.stop();
+  }
+
+  forward(): void {
+    this.play(Math.min(Math.max(2 * this.speed, 1), fastest));
+  }
+
+  back(): void {
+    this.rewind = Math.min(Math.max(2 * this.rewind, 1), fastest);
+    this.video.pause();
+  }
+
+  // To the middle of a frame, where no rounding can show its neighbour.
+  step(frames: number): void {
+    this.stop();
+    const settled =
+      this.video.currentTime + this.source.offset !== this.time || this.video.currentTime === this.shownAt;
+    this.seek(this.time + (frames + (settled ? 0.5 : 0)) * this.frame);
+  }
+
+  goLive(): void {
+    this.video.currentTime = this.source.liveEdge;
+    this.play();
+  }
+}

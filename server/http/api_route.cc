@@ -1,0 +1,156 @@
+// /api/SERVICE/METHOD: the RPCs of ropewalk.v1 that carry no payload, in protobuf's JSON. Each
+// answer is one line.
+#include <deque>
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_replace.h"
+#include "common/access/rules.h"
+#include "common/values.h"
+#include "google/protobuf/util/json_util.h"
+#include "server/broker/broker.h"
+#include "server/http/responses.h"
+#include "server/http/routes.h"
+
+namespace ropewalk::http {
+namespace {
+
+namespace pb = google::protobuf;
+
+constexpr uint64_t kLargestJsonBytes = 24 * kMiB;
+
+// Stands for gRPC towards a handler, which calls it on the loop.
+class JsonCall final : public rpc::ServerStream {
+ public:
+  JsonCall(rpc::Caller caller, absl::Cord request)
+      : caller_(std::move(caller)), request_(std::move(request)) {}
+
+  const rpc::Caller& caller() const override { return caller_; }
+  void Read(std::function<void(std::optional<absl::Cord>)> done) override {
+    done(std::exchange(request_, std::nullopt));
+  }
+  void Write(absl::Cord frame, std::function<void(bool)> done) override {
+    if (!aborted_) frames_.push_back(std::move(frame));
+    changed_.Notify();
+    done(!aborted_);
+  }
+  void WhenCancelled(std::function<void()> cancelled) override {
+    on_cancel_ = std::move(cancelled);
+  }
+  void Abort() override {
+    aborted_ = true;
+    if (on_cancel_) on_cancel_();
+  }
+  void Finish(const absl::Status& status) override {
+    status_ = status;
+    changed_.Notify();
+  }
+
+  // Nothing at the end.
+  Task<absl::StatusOr<std::optional<absl::Cord>>> Next() {
+    while (frames_.empty() && !status_) co_await changed_.Wait();
+    if (frames_.empty()) CO_RETURN_IF_ERROR(*status_);
+    if (frames_.empty()) co_return std::nullopt;
+    std::optional<absl::Cord> frame = std::move(frames_.front());
+    frames_.pop_front();
+    co_return frame;
+  }
+
+ private:
+  const rpc::Caller caller_;
+  std::optional<absl::Cord> request_;
+  std::deque<absl::Cord> frames_;
+  std::optional<absl::Status> status_;
+  std::function<void()> on_cancel_;
+  bool aborted_ = false;
+  Signal changed_;
+};
+
+std::unique_ptr<pb::Message> NewMessage(const pb::Descriptor* type) {
+  return std::unique_ptr<pb::Message>(
+      pb::MessageFactory::generated_factory()->GetPrototype(type)->New());
+}
+
+absl::StatusOr<std::string> JsonLine(const pb::Descriptor* type, const absl::Cord& frame) {
+  const std::unique_ptr<pb::Message> message = NewMessage(type);
+  RETURN_IF_ERROR(rpc::Decode(frame, *message));
+  pb::util::JsonPrintOptions options;
+  options.always_print_primitive_fields = true;
+  std::string json;
+  ROPEWALK_CHECK(pb::util::MessageToJsonString(*message, &json, options).ok());
+  return json + "\n";
+}
+
+Task<absl::StatusOr<absl::Cord>> ReadJson(Exchange& exchange, const pb::Descriptor* type) {
+  if (!absl::StartsWithIgnoreCase(exchange.field("Content-Type").value_or(""), "application/json"))
+    co_return absl::InvalidArgumentError("the body must be application/json");
+  std::string json;
+  for (;;) {
+    ASSIGN_OR_CO_RETURN(const absl::Cord bytes, co_await exchange.Read());
+    if (bytes.empty()) break;
+    json += std::string(bytes);
+    if (json.size() > kLargestJsonBytes)
+      co_return absl::InvalidArgumentError("the body is larger than " +
+                                           FormatSize(kLargestJsonBytes));
+  }
+  const std::unique_ptr<pb::Message> message = NewMessage(type);
+  const auto parsed = pb::util::JsonStringToMessage(json.empty() ? "{}" : json, message.get());
+  if (!parsed.ok())
+    co_return absl::InvalidArgumentError("the body is not a " + type->name() + ": " +
+                                         Quoted(std::string(parsed.message()).substr(0, 200)));
+  co_return rpc::Encode(*message);
+}
+
+// An error after the first line is the last line.
+Task<absl::Status> Relay(Exchange& exchange, const pb::MethodDescriptor& method, JsonCall& call) {
+  for (;;) {
+    const absl::StatusOr<std::optional<absl::Cord>> frame = co_await call.Next();
+    if (!exchange.responded()) CO_RETURN_IF_ERROR(frame.status());
+    if (!frame.ok()) {
+      v1::ErrorDetails error;
+      error.set_code(static_cast<int>(frame.status().code()));
+      error.set_message(std::string(frame.status().message()));
+      ASSIGN_OR_CO_RETURN(const std::string line,
+                          JsonLine(error.GetDescriptor(), rpc::Encode(error)));
+      co_return co_await exchange.Write(absl::Cord(line));
+    }
+    if (!frame->has_value()) co_return absl::OkStatus();
+    ASSIGN_OR_CO_RETURN(const std::string line, JsonLine(method.output_type(), **frame));
+    if (!method.server_streaming())
+      co_return co_await RespondWith(exchange, "application/json", absl::Cord(line));
+    ResponseHead head{
+        .fields = {{"Content-Type", "application/x-ndjson"}, {"Cache-Control", "no-store"}}};
+    if (!exchange.responded()) CO_RETURN_IF_ERROR(co_await exchange.Respond(std::move(head)));
+    CO_RETURN_IF_ERROR(co_await exchange.Write(absl::Cord(line)));
+  }
+}
+
+}  // namespace
+
+Task<absl::Status> ServeApi(const Site& site, Request& request) {
+  const std::string path = "/ropewalk.v1." + request.name;
+  const auto route = site.router->routes().find(path);
+  const pb::MethodDescriptor* method = pb::DescriptorPool::generated_pool()->FindMethodByName(
+      absl::StrReplaceAll(path.substr(1), {{"/", "."}}));
+  if (route == site.router->routes().end() || method == nullptr || method->client_streaming() ||
+      method->output_type()->FindFieldByName("data") != nullptr)
+    co_return absl::NotFoundError(Quoted(request.name) +
+                                  " is not an RPC that has a JSON form; one such is Titles/List");
+  CO_RETURN_IF_ERROR(CheckMayCall(request.caller, path));
+  ASSIGN_OR_CO_RETURN(absl::Cord message,
+                      co_await ReadJson(request.exchange, method->input_type()));
+
+  const auto call = std::make_shared<JsonCall>(request.caller, message);
+  if (route->second.stream) {
+    route->second.stream(call);
+  } else {
+    Pending<absl::StatusOr<absl::Cord>> reply(site.broker->loop());
+    route->second.unary(request.caller, std::move(message), reply.callback());
+    ASSIGN_OR_CO_RETURN(absl::Cord answer, co_await reply.Get());
+    call->Write(std::move(answer), [](bool /*taken*/) {});
+  }
+  absl::Status relayed = co_await Relay(request.exchange, *method, *call);
+  if (!relayed.ok()) call->Abort();
+  co_return relayed;
+}
+
+}  // namespace ropewalk::http

@@ -1,0 +1,147 @@
+#include "server/media/hls/playlists.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
+#include "server/media/nal_units.h"
+
+namespace ropewalk::hls {
+namespace {
+
+// As in RFC 6381; empty if it is not known.
+std::string CodecName(const media::StoredCodec& codec) {
+  const std::string& name = codec.name();
+  const int profile = codec.profile();
+  if (name == "h264" && profile > 0 && codec.level() > 0)
+    return absl::StrFormat("avc1.%02x00%02x", profile & 0xff, codec.level() & 0xff);
+  if (name == "hevc" && profile > 0 && profile < 32 && codec.level() > 0)
+    return absl::StrFormat("hvc1.%d.%x.L%d.B0", profile, profile == 1 ? 6U : 1U << profile,
+                           codec.level());
+  if (name == "aac") return absl::StrFormat("mp4a.40.%d", profile >= 0 ? profile + 1 : 2);
+  if (name == "vp9" && profile == 0) return "vp09.00.10.08";
+  constexpr std::pair<const char*, const char*> kPlain[] = {
+      {"mp3", "mp4a.40.34"}, {"ac3", "ac-3"}, {"eac3", "ec-3"}, {"opus", "Opus"}, {"flac", "fLaC"}};
+  for (const auto& [ours, theirs] : kPlain) {
+    if (name == ours) return theirs;
+  }
+  return "";
+}
+
+// The list must be whole, or left out.
+std::string AttributesOf(const Segmenter& segmenter, size_t tracks) {
+  std::vector<std::string> codecs;
+  for (const uint32_t number : std::span(segmenter.tracks()).first(tracks))
+    codecs.push_back(CodecName(segmenter.index().tracks()[number].stored.codec()));
+  std::string text = std::ranges::count(codecs, "") > 0
+                         ? ""
+                         : absl::StrFormat(",CODECS=\"%s\"", absl::StrJoin(codecs, ","));
+  const media::StoredCodec& picture = segmenter.lead().stored.codec();
+  if (segmenter.lead().is_video())
+    absl::StrAppendFormat(&text, ",RESOLUTION=%dx%d", picture.width(), picture.height());
+  return text;
+}
+
+// With room for the container.
+double BitsPerSecond(const Segmenter& segmenter, uint64_t bytes, absl::Duration time) {
+  const double overhead = segmenter.format() == v1::FORMAT_TS ? 1.15 : 1.03;
+  return 8 * (static_cast<double>(bytes) * overhead + 2000) /
+         absl::ToDoubleSeconds(std::max(time, absl::Seconds(1)));
+}
+
+std::string Preamble(const Segmenter& segmenter, absl::Duration longest, bool is_recording,
+                     const char* header, const std::string& query) {
+  std::string text = absl::StrFormat(
+      "#EXTM3U\n#EXT-X-VERSION:6\n#EXT-X-TARGETDURATION:%d\n#EXT-X-MEDIA-SEQUENCE:0\n#EXT-X-"
+      "PLAYLIST-TYPE:%s\n",
+      std::max(1L, std::lround(absl::ToDoubleSeconds(longest))), is_recording ? "EVENT" : "VOD");
+  if (absl::string_view(header) == kKeyFrameHeader) text += "#EXT-X-I-FRAMES-ONLY\n";
+  if (segmenter.format() == v1::FORMAT_MP4)
+    absl::StrAppendFormat(&text, "#EXT-X-MAP:URI=\"%s%s\"\n", header, query);
+  return text;
+}
+
+void AppendEntry(std::string& text, const Segmenter& segmenter, absl::Duration duration,
+                 const char* stem, size_t number, const std::string& query) {
+  absl::StrAppendFormat(&text, "#EXTINF:%.6f,\n%s%d%s%s\n", absl::ToDoubleSeconds(duration), stem,
+                        number, SegmentExtension(segmenter.format()), query);
+}
+
+}  // namespace
+
+const char* SegmentExtension(v1::Format format) { return format == v1::FORMAT_TS ? ".ts" : ".m4s"; }
+
+std::string MasterPlaylist(const Segmenter& segmenter, const std::string& query) {
+  std::string text = "#EXTM3U\n#EXT-X-VERSION:6\n";
+  for (std::string warning : segmenter.warnings()) {
+    std::ranges::replace_if(warning, [](char letter) { return !absl::ascii_isprint(letter); }, '?');
+    text += "# warning: " + warning + "\n";
+  }
+  absl::StrAppendFormat(&text,
+                        "#EXT-X-SESSION-DATA:DATA-ID=\"org.ropewalk.shift-seconds\",VALUE=\"%d\"\n",
+                        segmenter.shift_microseconds() / 1'000'000);
+
+  double peak = segmenter.segments() == 0 ? segmenter.index().info().bits_per_second() : 0;
+  for (size_t segment = 0; segment < segmenter.segments(); ++segment)
+    peak = std::max(peak, BitsPerSecond(segmenter, segmenter.BytesOf(segmenter.Segment(segment)),
+                                        segmenter.DurationOf(segment)));
+  absl::StrAppendFormat(&text, "#EXT-X-STREAM-INF:BANDWIDTH=%.0f%s\n%s%s\n", peak,
+                        AttributesOf(segmenter, segmenter.tracks().size()), kMediaPlaylist, query);
+  if (segmenter.lead().keys.empty()) return text;
+
+  double key_peak = segmenter.key_frames() == 0 ? peak : 0;
+  for (size_t key = 0; key < segmenter.key_frames(); ++key) {
+    const absl::Duration stands = segmenter.DurationOfKeyFrame(key);
+    const double a_second = std::max(1.0, 1 / absl::ToDoubleSeconds(stands));
+    key_peak =
+        std::max(key_peak,
+                 a_second * BitsPerSecond(segmenter,
+                                          segmenter.lead().packets[segmenter.lead().keys[key]].size,
+                                          stands));
+  }
+  absl::StrAppendFormat(&text, "#EXT-X-I-FRAME-STREAM-INF:BANDWIDTH=%.0f%s,URI=\"%s%s\"\n",
+                        key_peak, AttributesOf(segmenter, 1), kKeyFramePlaylist, query);
+  return text;
+}
+
+std::string MediaPlaylist(const Segmenter& segmenter, bool is_recording, const std::string& query) {
+  std::string text = Preamble(segmenter, segmenter.longest(), is_recording, kMediaHeader, query);
+  if (!is_recording && segmenter.pre_roll() > absl::ZeroDuration())
+    absl::StrAppendFormat(&text, "#EXT-X-START:TIME-OFFSET=%.6f,PRECISE=YES\n",
+                          absl::ToDoubleSeconds(segmenter.pre_roll()));
+  for (size_t segment = 0; segment < segmenter.segments(); ++segment) {
+    const Excerpt excerpt = segmenter.Segment(segment);
+    if (std::ranges::all_of(excerpt.tracks, [](const auto& track) {
+          return track.second.begin == track.second.end;
+        }))
+      text += "#EXT-X-GAP\n";
+    AppendEntry(text, segmenter, segmenter.DurationOf(segment), kSegmentStem, segment, query);
+  }
+  return text + (segmenter.complete() ? "#EXT-X-ENDLIST\n" : "");
+}
+
+std::string KeyFramePlaylist(const Segmenter& segmenter, bool is_recording,
+                             const std::string& query) {
+  std::string entries;
+  absl::Duration longest = is_recording ? segmenter.longest() : absl::ZeroDuration();
+  for (size_t key = 0; key < segmenter.key_frames(); ++key) {
+    longest = std::max(longest, segmenter.DurationOfKeyFrame(key));
+    AppendEntry(entries, segmenter, segmenter.DurationOfKeyFrame(key), kKeyFrameStem, key, query);
+  }
+  return Preamble(segmenter, longest, is_recording, kKeyFrameHeader, query) + entries +
+         (segmenter.complete() ? "#EXT-X-ENDLIST\n" : "");
+}
+
+absl::string_view HeaderOf(absl::string_view mp4) {
+  size_t end = 0;
+  for (absl::string_view box = mp4; box.size() >= 8; box = mp4.substr(end)) {
+    const size_t size = media::TakeNumber(box, 4);
+    if (box.substr(0, 4) == "moof" || size < 8 || size > mp4.size() - end) break;
+    end += size;
+  }
+  return mp4.substr(0, end);
+}
+
+}  // namespace ropewalk::hls

@@ -1,0 +1,28 @@
+#pragma once
+// The playlists of RFC 8216. Each URI is a file name and then `query`. Pure.
+
+#include <string>
+
+#include "server/media/hls/segmenter.h"
+
+namespace ropewalk::hls {
+
+inline constexpr char kMasterPlaylist[] = "index.m3u8";
+inline constexpr char kMediaPlaylist[] = "media.m3u8";
+inline constexpr char kKeyFramePlaylist[] = "keys.m3u8";
+inline constexpr char kMediaHeader[] = "media.mp4";
+inline constexpr char kKeyFrameHeader[] = "keys.mp4";
+// A number and the extension follow.
+inline constexpr char kSegmentStem[] = "media-";
+inline constexpr char kKeyFrameStem[] = "key-";
+const char* SegmentExtension(v1::Format format);
+
+std::string MasterPlaylist(const Segmenter& segmenter, const std::string& query);
+std::string MediaPlaylist(const Segmenter& segmenter, bool is_recording, const std::string& query);
+std::string KeyFramePlaylist(const Segmenter& segmenter, bool is_recording,
+                             const std::string& query);
+
+// What comes before the first fragment of an MP4 stream.
+absl::string_view HeaderOf(absl::string_view mp4);
+
+}  // namespace ropewalk::hls

@@ -1,0 +1,206 @@
+#include "server/media/hls/segmenter.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "common/check.h"
+#include "server/media/packager.h"
+#include "server/media/packaging/container.h"
+#include "server/media/packaging/selection.h"
+
+namespace ropewalk::hls {
+namespace {
+
+// A segment ends at the first key frame after the least time, or else at the most.
+constexpr absl::Duration kLeastSegment = absl::Milliseconds(3900);
+constexpr absl::Duration kMostSegment = absl::Milliseconds(10'400);
+constexpr absl::Duration kLeastLiveSegment = absl::Milliseconds(1900);
+constexpr absl::Duration kMostLiveSegment = absl::Milliseconds(4400);
+// Sound that is further behind its picture than this has stopped.
+constexpr absl::Duration kLatestSound = absl::Seconds(2);
+
+bool CanCarry(v1::Format format, const MediaIndex& index, const media::Track& track) {
+  return media::MayCarry(*media::ChooseContainer(index, {.format = format}), track);
+}
+
+// Players expect these in a transport stream.
+bool PrefersTs(const media::Track& track) {
+  const std::string& codec = track.stored.codec().name();
+  return codec == "mpeg1video" || codec == "mpeg2video" || codec == "mp2" || codec == "aac_latm";
+}
+
+}  // namespace
+
+absl::StatusOr<Segmenter> Segmenter::Create(std::shared_ptr<const MediaIndex> index,
+                                            const Terms& terms) {
+  Segmenter segmenter(std::move(index), terms.is_recording);
+  RETURN_IF_ERROR(segmenter.ChooseTracks(terms));
+  const media::Track& lead = segmenter.lead();
+  const size_t first = lead.keys.empty() ? 0 : lead.keys.front();
+  segmenter.delay_ = lead.Time(lead.packets[first].pts) - lead.Time(lead.packets[first].dts);
+  segmenter.cuts_ = {{std::min(segmenter.TimeOf(first), absl::ZeroDuration()), 0}};
+  // Whole seconds, so that it is the same however little of a recording has come.
+  absl::Duration shift = absl::Seconds(1);
+  for (const uint32_t number : segmenter.tracks_) {
+    const media::Track& track = segmenter.index_->tracks()[number];
+    shift = std::max(shift, absl::Floor(-track.Time(track.packets.front().dts), absl::Seconds(1)) +
+                                absl::Seconds(1));
+  }
+  segmenter.shift_microseconds_ = absl::ToInt64Microseconds(shift);
+  return segmenter;
+}
+
+absl::Status Segmenter::ChooseTracks(const Terms& terms) {
+  if (terms.format == v1::FORMAT_MKV)
+    return absl::InvalidArgumentError("HLS segments are mp4 or ts");
+  const std::vector<media::Track>& all = index_->tracks();
+  std::vector<uint32_t> wanted;
+  if (index_->lead().is_video()) wanted.push_back(&index_->lead() - all.data());
+  uint32_t sounds = 0;
+  for (uint32_t number = 0; number < all.size(); ++number) {
+    const media::Track& track = all[number];
+    if (track.packets.empty()) {
+      warnings_.push_back(absl::StrCat(track.label, " is left out: ", track.stored.fault()));
+    } else if (track.is_audio() && ++sounds == terms.sound.value_or(1)) {
+      wanted.push_back(number);
+    } else if (track.is_audio()) {
+      warnings_.push_back(
+          absl::StrCat(track.label, " is left out: ask for it with sound=", sounds));
+    } else if (std::ranges::count(wanted, number) == 0) {
+      warnings_.push_back(track.label + " is left out: HLS carries one picture and one sound");
+    }
+  }
+  if (terms.sound.value_or(0) > sounds)
+    return absl::InvalidArgumentError(
+        absl::StrCat("the title has no sound track ", *terms.sound, "; it has ", sounds));
+
+  const auto fits_ts = [&](uint32_t number) {
+    return CanCarry(v1::FORMAT_TS, *index_, all[number]);
+  };
+  const bool ts =
+      std::ranges::any_of(wanted, [&](uint32_t number) { return PrefersTs(all[number]); }) &&
+      fits_ts(wanted.front());
+  format_ = terms.format != v1::FORMAT_UNSPECIFIED ? terms.format
+            : ts                                   ? v1::FORMAT_TS
+                                                   : v1::FORMAT_MP4;
+  for (const uint32_t number : wanted) {
+    // Only the muxer knows all its rules.
+    const Excerpt trial{.kind = Excerpt::Kind::kSegment, .tracks = {{number, {0, 0}}}};
+    if (Packager::Create(index_, {.format = format_, .excerpt = trial}).ok()) {
+      tracks_.push_back(number);
+      continue;
+    }
+    warnings_.push_back(absl::StrCat(all[number].label,
+                                     " is left out: ", format_ == v1::FORMAT_TS ? "MPEG-TS" : "MP4",
+                                     " segments cannot carry it"));
+    if (all[number].is_video())
+      return absl::FailedPreconditionError(warnings_.back() + "; play it through /stream");
+  }
+  if (tracks_.empty())
+    return absl::FailedPreconditionError(
+        "HLS can carry none of this title's picture or sound; play it through /stream");
+  if (media::HidesFrames({.track = &lead(), .end = lead().packets.size()}))
+    warnings_.push_back(lead().label + " hides some frames, which some players will show");
+  return absl::OkStatus();
+}
+
+absl::Duration Segmenter::usual() const {
+  return segments() > 1 ? std::max(kLeastLiveSegment, (cuts_.back().time - cuts_.front().time) /
+                                                          static_cast<int64_t>(segments()))
+                        : kLeastLiveSegment;
+}
+
+absl::Duration Segmenter::MostAllowed() const {
+  return is_recording_ ? kMostLiveSegment : kMostSegment;
+}
+
+absl::Duration Segmenter::Known() const {
+  const absl::Duration picture = TimeOf(lead().packets.size() - 1);
+  const media::Track& last = index_->tracks()[tracks_.back()];
+  return std::clamp(last.Time(last.packets.back().dts), picture - kLatestSound, picture);
+}
+
+Segmenter::Cut Segmenter::CutAfter(const Cut& last) const {
+  const auto cut_at = [&](absl::Duration time) {
+    return Cut{time, media::FirstDecodedFrom(lead(), time - delay_)};
+  };
+  const Cut soonest = cut_at(last.time + (is_recording_ ? kLeastLiveSegment : kLeastSegment));
+  if (!lead().is_video()) return soonest;
+  const auto key = std::ranges::lower_bound(lead().keys, soonest.packet);
+  if (key != lead().keys.end() && TimeOf(*key) <= last.time + MostAllowed())
+    return {TimeOf(*key), *key};
+  return cut_at(last.time + MostAllowed());
+}
+
+void Segmenter::Update(bool growing) {
+  if (is_recording_) longest_ = MostAllowed();
+  while (!complete_) {
+    Cut next = CutAfter(cuts_.back());
+    if (growing && next.time > Known()) return;
+    // A sliver at the end goes with the segment before it.
+    const absl::Duration end =
+        std::max(index_->duration(), cuts_.back().time + absl::Milliseconds(1));
+    complete_ = !growing && next.time + absl::Milliseconds(50) >= end;
+    if (complete_) next = {end, lead().packets.size()};
+    longest_ = std::max(longest_, is_recording_ ? longest_ : next.time - cuts_.back().time);
+    cuts_.push_back(next);
+  }
+}
+
+Excerpt Segmenter::Segment(size_t segment) const {
+  Excerpt excerpt{.kind = Excerpt::Kind::kSegment, .shift_microseconds = shift_microseconds_};
+  for (const uint32_t number : tracks_) {
+    const media::Track& track = index_->tracks()[number];
+    const auto packet_at = [&](size_t cut) -> size_t {
+      if (cut == 0) return 0;
+      if (complete_ && cut == segments()) return track.packets.size();
+      return &track == &lead() ? cuts_[cut].packet
+                               : media::FirstDecodedFrom(track, cuts_[cut].time);
+    };
+    excerpt.tracks[number] = {packet_at(segment), packet_at(segment + 1)};
+  }
+  return excerpt;
+}
+
+uint64_t Segmenter::BytesOf(const Excerpt& excerpt) const {
+  uint64_t bytes = 0;
+  for (const auto& [number, packets] : excerpt.tracks) {
+    for (size_t packet = packets.begin; packet < packets.end; ++packet)
+      bytes += index_->tracks()[number].packets[packet].size + 1;
+  }
+  return bytes;
+}
+
+size_t Segmenter::key_frames() const {
+  const auto& keys = lead().keys;
+  const size_t reached = std::ranges::lower_bound(keys, cuts_.back().packet) - keys.begin();
+  // How long the last of a recording's stands is not yet known.
+  return complete_ ? reached : std::min(reached, std::max<size_t>(keys.size(), 1) - 1);
+}
+
+absl::Duration Segmenter::DurationOfKeyFrame(size_t key) const {
+  const auto& keys = lead().keys;
+  const absl::Duration end = key + 1 < keys.size() ? TimeOf(keys[key + 1]) : index_->duration();
+  return std::max(end - TimeOf(keys[key]), absl::Milliseconds(1));
+}
+
+Excerpt Segmenter::KeyFrame(size_t key) const {
+  const size_t packet = lead().keys[key];
+  return {.kind = Excerpt::Kind::kSegment,
+          .shift_microseconds = shift_microseconds_,
+          .tracks = {{tracks_.front(), {packet, packet + 1}}}};
+}
+
+// A header is made from each track's first packet.
+Excerpt Segmenter::Opening(bool key_frames) const {
+  Excerpt excerpt{.kind = Excerpt::Kind::kSegmentWithHeader,
+                  .shift_microseconds = shift_microseconds_};
+  for (const uint32_t number : std::span(tracks_).first(key_frames ? 1 : tracks_.size())) {
+    const std::vector<uint32_t>& keys = index_->tracks()[number].keys;
+    const size_t first = keys.empty() ? 0 : keys.front();
+    excerpt.tracks[number] = {first, first + 1};
+  }
+  return excerpt;
+}
+
+}  // namespace ropewalk::hls

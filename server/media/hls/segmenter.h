@@ -1,0 +1,88 @@
+#pragma once
+// Cuts a title into HLS segments, from its index alone. The cuts depend on nothing later in the
+// title, so a recording's segments never change. Pure; one thread uses it.
+
+#include <memory>
+#include <optional>
+
+#include "server/media/excerpt.h"
+#include "server/media/media_index.h"
+
+namespace ropewalk::hls {
+
+struct Terms {
+  v1::Format format = v1::FORMAT_UNSPECIFIED;  // TS or MP4; by default what suits the codecs.
+  std::optional<uint32_t> sound;               // Which sound track, from 1; zero for none.
+  bool is_recording = false;                   // Its segments are shorter.
+
+  friend bool operator==(const Terms&, const Terms&) = default;
+};
+
+class Segmenter {
+ public:
+  // One picture track and one sound track are carried.
+  static absl::StatusOr<Segmenter> Create(std::shared_ptr<const MediaIndex> index,
+                                          const Terms& terms);
+
+  // Takes in what the index has gained.
+  void Update(bool growing);
+  bool complete() const { return complete_; }
+
+  size_t segments() const { return cuts_.size() - 1; }
+  absl::Duration DurationOf(size_t segment) const {
+    return cuts_[segment + 1].time - cuts_[segment].time;
+  }
+  // No segment is longer, or ever will be.
+  absl::Duration longest() const { return longest_; }
+  absl::Duration usual() const;
+  // Of frames at the start that are decoded but not to be shown.
+  absl::Duration pre_roll() const { return -cuts_.front().time; }
+  Excerpt Segment(size_t segment) const;
+  uint64_t BytesOf(const Excerpt& excerpt) const;
+
+  // The key frames of the segments so far, each a segment of its own.
+  size_t key_frames() const;
+  absl::Duration DurationOfKeyFrame(size_t key) const;
+  Excerpt KeyFrame(size_t key) const;
+
+  // It begins with the header that the segments, or the key frames, need.
+  Excerpt Opening(bool key_frames) const;
+
+  v1::Format format() const { return format_; }
+  int64_t shift_microseconds() const { return shift_microseconds_; }
+  const MediaIndex& index() const { return *index_; }
+  // The picture comes first.
+  const std::vector<uint32_t>& tracks() const { return tracks_; }
+  const media::Track& lead() const { return index_->tracks()[tracks_.front()]; }
+  const std::vector<std::string>& warnings() const { return warnings_; }
+
+ private:
+  struct Cut {
+    absl::Duration time;
+    size_t packet = 0;  // Of the lead track.
+  };
+
+  Segmenter(std::shared_ptr<const MediaIndex> index, bool is_recording)
+      : index_(std::move(index)), is_recording_(is_recording) {}
+  absl::Status ChooseTracks(const Terms& terms);
+  absl::Duration TimeOf(size_t packet) const {
+    return lead().Time(lead().packets[packet].dts) + delay_;
+  }
+  // How far every track has come.
+  absl::Duration Known() const;
+  Cut CutAfter(const Cut& last) const;
+  absl::Duration MostAllowed() const;
+
+  std::shared_ptr<const MediaIndex> index_;
+  bool is_recording_;
+  v1::Format format_ = v1::FORMAT_MP4;
+  std::vector<uint32_t> tracks_;
+  std::vector<std::string> warnings_;
+  int64_t shift_microseconds_ = 0;
+  absl::Duration delay_;  // From decoding to showing.
+  std::vector<Cut> cuts_;
+  absl::Duration longest_;
+  bool complete_ = false;
+};
+
+}  // namespace ropewalk::hls

@@ -1,0 +1,1 @@
+add_library(skewed_clock MODULE skewed_clock.cc)
