@@ -69,6 +69,15 @@ def test_frames_that_an_edit_list_hides_stay_hidden(server, films):
         assert "#EXT-X-START:TIME-OFFSET=0.5" in session.text(session.media_uri)
 
 
+def test_hidden_frames_that_take_several_reads_stay_hidden(server, tmp_path):
+    ffmpeg("-f", "lavfi", "-i", "testsrc2=size=640x360:rate=25,noise=alls=60:allf=t", "-t", 1.5, "-c:v", "libx264",
+           "-preset", "ultrafast", "-qp", 5, tmp_path / "whole.mp4")
+    ffmpeg("-ss", 1, "-i", tmp_path / "whole.mp4", "-c", "copy", tmp_path / "heavy.mp4")
+    server.run("put", tmp_path / "heavy.mp4", "hls/heavy")
+    with Session(server, "hls/heavy") as session:
+        assert frames(server.url(session.base + session.media_uri)) == frames(tmp_path / "heavy.mp4")
+
+
 @pytest.mark.parametrize("query", ["", "?format=ts"])
 def test_the_i_frame_playlist_holds_each_key_frame(server, films, query):
     with Session(server, "hls/h264 100%", query) as session:

@@ -209,6 +209,7 @@ absl::Status Muxer::Write(const PacketWalk::Step& step, AVPacket& bytes) {
   }
   RETURN_IF_ERROR(WritePacket(step, bytes));
   if (!step.packet->hidden) lane.last_shown_dts = lane.last_dts;
+  if (!step.packet->hidden && lane.run.track->is_video()) behind_blind_ = false;
   return absl::OkStatus();
 }
 
@@ -256,6 +257,7 @@ absl::Status Muxer::WriteBlind(const PacketWalk::Step& step) {
     RETURN_IF_ERROR(WriteMovieBox([&] { return av_write_frame(context_.get(), nullptr); }));
   output_.Hold();
   RETURN_IF_ERROR(EndFragment());
+  behind_blind_ = true;
   DecodeSooner(-later, output_.held());
   output_.Release();
   return absl::OkStatus();
@@ -327,7 +329,8 @@ void Muxer::AddSideData(const PacketWalk::Step& step, AVPacket& packet) const {
 }
 
 absl::Status Muxer::Flush() {
-  return container_.is_stream() && !HeaderMustWait() ? EndFragment() : absl::OkStatus();
+  return container_.is_stream() && !HeaderMustWait() && !behind_blind_ ? EndFragment()
+                                                                       : absl::OkStatus();
 }
 
 // The header of an AC-3 track is made from its first packet, and so is an edit list.

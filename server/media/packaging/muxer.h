@@ -76,6 +76,8 @@ class Muxer {
   bool has_edit_lists_ = false;
   bool header_written_ = false;         // For an MP4 stream.
   size_t packets_hidden_at_start_ = 0;  // Those not yet written.
+  bool behind_blind_ =
+      false;  // It hides only the next fragment, which must hold all it is to hide.
 };
 
 }  // namespace ropewalk::media
