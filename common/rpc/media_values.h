@@ -28,6 +28,10 @@ inline absl::StatusOr<double> SecondsInTitle(const std::string& text, const v1::
     const absl::Duration since =
         *source.At(frames_per_second) - start->At(frames_per_second).value_or(absl::ZeroDuration());
     if (since >= absl::ZeroDuration()) return absl::ToDoubleSeconds(since);
+    // Nearer to the start timecode than to anything in the title, so it was meant that way.
+    if (absl::ToDoubleSeconds(at + since) > media.duration_seconds())
+      return absl::OutOfRangeError(text + " is before the title, which begins at " +
+                                   Quoted(media.start_timecode()));
   }
   return absl::ToDoubleSeconds(at);
 }

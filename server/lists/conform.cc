@@ -228,7 +228,9 @@ absl::StatusOr<v1::EditList> Conform(List list, const std::map<std::string, Titl
   const double rate = guessed                      ? GuessRate(list, titles)
                       : list.frames_per_second > 0 ? list.frames_per_second
                                                    : frames_per_second;
+  const std::vector<std::string> notes = list.notes;
   ASSIGN_OR_RETURN(v1::EditList result, Conformer(std::move(list), titles, rate).Run());
+  for (const std::string& note : notes) result.add_notes(note);
   if (guessed)
     result.add_notes(
         absl::StrFormat("the list does not give its frame rate, which is taken to be %.5g", rate));

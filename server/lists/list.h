@@ -34,6 +34,7 @@ struct List {
   std::string name;
   double frames_per_second = 0;  // Zero if it does not say.
   std::vector<Event> events;
+  std::vector<std::string> notes;  // That are of no one event.
 };
 
 // Either kind, in any common encoding. An error names the line or the item.

@@ -3,6 +3,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 #include "server/lists/conform.h"
 
 namespace ropewalk::lists {
@@ -20,6 +21,20 @@ std::string LooseName(const std::string& name) {
   const bool extension = dot != std::string::npos && dot > 0 && loose.size() - dot <= 5 &&
                          absl::ascii_isalpha(loose[dot + 1]);
   return extension ? loose.substr(0, dot) : loose;
+}
+
+// Messages double each backslash, and a name may have been copied from one.
+std::string MappingKey(const std::string& source) {
+  std::string key = absl::AsciiStrToLower(source);
+  while (absl::StrReplaceAll({{R"(\\)", R"(\)"}}, &key) > 0) {
+  }
+  return key;
+}
+
+// What Final Cut and Premiere call their black.
+bool IsBlack(const v1::EditList::Event& event) {
+  return absl::EqualsIgnoreCase(event.clip_name(), "slug") ||
+         absl::EqualsIgnoreCase(event.clip_name(), "black video");
 }
 
 // The most telling first.
@@ -41,7 +56,7 @@ class Matcher {
       return absl::NotFoundError(absl::StrCat(Quoted(mapping.source()), " is mapped to ",
                                               Quoted(mapping.title()),
                                               ", which is no title that can be played"));
-    Mapped& mapped = mappings_[absl::AsciiStrToLower(mapping.source())] = {mapping.title()};
+    Mapped& mapped = mappings_[MappingKey(mapping.source())] = {mapping.title()};
     if (mapping.start_timecode().empty()) return absl::OkStatus();
     const absl::StatusOr<TitleTime> start = ParseTime(mapping.start_timecode());
     if (start.ok()) mapped.start = *start;
@@ -51,7 +66,7 @@ class Matcher {
   void Match(Event& event) const {
     const std::vector<std::string> names = NamesOf(event.shown);
     for (const std::string& name : names) {
-      const auto mapped = mappings_.find(absl::AsciiStrToLower(name));
+      const auto mapped = mappings_.find(MappingKey(name));
       if (mapped == mappings_.end()) continue;
       if (mapped->second.start) event.medium_start = mapped->second.start;
       return event.shown.set_title(mapped->second.title);
@@ -86,8 +101,19 @@ absl::Status MatchTitles(const v1::ReadListRequest& request, const std::vector<s
   for (const auto& mapping : request.mappings()) {
     if (absl::Status added = matcher.AddMapping(mapping); !added.ok()) return added;
   }
+  absl::flat_hash_set<std::string> sources;
   for (Event& event : list.events) {
-    if (event.role == Event::Role::kPicture) matcher.Match(event);
+    for (const std::string& name : NamesOf(event.shown)) sources.insert(MappingKey(name));
+    if (event.role != Event::Role::kPicture) continue;
+    matcher.Match(event);
+    if (event.shown.title().empty() && IsBlack(event.shown)) {
+      event.role = Event::Role::kUnused;
+      event.shown.add_notes("black is left out");
+    }
+  }
+  for (const auto& mapping : request.mappings()) {
+    if (!sources.contains(MappingKey(mapping.source())))
+      list.notes.push_back(Quoted(mapping.source()) + " is mapped, but no event names it");
   }
   return absl::OkStatus();
 }

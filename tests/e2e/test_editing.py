@@ -177,6 +177,7 @@ FCM: DROP FRAME
     assert b"event 002: a dissolve of 10 frames" in server.run(*listed, "--map", "TAPE2=b.mov").stderr
     assert numbers(exported(server, "listed", home / "listed.mp4")) == [*range(50, 70), *range(1035, 1045)]
     assert "outside" in server.fails(*listed, "--force", "--map", "TAPE2=b.mov@02:00:00:00")
+    assert "begins at" in server.fails("edit", "too soon", "b.mov@09:59:59:00-10:00:00:12")
     server.run("edit", "by timecode", "b.mov@10:00:00:10-10:00:00:12")
     assert numbers(exported(server, "by timecode", home / "listed.mp4")) == [1010, 1011]
 

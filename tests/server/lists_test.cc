@@ -89,6 +89,25 @@ TEST(EditLists, AmbiguousOrOutlyingSourcesMakeNoClips) {
   EXPECT_TRUE(twins.clips().empty() && early.clips().empty());
 }
 
+TEST(EditLists, AMappingMayBeCopiedFromAMessageAndOneThatFitsNothingIsNoted) {
+  List list =
+      Must(ReadList("001 AX V C 00:00:00:00 00:00:01:00 00:00:00:00 00:00:01:00\n"
+                    "* FROM FILE: S:\\shots\\a.exr\n"
+                    "002 AX V C 00:00:00:00 00:00:01:00 00:00:01:00 00:00:02:00\n"
+                    "* FROM CLIP NAME: SLUG\n"));
+  v1::ReadListRequest request;
+  for (const char* source : {R"(S:\\shots\\a.exr)", "typo"}) {
+    v1::ReadListRequest::Mapping& mapping = *request.add_mappings();
+    mapping.set_source(source);
+    mapping.set_title("tape");
+  }
+  ASSERT_TRUE(MatchTitles(request, {"tape"}, list).ok());
+  const v1::EditList made = Must(Conform(list, {{"tape", {25, "", {}, absl::Hours(1)}}}, 25));
+  EXPECT_THAT(ClipsOf(made), ElementsAre("tape 0-25"));
+  EXPECT_THAT(made.events(1).notes(), ElementsAre("black is left out"));
+  EXPECT_THAT(made.notes(), testing::Contains(HasSubstr(R"("typo" is mapped)")));
+}
+
 TEST(EditLists, DamageIsNamed) {
   using enum absl::StatusCode;
   EXPECT_THAT(Read("TITLE: x\n\n001 TAPE V C 10:00:00:00 10:00:01:00"),
