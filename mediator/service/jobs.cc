@@ -217,7 +217,7 @@ absl::StatusOr<v1::ListJobsResponse> Jobs::ListJobs(const v1::ListJobsRequest& /
     listed.set_bits_per_second(booking.terms.rate.bits_per_second());
     listed.set_bytes_total(
         booking.terms.rate.BytesIn(absl::Seconds(booking.record.terms().duration_seconds())));
-    listed.set_start_unix_seconds(std::llround(booking.record.start_unix_seconds()));
+    listed.set_start_unix_seconds(static_cast<int64_t>(booking.record.start_unix_seconds()));
   }
   return response;
 }

@@ -13,7 +13,7 @@ import pytest
 from arrays import Array, degraded
 from camera import camera
 from footage import await_duration, describe, exported, feed, make, numbered, numbers
-from harness import MIB, Cluster, eventually, ffmpeg, frames
+from harness import MIB, ROPEWALK, Cluster, eventually, ffmpeg, frames
 
 RATE = ("--rate", "2Mbit")
 
@@ -117,6 +117,16 @@ def test_a_feed_far_over_its_rate_is_stored_byte_for_byte(broker, home):
 def test_a_recording_ends_with_its_duration(server, home):
     server.run("record", "timed", "-", *RATE, "--for", 3, input=make(home / "feed.ts", 20).read_bytes())
     assert server.json("info", "timed")["duration_seconds"] == pytest.approx(3, abs=0.15)
+
+
+def test_a_feed_that_is_late_or_falls_short_is_warned_of(server):
+    address = ("127.0.0.1", free_port(socket.SOCK_DGRAM))
+    with subprocess.Popen([ROPEWALK, "--server", server.grpc, "record", "short",
+                           "udp://%s:%d" % address, *RATE, "--for", "2"], stderr=subprocess.PIPE, text=True) as command:
+        assert any("no feed has come yet" in line for line in command.stderr)
+        feed(1, "udp://%s:%d?pkt_size=1316" % address).wait()
+        assert "less than its duration" in command.stderr.read()
+    assert command.returncode == 0
 
 
 def test_a_feed_may_drop_reset_and_wrap_its_clock_and_change_size(server, home, stubs):

@@ -17,6 +17,7 @@ constexpr absl::Duration kLongestOpenRow = absl::Milliseconds(400);
 constexpr absl::Duration kShortestOutage = absl::Seconds(2);
 // A recording ends when it holds its duration, or by the clock this long after it should have.
 constexpr absl::Duration kOvertime = absl::Seconds(3);
+constexpr absl::Duration kUnremarkedSilence = absl::Seconds(5);
 constexpr int kMostGaps = 1000;
 constexpr size_t kMostWarnings = 50;
 constexpr int kMostRenamings = 1000;
@@ -24,7 +25,7 @@ constexpr int kMostRenamings = 1000;
 }  // namespace
 
 Recorder::Recorder(Broker& broker, std::shared_ptr<JobAppender> job)
-    : broker_(broker), job_(std::move(job)) {
+    : broker_(broker), job_(std::move(job)), heard_at_(Loop::Now()) {
   if (booking().id() == 0) return;
   starts_at_ = job_->booked_start();
   if (duration() > absl::ZeroDuration()) ends_at_ = starts_at_ + duration() + kOvertime;
@@ -141,8 +142,12 @@ void Recorder::Tend() {
   if (!job_->status().ok()) Stop(job_->status());
   if (!job_->fault().ok()) Stop(job_->fault());
   if (absl::IsResourceExhausted(indexer_->fault())) Stop(indexer_->fault());
+  if (!stopped_ && has_had_feed() && Loop::Now() >= ends_at_)
+    Warn("its time is up, and the feed has brought less than its duration");
   if (job_->asked_to_stop() || Loop::Now() >= ends_at_) Stop();
   if (stopped_) return;
+  if (Loop::Now() > std::max(heard_at_, starts_at_) + kUnremarkedSilence && !has_had_feed())
+    Warn("no feed has come yet; waiting for it");
   if (indexer_->ended()) {
     Warn(absl::StrCat(indexer_->fault().message(), "; the rest is stored, but will not play"));
     live_->End();
