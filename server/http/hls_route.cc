@@ -15,10 +15,13 @@ constexpr char kPlaylistType[] = "application/vnd.apple.mpegurl";
 // What a header or a key frame takes from the seat.
 constexpr absl::Duration kSmallRead = absl::Seconds(1);
 
-absl::StatusOr<hls::Terms> HlsTermsOf(const Target& target) {
+absl::StatusOr<hls::Terms> HlsTermsOf(const Request& request) {
+  const Target& target = request.target;
   RETURN_IF_ERROR(target.AllowOnly({"format", "sound", "session"}));
   hls::Terms terms;
   ASSIGN_OR_RETURN(terms.format, ParseFormat(target.Parameter("format")));
+  // mpv cannot seek in MP4 segments through libavformat 5, whichever server makes them.
+  terms.prefers_ts = absl::StrContains(request.exchange.field("User-Agent").value_or(""), "mpv");
   const std::string sound = target.Parameter("sound");
   if (!sound.empty() && !absl::SimpleAtoi(sound, &terms.sound.emplace()))
     return absl::InvalidArgumentError("sound is the number of a sound track, or 0 for none");
@@ -75,7 +78,7 @@ Task<absl::Status> ServeHlsMedia(Request& request, HlsSession& session,
 }  // namespace
 
 Task<absl::Status> ServeHls(const Site& site, Request& request) {
-  ASSIGN_OR_CO_RETURN(const hls::Terms terms, HlsTermsOf(request.target));
+  ASSIGN_OR_CO_RETURN(const hls::Terms terms, HlsTermsOf(request));
   std::string id = request.target.Parameter("session");
   if (request.exchange.method() == "DELETE") {
     site.hls->End(id, request.caller.token_id);

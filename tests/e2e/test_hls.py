@@ -63,6 +63,13 @@ def test_ffmpeg_decodes_the_originals_frames(server, films, codec, query):
     assert playlist.endswith("#EXT-X-ENDLIST\n")
 
 
+def test_mpv_is_given_segments_that_it_can_seek_in(server, films):
+    base, mpv = "/hls/" + quote("hls/open h264 100%") + "/", {"User-Agent": "libmpv"}
+    uri = re.search(r"^media.*", server.request("GET", base + "index.m3u8", **mpv).body.decode(), re.M)[0]
+    assert b"media-0.ts" in server.request("GET", base + uri, **mpv).body
+    server.request("DELETE", base + uri)
+
+
 def test_frames_that_an_edit_list_hides_stay_hidden(server, films):
     with Session(server, "hls/trimmed 100%") as session:
         assert frames(server.url(session.base + session.media_uri)) == frames(films["trimmed"])

@@ -78,8 +78,9 @@ absl::Status Segmenter::ChooseTracks(const Terms& terms) {
     return CanCarry(v1::FORMAT_TS, *index_, all[number]);
   };
   const bool ts =
-      std::ranges::any_of(wanted, [&](uint32_t number) { return PrefersTs(all[number]); }) &&
-      fits_ts(wanted.front());
+      (std::ranges::any_of(wanted, [&](uint32_t number) { return PrefersTs(all[number]); }) &&
+       fits_ts(wanted.front())) ||
+      (terms.prefers_ts && std::ranges::all_of(wanted, fits_ts));
   format_ = terms.format != v1::FORMAT_UNSPECIFIED ? terms.format
             : ts                                   ? v1::FORMAT_TS
                                                    : v1::FORMAT_MP4;

@@ -14,6 +14,7 @@ struct Terms {
   v1::Format format = v1::FORMAT_UNSPECIFIED;  // TS or MP4; by default what suits the codecs.
   std::optional<uint32_t> sound;               // Which sound track, from 1; zero for none.
   bool is_recording = false;                   // Its segments are shorter.
+  bool prefers_ts = false;                     // If it can carry all, and no format is given.
 
   friend bool operator==(const Terms&, const Terms&) = default;
 };
