@@ -42,8 +42,8 @@ absl::StatusOr<rpc::Caller> Keyring::Check(absl::string_view text, const std::st
   RETURN_IF_ERROR(CheckIsReady());
   wire::Claims claims;
   if (!VerifyText(secret_, text, claims) || claims.title_digest() != title_digest)
-    return absl::UnauthenticatedError(what +
-                                      " is not one that this cluster has given out for this");
+    return absl::UnauthenticatedError(what + " was not given out by this cluster" +
+                                      (title_digest.empty() ? "" : " for this title"));
   if (revoked_.contains(claims.token_id()))
     return absl::UnauthenticatedError(what + " has been revoked");
   if (claims.expires_unix_seconds() != 0 &&

@@ -243,7 +243,7 @@ class PeerChannel final : public GrpcChannel {
   };
 
   void Attempt(const char* path, absl::Cord request, absl::Duration timeout, Reply reply,
-               size_t attempts) {
+               size_t attempts, const absl::Status& earlier = absl::OkStatus()) {
     // Only `calls_` owns it. If the callback did, gRPC's thread could drop the last reference to
     // the channel, which tears down the queue that the thread is still polling.
     auto owned = std::make_shared<UnaryCall>();
@@ -263,8 +263,12 @@ class PeerChannel final : public GrpcChannel {
       if (size_t failed = chosen; IsOutage(status))
         current_.compare_exchange_strong(failed, chosen + 1);
       // Only a call that was not served is sent again: any other may have had its effect.
-      if (attempts > 1 && IsNotServed(status)) {
-        Attempt(path, request, timeout, reply, attempts - 1);
+      if (IsNotServed(status)) {
+        // The reason of a server that answered tells more than that another is down.
+        const bool unreached = absl::StartsWith(status.message(), "cannot reach ");
+        const absl::Status& telling = unreached && !earlier.ok() ? earlier : status;
+        attempts > 1 ? Attempt(path, request, timeout, reply, attempts - 1, telling)
+                     : reply(telling);
       } else if (status.ok()) {
         absl::Cord frame = ToCord(call->response);
         call->response.Clear();
