@@ -48,6 +48,8 @@ constexpr int kAllowedCalls[] = {
     SCMP_SYS(pipe2),
     SCMP_SYS(write),
     SCMP_SYS(close),
+    // AddressSanitizer gives each new thread a stack for signals.
+    SCMP_SYS(sigaltstack),
 #endif
 };
 
