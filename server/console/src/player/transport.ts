@@ -35,11 +35,10 @@ export class Transport {
 
   // When the frame on the screen begins.
   get time(): number {
-    const ahead = this.video.currentTime - this.shownAt;
-    return Math.max(
-      (ahead > -0.001 && ahead < this.frame ? this.shownAt : this.video.currentTime) + this.source.offset,
-      0,
-    );
+    // After a seek the browser is slow to say which frame it shows, so they are counted from the last.
+    const frames = Math.floor((this.video.currentTime - this.shownAt) / this.frame + 0.025);
+    const begins = Number.isFinite(frames) ? this.shownAt + frames * this.frame : this.video.currentTime;
+    return Math.max(begins + this.source.offset, 0);
   }
 
   get length(): number {
