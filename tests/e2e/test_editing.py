@@ -4,7 +4,7 @@ import random
 
 import pytest
 from footage import clicks, exported, make, numbers, times
-from harness import eventually, ffmpeg, frames
+from harness import Cluster, eventually, ffmpeg, frames
 
 AUDIO_FRAME = 1024 / 48000
 
@@ -90,7 +90,10 @@ def test_snapping_widens_to_key_frames_and_encodes_nothing(server, home, codec):
     assert frames(output) == [source[number] for number in found]
 
 
-def test_clips_from_different_containers_and_edits_of_edits_outlive_their_sources(broker, home):
+@pytest.mark.parametrize("processes", [1, 5])
+def test_clips_from_different_containers_and_edits_of_edits_outlive_their_sources(start, home, processes):
+    # An empty server, since free space is reported a heartbeat after a write.
+    broker = start("--disk-size", "256MiB") if processes == 1 else Cluster(start).broker
     free = broker.free_bytes()
     first, second = stock(broker, home / "first.mp4", 4), stock(broker, home / "second.ts", 4, first=1000)
     broker.run("edit", "middle", clip(first, 10, 60), clip(second, 33, 90))
