@@ -16,7 +16,7 @@ ropewalk_library(ropewalk_broker
 
 ropewalk_library(ropewalk_http
   SOURCES http/api_route.cc http/conditions.cc http/connection.cc http/console_route.cc http/hls_route.cc
-          http/http_server.cc http/origin.cc http/responses.cc http/routes.cc http/stream_route.cc
+          http/http_server.cc http/lobby.cc http/origin.cc http/responses.cc http/routes.cc http/stream_route.cc
           http/target.cc http/thumbnail_route.cc http/titles_route.cc http/tls.cc
   PUBLIC ropewalk_broker
   PRIVATE ropewalk_console OpenSSL::SSL)

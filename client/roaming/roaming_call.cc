@@ -1,6 +1,5 @@
 #include "client/roaming/roaming_call.h"
 
-#include "absl/strings/match.h"
 #include "common/clock.h"
 #include "common/rpc/wire.h"
 
@@ -17,9 +16,8 @@ absl::Cord PlayRequestFor(const v1::Open& open) {
   return rpc::Encode(request);
 }
 
-// An outage that names the title is the disks', and another broker would meet it too.
 bool BrokerIsLost(const absl::Status& status) {
-  return rpc::IsOutage(status) && !absl::StartsWith(status.message(), "title ");
+  return rpc::IsOutage(status) && !rpc::IsOfTitle(status);
 }
 
 // A recording's etag goes on with its size.
@@ -62,8 +60,8 @@ absl::StatusOr<std::shared_ptr<rpc::ClientStream>> RoamingCall::Begin(const char
     absl::Status status = call->Finish();
     if (status.ok()) return absl::InternalError("the server ended the call without an answer");
     const std::string full = RefusalOf(status).resource();
-    const bool another_may_do =
-        rpc::IsOutage(status) || full == "sessions" || full == "link" || full == "memory";
+    const bool another_may_do = rpc::IsOutage(status) || full == "sessions" || full == "link" ||
+                                full == "memory" || full == "connections";
     if (!another_may_do ||
         (patient ? SteadyClock().Now() > give_up : tried >= brokers_.addresses()))
       return status;

@@ -73,7 +73,7 @@ void HeldJob::End(const absl::Status& why) {
   changed_.Notify();
 }
 
-void HeldJob::Fail(const absl::Status& why) { End(InContext("title " + Quoted(title_), why)); }
+void HeldJob::Fail(const absl::Status& why) { End(rpc::OfTitle(Quoted(title_), why)); }
 
 void HeldJob::ObjectHasMoved() {
   if (Loop::Now() < follow_after_) return;

@@ -68,6 +68,8 @@ Metrics::Metrics()
                              "HTTP responses, by status code.")),
       denied(Declare(BuildCounter(), registry_, "denied_calls_total",
                      "Calls and requests turned away for their credentials or their origin.")),
+      over_limit(Declare(BuildCounter(), registry_, "over_limit_total",
+                         "Connections and requests turned away for their number.")),
       ready(Declare(BuildGauge(), registry_, "ready", "1 while the process can do its roles.")),
       certificate_expiry(Declare(BuildGauge(), registry_, "certificate_expiry_timestamp_seconds",
                                  "When the process's TLS certificate runs out.")) {}

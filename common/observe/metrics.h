@@ -58,6 +58,7 @@ class Metrics {
   // Every process.
   Counters& http_responses;
   Counters& denied;
+  Counters& over_limit;
   Gauges& ready;
   Gauges& certificate_expiry;
 };

@@ -11,6 +11,7 @@
 #include "absl/synchronization/notification.h"
 #include "absl/time/time.h"
 #include "common/check.h"
+#include "common/errors.h"
 #include "common/rpc/frame.h"
 
 namespace ropewalk::rpc {
@@ -38,6 +39,28 @@ inline absl::Status NotServed(absl::string_view why) {
 inline bool IsNotServed(const absl::Status& status) {
   return status.GetPayload(kNotServedType).has_value();
 }
+// Not served, since no connection could be made. That tells less than a server's own reason.
+inline constexpr char kUnreachedType[] = "type.googleapis.com/ropewalk.Unreached";
+inline absl::Status Unreached(absl::string_view why) {
+  absl::Status status = NotServed(why);
+  status.SetPayload(kUnreachedType, absl::Cord());
+  return status;
+}
+inline bool IsUnreached(const absl::Status& status) {
+  return status.GetPayload(kUnreachedType).has_value();
+}
+
+// A fault of the title's disks, which any other broker would meet too.
+inline constexpr char kTitleFaultType[] = "type.googleapis.com/google.rpc.ResourceInfo";
+inline absl::Status OfTitle(absl::string_view quoted_name, const absl::Status& fault) {
+  absl::Status status = InContext(absl::StrCat("title ", quoted_name), fault);
+  status.SetPayload(kTitleFaultType, absl::Cord());
+  return status;
+}
+inline bool IsOfTitle(const absl::Status& status) {
+  return status.GetPayload(kTitleFaultType).has_value();
+}
+
 // The other end may be down, or being replaced. The call may or may not have had its effect.
 inline bool IsOutage(const absl::Status& status) {
   return absl::IsUnavailable(status) || absl::IsDeadlineExceeded(status);

@@ -23,22 +23,23 @@ absl::Status Explain(const grpc::Status& status, const std::string& address) {
   const std::string& message = status.error_message();
   if (status.error_code() == grpc::StatusCode::UNAVAILABLE) {
     if (absl::StrContains(message, "http1.x server")) {
-      return NotServed("cannot reach " + address + ": it serves HTTP; give the gRPC port");
+      return Unreached("cannot reach " + address + ": it serves HTTP; give the gRPC port");
     }
     if (absl::StrContains(message, "failed to connect") &&
         (absl::StrContains(message, "andshake") || absl::StrContains(message, "peer certificate") ||
          absl::StrContains(message, "Peer name"))) {
-      return NotServed("cannot reach " + address +
+      return Unreached("cannot reach " + address +
                        " with TLS: either it has none, or its certificate is not for that name or "
                        "not from this authority");
     }
     if (absl::StrContains(message, "failed to connect") &&
         (absl::StrContains(message, "Socket closed") || absl::StrContains(message, "reset by"))) {
-      return NotServed("cannot reach " + address +
-                       ": it hangs up; if it has TLS, give its authority's certificate with --ca");
+      return Unreached("cannot reach " + address +
+                       ": it hangs up; if it has TLS, give its authority's certificate with --ca, "
+                       "and otherwise it may have all the connections that it takes");
     }
     if (absl::StrContains(message, "failed to connect") || absl::StrContains(message, "DNS")) {
-      return NotServed("cannot reach " + address + ": is ropewalkd running there? (" +
+      return Unreached("cannot reach " + address + ": is ropewalkd running there? (" +
                        message.substr(message.rfind(": ") + 2) + ")");
     }
     if (absl::StrContains(message, "Socket closed") || absl::StrContains(message, "reset by") ||
@@ -265,8 +266,7 @@ class PeerChannel final : public GrpcChannel {
       // Only a call that was not served is sent again: any other may have had its effect.
       if (IsNotServed(status)) {
         // The reason of a server that answered tells more than that another is down.
-        const bool unreached = absl::StartsWith(status.message(), "cannot reach ");
-        const absl::Status& telling = unreached && !earlier.ok() ? earlier : status;
+        const absl::Status& telling = IsUnreached(status) && !earlier.ok() ? earlier : status;
         attempts > 1 ? Attempt(path, request, timeout, reply, attempts - 1, telling)
                      : reply(telling);
       } else if (status.ok()) {

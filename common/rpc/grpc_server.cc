@@ -11,7 +11,10 @@
 #include <map>
 #include <utility>
 
+#include "absl/strings/match.h"
 #include "absl/synchronization/mutex.h"
+#include "common/check.h"
+#include "common/rpc/grpc_acceptor.h"
 #include "common/rpc/grpc_bridge.h"
 
 namespace ropewalk::rpc {
@@ -32,6 +35,8 @@ class StreamReactor final : public Reactor, public ServerStream {
 
   const Caller& caller() const override { return caller_; }
   void set_caller(Caller caller) { caller_ = std::move(caller); }
+  // Until gRPC is done with it. Returns the count with this one.
+  uint64_t CountIn(std::atomic<uint64_t>& open) { return ++*(open_ = &open); }
 
   void Read(std::function<void(std::optional<absl::Cord>)> done) override {
     read_done_ = std::move(done);
@@ -78,10 +83,14 @@ class StreamReactor final : public Reactor, public ServerStream {
     if (on_cancel_) on_cancel_();
   }
 
-  void OnDone() override { const auto last = std::move(self_); }
+  void OnDone() override {
+    if (open_ != nullptr) --*open_;
+    const auto last = std::move(self_);
+  }
 
   grpc::CallbackServerContext* context_ = nullptr;
   Caller caller_;
+  std::atomic<uint64_t>* open_ = nullptr;
   std::shared_ptr<StreamReactor> self_;
   grpc::ByteBuffer incoming_;
   grpc::ByteBuffer outgoing_;
@@ -93,19 +102,33 @@ class StreamReactor final : public Reactor, public ServerStream {
   std::function<void()> on_cancel_ ABSL_GUARDED_BY(mutex_);
 };
 
-absl::StatusOr<Caller> CallerOf(const grpc::CallbackServerContext& context, const std::string& path,
-                                const Doorman& doorman) {
+struct Door {
+  Doorman doorman;
+  Turnstile& turnstile;
+  std::atomic<uint64_t> open_calls = 0;
+};
+
+absl::StatusOr<Caller> LetIn(const grpc::CallbackServerContext& context, const std::string& path,
+                             Door& door, StreamReactor& call) {
+  // The calls between roles carry out what has been admitted.
+  if (absl::StartsWith(path, "/ropewalk.v1.")) {
+    const std::string address = context.peer();
+    RETURN_IF_ERROR(door.turnstile.TakeRequest(address.substr(0, address.rfind(':'))));
+    if (call.CountIn(door.open_calls) > door.turnstile.most_connections())
+      return door.turnstile.RefuseConnection();
+  }
   const auto& metadata = context.client_metadata();
   const auto field = metadata.find("authorization");
   const auto peer = context.auth_context();
-  return doorman(
+  return door.doorman(
       path, peer != nullptr && !peer->FindPropertyValues("x509_pem_cert").empty(),
       field == metadata.end() ? "" : absl::string_view(field->second.data(), field->second.size()));
 }
 
-Reactor* Accept(const Router::Route& route, absl::StatusOr<Caller> caller,
+Reactor* Accept(const std::string& path, const Router::Route& route, Door& door,
                 grpc::CallbackServerContext* context) {
   const auto reactor = StreamReactor::Make(context);
+  absl::StatusOr<Caller> caller = LetIn(*context, path, door, *reactor);
   if (!caller.ok()) {
     reactor->Finish(caller.status());
     return reactor.get();
@@ -126,13 +149,13 @@ Reactor* Accept(const Router::Route& route, absl::StatusOr<Caller> caller,
 // Registers methods as generated code does, so that reflection lists the service.
 class RoutedService final : public grpc::Service {
  public:
-  void Add(const std::string& path, const Router::Route& route, const Doorman& doorman) {
+  void Add(const std::string& path, const Router::Route& route, Door& door) {
     AddMethod(new grpc::internal::RpcServiceMethod(
         path.c_str(), grpc::internal::RpcMethod::BIDI_STREAMING, nullptr));
     MarkMethodRawCallback(
         methods_++, new grpc::internal::CallbackBidiHandler<grpc::ByteBuffer, grpc::ByteBuffer>(
                         [&](grpc::CallbackServerContext* context) {
-                          return Accept(route, CallerOf(*context, path, doorman), context);
+                          return Accept(path, route, door, context);
                         }));
   }
 
@@ -151,21 +174,24 @@ std::shared_ptr<grpc::ServerCredentials> ServerCredentialsFor(const std::optiona
 
 class RoutedServer final : public GrpcServer {
  public:
+  RoutedServer(Doorman doorman, Turnstile& turnstile) : door_{std::move(doorman), turnstile} {}
   ~RoutedServer() override {
+    acceptor_.reset();
     if (server_)
       server_->Shutdown(std::chrono::system_clock::now() + std::chrono::milliseconds(200));
   }
 
-  bool Listen(const std::string& address, const Router& router, const std::optional<Tls>& tls,
-              Doorman doorman) {
-    doorman_ = std::move(doorman);
+  bool Serve(Listener listener, const Router& router, const std::optional<Tls>& tls) {
     grpc::EnableDefaultHealthCheckService(true);
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;
-    builder.AddListeningPort(address, ServerCredentialsFor(tls), &port_);
+    intake_ = builder.experimental().AddExternalConnectionAcceptor(
+        grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
+        ServerCredentialsFor(tls));
     builder.SetMaxReceiveMessageSize(kLargestMessageBytes);
-    // By default a second daemon could bind the same port and take half the calls.
-    builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+    // A connection that says nothing, or makes no call, gives up its place.
+    builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, 10'000);
+    builder.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_IDLE_MS, 300'000);
     builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
     builder.AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kStreamWindowBytes);
     // A player whose machine dies while paused sends nothing, and must not keep its seat.
@@ -174,16 +200,20 @@ class RoutedServer final : public GrpcServer {
     builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
     builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0);
     for (const auto& [path, route] : router.routes()) {
-      services_[path.substr(1, path.rfind('/') - 1)].Add(path, route, doorman_);
+      services_[path.substr(1, path.rfind('/') - 1)].Add(path, route, door_);
     }
     for (auto& [name, service] : services_) builder.RegisterService(&service);
     server_ = builder.BuildAndStart();
-    if (server_ == nullptr || port_ == 0) return false;
+    if (server_ == nullptr) return false;
     SetServing(false);
+    acceptor_.emplace(std::move(listener), door_.turnstile, [this](int listening, int accepted) {
+      grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters connection;
+      connection.listener_fd = listening;
+      connection.fd = accepted;
+      intake_->HandleNewConnection(&connection);
+    });
     return true;
   }
-
-  int port() const override { return port_; }
 
   void SetServing(bool serving) override {
     auto* health = server_->GetHealthCheckService();
@@ -192,24 +222,25 @@ class RoutedServer final : public GrpcServer {
   }
 
  private:
-  Doorman doorman_;
+  Door door_;
   std::map<std::string, RoutedService> services_;
   std::unique_ptr<grpc::Server> server_;
-  int port_ = 0;
+  std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> intake_;
+  std::optional<GrpcAcceptor> acceptor_;
 };
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(const std::string& address,
+absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(Listener listener,
                                                               const Router& router,
                                                               const std::optional<Tls>& tls,
-                                                              Doorman doorman) {
+                                                              Doorman doorman,
+                                                              Turnstile& turnstile) {
   RouteGrpcLog(false);
-  auto server = std::make_unique<RoutedServer>();
-  if (!server->Listen(address, router, tls, std::move(doorman))) {
-    return absl::UnavailableError("cannot listen for gRPC on " + address +
-                                  ": the port is in use, or the address is not this machine's");
-  }
+  auto server = std::make_unique<RoutedServer>(std::move(doorman), turnstile);
+  if (!server->Serve(std::move(listener), router, tls))
+    return absl::InvalidArgumentError(
+        "gRPC cannot start, most likely for a damaged certificate or key");
   RouteGrpcLog(true);
   return server;
 }

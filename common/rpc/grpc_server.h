@@ -5,7 +5,9 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "common/access/turnstile.h"
 #include "common/rpc/credentials.h"
+#include "common/rpc/listener.h"
 #include "common/rpc/router.h"
 
 namespace ropewalk::rpc {
@@ -17,15 +19,13 @@ using Doorman = std::function<absl::StatusOr<Caller>(absl::string_view path, boo
 
 class GrpcServer {
  public:
-  // `router` outlives the server. Port zero takes a free one. Health starts as not serving.
-  static absl::StatusOr<std::unique_ptr<GrpcServer>> Start(const std::string& address,
-                                                           const Router& router,
+  // The references outlive the server. Health starts as not serving.
+  static absl::StatusOr<std::unique_ptr<GrpcServer>> Start(Listener listener, const Router& router,
                                                            const std::optional<Tls>& tls,
-                                                           Doorman doorman);
+                                                           Doorman doorman, Turnstile& turnstile);
   // Cancels the calls that are open after a short wait, then waits for their handlers to finish.
   virtual ~GrpcServer() = default;
 
-  virtual int port() const = 0;
   virtual void SetServing(bool serving) = 0;
 };
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "absl/container/flat_hash_map.h"
-#include "absl/strings/match.h"
 
 namespace ropewalk::rpc {
 
@@ -60,8 +59,7 @@ struct LeaderChannel::State : std::enable_shared_from_this<State> {
       other(absl::UnavailableError("another mediator has taken over; try again"));
     if (!passed_over) return call.reply(std::move(reply));
     // A standby knows better why there is no leader than does a dead connection.
-    if (call.attempts == 1 || !absl::StartsWith(reply.status().message(), "cannot reach"))
-      call.refusal = reply.status();
+    if (call.attempts == 1 || !IsUnreached(reply.status())) call.refusal = reply.status();
     Attempt(std::move(call));
   }
 

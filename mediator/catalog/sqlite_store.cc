@@ -93,6 +93,8 @@ class SqliteConnection {
   absl::Status StatusOf(int result) const {
     if (result == SQLITE_OK || result == SQLITE_DONE) return absl::OkStatus();
     if (result == SQLITE_NOTADB) return NotACatalog();
+    if (result == SQLITE_CORRUPT)
+      return absl::InternalError("the catalog is damaged; rebuild it with `ropewalkd recover`");
     return {
         result == SQLITE_FULL ? absl::StatusCode::kResourceExhausted : absl::StatusCode::kInternal,
         absl::StrCat("the catalog: ", sqlite3_errmsg(database_))};

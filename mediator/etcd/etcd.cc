@@ -29,6 +29,7 @@ absl::StatusOr<Response> Etcd::Ask(const char* path, const Request& request,
         "etcd is full: compact and defragment it, then disarm its alarm");
   // While it elects a leader, etcd drops proposals with no code of their own.
   const bool passing = rpc::IsOutage(response.status()) || absl::IsUnknown(response.status()) ||
+                       absl::StrContains(message, "too many requests") ||
                        absl::IsCancelled(response.status()) || absl::IsInternal(response.status());
   return absl::Status(passing ? absl::StatusCode::kUnavailable : response.status().code(),
                       "etcd: " + absl::StrReplaceAll(message, {{"is ropewalkd", "is etcd"},

@@ -61,12 +61,22 @@ class EtcdStore final : public KeyValueStore {
   absl::StatusOr<std::vector<KeyValue>> List(const std::string& prefix, const std::string& after,
                                              size_t limit) override {
     absl::ReaderMutexLock lock(&whole_);
-    const std::string from = root_ + std::max(prefix, after + '\0');
+    std::string from = root_ + std::max(prefix, after + '\0');
     const std::string to = Etcd::EndOf(root_ + prefix);
     std::vector<KeyValue> entries;
-    if (limit == 0 || from >= to) return entries;
-    ASSIGN_OR_RETURN(const etcd::RangeResponse found, Read(from, to, limit));
-    for (const etcd::Entry& entry : found.kvs()) entries.push_back(EntryOf(entry));
+    // etcd counts entries and not bytes, so an answer can be larger than a message may be.
+    for (size_t portion = limit; entries.size() < limit && from < to;) {
+      const size_t asked = std::min(portion, limit - entries.size());
+      const absl::StatusOr<etcd::RangeResponse> found = Read(from, to, asked);
+      if (absl::IsResourceExhausted(found.status()) && asked > 1) {
+        portion = (asked + 3) / 4;
+        continue;
+      }
+      RETURN_IF_ERROR(found.status());
+      for (const etcd::Entry& entry : found->kvs()) entries.push_back(EntryOf(entry));
+      if (static_cast<size_t>(found->kvs_size()) < asked) break;
+      from = found->kvs().rbegin()->key() + '\0';
+    }
     return entries;
   }
 

@@ -7,6 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "common/check.h"
 #include "common/errors.h"
+#include "common/rpc/channel.h"
 #include "common/values.h"
 #include "mediator/service/job_wire.h"
 #include "mediator/service/jobs.h"
@@ -178,7 +179,7 @@ absl::StatusOr<wire::OpenedJob> Jobs::Admit(JobId id, ClientJob terms,
   const bool dry_run = asking == Asking::kDryRun;
   const absl::Time now = clock_.Now();
   absl::StatusOr<std::vector<std::string>> counted = CountOnDisks(terms);
-  RETURN_IF_ERROR(InContext("title " + Quoted(message.title()), counted.status()));
+  RETURN_IF_ERROR(rpc::OfTitle(Quoted(message.title()), counted.status()));
   std::vector<std::string> agents = *std::move(counted);
   const Verdict verdict = Judge(id, terms, message, asking, replaced);
   if (!dry_run && HasDeadline(terms.request_class))

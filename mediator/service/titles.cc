@@ -80,17 +80,20 @@ absl::StatusOr<wire::FoundTitle> Titles::Find(const v1::DescribeRequest& request
 
 absl::StatusOr<v1::ListResponse> Titles::List(const v1::ListRequest& request) {
   constexpr size_t kLargestPage = 1000;
+  // By default a gRPC client takes 4 MiB.
+  constexpr size_t kLargestPageBytes = 2 * kMiB;
   const size_t page =
       request.page_size() == 0 ? kLargestPage : std::min<size_t>(request.page_size(), kLargestPage);
   ASSIGN_OR_RETURN(auto records,
                    catalog_.ListTitles(request.prefix(), request.page_token(), page + 1));
   v1::ListResponse response;
-  if (records.size() > page) {
-    records.pop_back();
-    response.set_next_page_token(records.back().name());
-  }
-  for (const wire::TitleRecord& record : records) {
-    ASSIGN_OR_RETURN(wire::FoundTitle found, Describe(record));
+  for (size_t taken = 0, bytes = 0; taken < records.size(); ++taken) {
+    if (taken == page || bytes > kLargestPageBytes) {
+      response.set_next_page_token(records[taken - 1].name());
+      break;
+    }
+    ASSIGN_OR_RETURN(wire::FoundTitle found, Describe(records[taken]));
+    bytes += found.title().ByteSizeLong();
     response.add_titles()->Swap(found.mutable_title());
   }
   return response;

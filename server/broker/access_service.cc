@@ -9,6 +9,7 @@ namespace {
 
 // Slashes too, or a client would take "a/../b" for "b".
 std::string PercentEncoded(absl::string_view text) {
+  if (text == "." || text == "..") return absl::StrCat(text, "%7F");
   std::string encoded;
   for (const char letter : text) {
     const bool plain =

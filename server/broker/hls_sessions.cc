@@ -12,7 +12,7 @@ constexpr absl::Duration kHlsLapse = absl::Seconds(25);
 constexpr absl::Duration kHlsHeadStart = absl::Seconds(12);
 constexpr absl::Duration kHlsSeekTime = absl::Milliseconds(900);
 constexpr absl::Duration kFirstSegmentPatience = absl::Seconds(10);
-constexpr int kMostHlsRequestsAtOnce = 4;
+constexpr int kMostHlsRequestsAtOnce = 8;
 constexpr uint64_t kLargestSegmentBytes = 512 * kMiB;
 constexpr size_t kHexIdLength = 16;
 
@@ -39,23 +39,29 @@ Task<const hls::Segmenter*> HlsSession::Segments() {
   }
 }
 
+absl::StatusOr<std::shared_ptr<void>> HlsSession::BeginRequest() {
+  if (open_requests_ == kMostHlsRequestsAtOnce)
+    return absl::UnavailableError(
+        absl::StrCat("a session may have ", kMostHlsRequestsAtOnce, " requests open"));
+  ++open_requests_;
+  return std::shared_ptr<void>(this, [](HlsSession* session) {
+    --session->open_requests_;
+    session->used_at_ = Loop::Now();
+  });
+}
+
 Task<absl::StatusOr<absl::Cord>> HlsSession::Make(Excerpt excerpt, absl::Duration plays_for) {
   const uint64_t size = segmenter_.BytesOf(excerpt);
   if (size == 0) co_return absl::Cord();
   if (size > kLargestSegmentBytes)
     co_return absl::FailedPreconditionError(
         "the title's rate is too high for HLS; play it through /stream");
-  if (making_ == kMostHlsRequestsAtOnce)
-    co_return absl::UnavailableError("the session has too many requests open");
   const CourseRequest request{{.format = segmenter_.format(), .excerpt = std::move(excerpt)}};
-  ++making_;
   absl::StatusOr<absl::Cord> made = absl::UnknownError("not yet tried");
   if (earned_at_ > Loop::Now() + kHlsHeadStart)
     made = co_await MakeInSpareTime(request, earned_at_ - kHlsHeadStart);
   if (!made.ok()) made = co_await MakeInSeat(request, plays_for);
   next_packet_ = request.package.excerpt->tracks.begin()->second.end;
-  --making_;
-  used_at_ = Loop::Now();
   co_return made;
 }
 

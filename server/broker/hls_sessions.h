@@ -24,6 +24,8 @@ class HlsSession {
   Task<const hls::Segmenter*> Segments();
   bool is_recording() const { return terms_.is_recording; }
 
+  // A request's turn, which lasts as long as what is returned. The session outlives that.
+  absl::StatusOr<std::shared_ptr<void>> BeginRequest();
   // A viewer who asks no faster than the title plays is served in the seat. One who runs ahead is
   // served in spare time, or in the seat once its time has come, whichever is sooner.
   Task<absl::StatusOr<absl::Cord>> Make(Excerpt excerpt, absl::Duration plays_for);
@@ -44,7 +46,7 @@ class HlsSession {
   absl::Time used_at_ = Loop::Now();
   absl::Time earned_at_;               // When what the seat has served would have played out.
   std::optional<size_t> next_packet_;  // After the last segment.
-  int making_ = 0;
+  int open_requests_ = 0;
   bool seat_is_busy_ = false;
   Signal seat_free_;
 };
@@ -58,6 +60,7 @@ class HlsSessions {
   // began, is admitted afresh.
   Task<absl::StatusOr<std::shared_ptr<HlsSession>>> Find(std::string& id, std::string name,
                                                          hls::Terms terms, uint64_t token);
+  bool Has(const std::string& id) const { return sessions_.contains(id); }
   void End(const std::string& id, uint64_t token);
 
  private:

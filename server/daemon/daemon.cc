@@ -54,12 +54,32 @@ absl::StatusOr<std::vector<DiskOptions>> DisksOf(const Settings& settings) {
 }
 
 absl::Status CheckExposure(const Settings& settings, const Address& address,
-                           const http::Listener& listener) {
+                           const rpc::Listener& listener) {
   if (listener.on_loopback || !settings.tls.empty() || settings.insecure) return absl::OkStatus();
   return absl::FailedPreconditionError(
       address.text() +
       " is beyond loopback, where anyone could then read and remove every title. Give --tls DIR "
       "(see `ropewalkd certs`), or --insecure");
+}
+
+absl::StatusOr<rpc::Listener> ListenForGrpc(const Settings& settings) {
+  const Address& address = settings.grpc;
+  // Peers may know this machine's name by either kind of address.
+  auto listener = rpc::Listen(address.host == "0.0.0.0" ? "[::]" : address.host, address.port);
+  if (!listener.ok()) listener = rpc::Listen(address.host, address.port);
+  if (listener.ok()) RETURN_IF_ERROR(CheckExposure(settings, address, *listener));
+  return listener;
+}
+
+// The two ports must leave descriptors for disks, peers and children.
+Turnstile::Limits LimitsOf(const Settings& settings) {
+  Turnstile::Limits limits;
+  rlimit files = {};
+  getrlimit(RLIMIT_NOFILE, &files);
+  limits.connections = settings.max_connections.value_or(
+      std::min<uint64_t>(limits.connections, files.rlim_cur * 2 / 5));
+  limits.requests_per_second = settings.max_request_rate.value_or(limits.requests_per_second);
+  return limits;
 }
 
 // etcd holds the secret that tokens are signed with.
@@ -125,41 +145,33 @@ class Daemon {
 
   // Whatever can be refused is tried before any disk is written to.
   absl::Status Start() {
-    ASSIGN_OR_RETURN(http::Listener listener,
-                     http::Listen(settings_.http.host, settings_.http.port));
+    ASSIGN_OR_RETURN(rpc::Listener listener, rpc::Listen(settings_.http.host, settings_.http.port));
     RETURN_IF_ERROR(CheckExposure(settings_, settings_.http, listener));
-    {
-      // gRPC does not say why it cannot listen, and by then the disks would be open.
-      ASSIGN_OR_RETURN(const http::Listener trial,
-                       http::Listen(settings_.grpc.host, settings_.grpc.port));
-      RETURN_IF_ERROR(CheckExposure(settings_, settings_.grpc, trial));
-    }
+    // Tried now, but not held: a peer that connected would wait while the disks are opened.
+    RETURN_IF_ERROR(ListenForGrpc(settings_).status());
     ASSIGN_OR_RETURN(auto https, HttpsServer());
     const bool anywhere = settings_.http.host == "0.0.0.0" || settings_.http.host == "[::]";
     RETURN_IF_ERROR(OpenRoles(
         {anywhere ? AdvertisedAddress(settings_, 0).host : settings_.http.host, listener.port}));
-    ASSIGN_OR_RETURN(grpc_,
-                     rpc::GrpcServer::Start(settings_.grpc.text(), router_, tls_, Doorman()));
-    const std::string address = AdvertisedAddress(settings_, grpc_->port()).text();
+    ASSIGN_OR_RETURN(rpc::Listener grpc_listener, ListenForGrpc(settings_));
+    const int grpc_port = grpc_listener.port;
+    ASSIGN_OR_RETURN(grpc_, rpc::GrpcServer::Start(std::move(grpc_listener), router_, tls_,
+                                                   Doorman(), turnstile_));
+    const std::string address = AdvertisedAddress(settings_, grpc_port).text();
     directory_.AddLocal(address, router_);
     if (mediator_ != nullptr) mediator_->Begin(address);
     if (broker_ != nullptr) loop_.RunAndWait([&] { broker_->Begin(address); });
     if (tls_) key_fetcher_.emplace(Mediator(), keyring_);
     LogInfo(absl::StrCat("Ropewalk " ROPEWALK_VERSION " serves gRPC on ", settings_.grpc.host, ":",
-                         grpc_->port(), " and HTTP on ", settings_.http.host, ":", listener.port));
+                         grpc_port, " and HTTP on ", settings_.http.host, ":", listener.port));
 
-    http::Site site{metrics_,
-                    [this] { return Readiness(); },
-                    CheckingKeyring(),
-                    !settings_.insecure,
-                    settings_.http.host,
-                    broker_.get(),
-                    hls_.get(),
-                    &router_};
+    http::Site site{metrics_,          turnstile_,          [this] { return Readiness(); },
+                    CheckingKeyring(), !settings_.insecure, settings_.http.host,
+                    broker_.get(),     hls_.get(),          &router_};
     if (showpiece_ != nullptr)
       site.demo = [this](http::Request& request) { return showpiece_->Serve(request); };
     http::Serve(loop_, std::move(listener), std::move(https), http::RoutesOf(std::move(site)),
-                metrics_);
+                turnstile_, metrics_);
     if (agent_ != nullptr) {
       const AgentOptions options{address, settings_.bus_rate,
                                  settings_.scrub_every.value_or(kDefaultScrubPeriod),
@@ -172,6 +184,8 @@ class Daemon {
   }
 
   absl::Status Serve(const sigset_t& signals, const ReadSettings& reread) {
+    for (const char* limit : {kConnectionsResource, kRequestsResource})
+      metrics_.over_limit.Add({{"limit", limit}});
     prometheus::Gauge& ready_gauge = metrics_.ready.Add({});
     bool begun = false;
     for (bool was_ready = false, hung_up = false;;) {
@@ -333,6 +347,9 @@ class Daemon {
   Metrics metrics_;
   const SteadyClock clock_;
   Keyring keyring_{clock_};
+  Turnstile turnstile_{clock_, LimitsOf(settings_), [this](const char* limit) {
+                         metrics_.over_limit.Add({{"limit", limit}}).Increment();
+                       }};
   Loop loop_;
   rpc::Router router_;
   rpc::Directory directory_;

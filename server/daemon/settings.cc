@@ -90,7 +90,7 @@ absl::StatusOr<bool> ParseFlag(const std::string& text) {
   return absl::InvalidArgumentError(Quoted(text) + " is not true or false");
 }
 
-absl::StatusOr<uint64_t> ParseSessions(const std::string& text) {
+absl::StatusOr<uint64_t> ParseCount(const std::string& text) {
   uint64_t count = 0;
   if (absl::SimpleAtoi(text, &count) && count > 0) return count;
   return absl::InvalidArgumentError(Quoted(text) + " is not a number above zero");
@@ -155,7 +155,12 @@ constexpr Setting kSettings[] = {
     {"insecure", "", kFlag, "Listen beyond loopback although anyone there can then do anything",
      Assign<&Settings::insecure, ParseFlag>},
     {"max-sessions", "N", kOne, "The most admitted jobs that a broker takes (no limit)",
-     Assign<&Settings::max_sessions, ParseSessions>},
+     Assign<&Settings::max_sessions, ParseCount>},
+    {"max-connections", "N", kOne,
+     "The most connections on each port, and open gRPC calls (10000, or what descriptors allow)",
+     Assign<&Settings::max_connections, ParseCount>},
+    {"max-request-rate", "N", kOne, "The most requests a second from one address (5000)",
+     Assign<&Settings::max_request_rate, ParseCount>},
     {"drain-for", "TIME", kOne,
      "How long a broker that is told to stop waits for its jobs to end or move (not at all)",
      Assign<&Settings::drain_for, ParsePeriod>},

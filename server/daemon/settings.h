@@ -38,6 +38,8 @@ struct Settings {
   std::string tls;
   bool insecure = false;
   std::optional<uint64_t> max_sessions;
+  std::optional<uint64_t> max_connections;
+  std::optional<uint64_t> max_request_rate;
   std::optional<absl::Duration> drain_for;
   std::optional<DiskProfile> disk_model;
   Policy policy = Policy::kMcQos;

@@ -8,6 +8,7 @@
 #include <set>
 #include <sstream>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
 #include "common/check.h"
 #include "common/errors.h"
@@ -63,7 +64,7 @@ absl::Status ReadSettingsFile(const std::string& path, Settings& settings) {
   std::set<std::string> seen;
   for (const auto& [key, node] : table) {
     const std::string written(key.str());
-    const std::string name = absl::StrReplaceAll(written, {{"_", "-"}});
+    const std::string name = absl::StrReplaceAll(absl::AsciiStrToLower(written), {{"_", "-"}});
     const absl::Status applied = seen.insert(name).second
                                      ? ApplyKey(name, node, settings)
                                      : absl::InvalidArgumentError("it is set twice");

@@ -70,38 +70,48 @@ std::unique_ptr<pb::Message> NewMessage(const pb::Descriptor* type) {
       pb::MessageFactory::generated_factory()->GetPrototype(type)->New());
 }
 
-absl::StatusOr<std::string> JsonLine(const pb::Descriptor* type, const absl::Cord& frame) {
+absl::StatusOr<absl::Cord> JsonLine(const pb::Descriptor* type, const absl::Cord& frame) {
   const std::unique_ptr<pb::Message> message = NewMessage(type);
   RETURN_IF_ERROR(rpc::Decode(frame, *message));
   pb::util::JsonPrintOptions options;
   options.always_print_primitive_fields = true;
   std::string json;
   ROPEWALK_CHECK(pb::util::MessageToJsonString(*message, &json, options).ok());
-  return json + "\n";
+  return absl::Cord(std::move(json) + "\n");
 }
 
-Task<absl::StatusOr<absl::Cord>> ReadJson(Exchange& exchange, const pb::Descriptor* type) {
+absl::StatusOr<absl::Cord> FrameOf(const pb::Descriptor* type, const absl::Cord& json) {
+  const std::unique_ptr<pb::Message> message = NewMessage(type);
+  const auto parsed =
+      pb::util::JsonStringToMessage(json.empty() ? "{}" : std::string(json), message.get());
+  if (parsed.ok()) return rpc::Encode(*message);
+  return absl::InvalidArgumentError("the body is not a " + type->name() + ": " +
+                                    Quoted(std::string(parsed.message()).substr(0, 200)));
+}
+
+// With JsonLine or FrameOf. A large message would hold up every stream on the loop.
+Task<absl::StatusOr<absl::Cord>> Translate(Broker& broker, decltype(&FrameOf) translate,
+                                           const pb::Descriptor* type, absl::Cord from) {
+  if (from.size() < 32 * kKiB) co_return translate(type, from);
+  const std::function<absl::StatusOr<absl::Cord>()> work = [=] { return translate(type, from); };
+  co_return co_await broker.OffLoop(work);
+}
+
+Task<absl::StatusOr<absl::Cord>> ReadJson(Exchange& exchange) {
   if (!absl::StartsWithIgnoreCase(exchange.field("Content-Type").value_or(""), "application/json"))
     co_return absl::InvalidArgumentError("the body must be application/json");
-  std::string json;
-  for (;;) {
-    ASSIGN_OR_CO_RETURN(const absl::Cord bytes, co_await exchange.Read());
-    if (bytes.empty()) break;
-    json += std::string(bytes);
-    if (json.size() > kLargestJsonBytes)
-      co_return absl::InvalidArgumentError("the body is larger than " +
-                                           FormatSize(kLargestJsonBytes));
+  absl::Cord json;
+  while (std::max<uint64_t>(json.size(), exchange.body_length().value_or(0)) <= kLargestJsonBytes) {
+    ASSIGN_OR_CO_RETURN(absl::Cord bytes, co_await exchange.Read());
+    if (bytes.empty()) co_return json;
+    json.Append(std::move(bytes));
   }
-  const std::unique_ptr<pb::Message> message = NewMessage(type);
-  const auto parsed = pb::util::JsonStringToMessage(json.empty() ? "{}" : json, message.get());
-  if (!parsed.ok())
-    co_return absl::InvalidArgumentError("the body is not a " + type->name() + ": " +
-                                         Quoted(std::string(parsed.message()).substr(0, 200)));
-  co_return rpc::Encode(*message);
+  co_return WithHttpCode(413, "the body is larger than " + FormatSize(kLargestJsonBytes));
 }
 
 // An error after the first line is the last line.
-Task<absl::Status> Relay(Exchange& exchange, const pb::MethodDescriptor& method, JsonCall& call) {
+Task<absl::Status> Relay(Broker& broker, Exchange& exchange, const pb::MethodDescriptor& method,
+                         JsonCall& call) {
   for (;;) {
     const absl::StatusOr<std::optional<absl::Cord>> frame = co_await call.Next();
     if (!exchange.responded()) CO_RETURN_IF_ERROR(frame.status());
@@ -109,18 +119,19 @@ Task<absl::Status> Relay(Exchange& exchange, const pb::MethodDescriptor& method,
       v1::ErrorDetails error;
       error.set_code(static_cast<int>(frame.status().code()));
       error.set_message(std::string(frame.status().message()));
-      ASSIGN_OR_CO_RETURN(const std::string line,
+      ASSIGN_OR_CO_RETURN(const absl::Cord line,
                           JsonLine(error.GetDescriptor(), rpc::Encode(error)));
-      co_return co_await exchange.Write(absl::Cord(line));
+      co_return co_await exchange.Write(line);
     }
     if (!frame->has_value()) co_return absl::OkStatus();
-    ASSIGN_OR_CO_RETURN(const std::string line, JsonLine(method.output_type(), **frame));
+    ASSIGN_OR_CO_RETURN(const absl::Cord line,
+                        co_await Translate(broker, JsonLine, method.output_type(), **frame));
     if (!method.server_streaming())
-      co_return co_await RespondWith(exchange, "application/json", absl::Cord(line));
+      co_return co_await RespondWith(exchange, "application/json", line);
     ResponseHead head{
         .fields = {{"Content-Type", "application/x-ndjson"}, {"Cache-Control", "no-store"}}};
     if (!exchange.responded()) CO_RETURN_IF_ERROR(co_await exchange.Respond(std::move(head)));
-    CO_RETURN_IF_ERROR(co_await exchange.Write(absl::Cord(line)));
+    CO_RETURN_IF_ERROR(co_await exchange.Write(line));
   }
 }
 
@@ -136,8 +147,9 @@ Task<absl::Status> ServeApi(const Site& site, Request& request) {
     co_return absl::NotFoundError(Quoted(request.name) +
                                   " is not an RPC that has a JSON form; one such is Titles/List");
   CO_RETURN_IF_ERROR(CheckMayCall(request.caller, path));
-  ASSIGN_OR_CO_RETURN(absl::Cord message,
-                      co_await ReadJson(request.exchange, method->input_type()));
+  ASSIGN_OR_CO_RETURN(absl::Cord message, co_await ReadJson(request.exchange));
+  ASSIGN_OR_CO_RETURN(
+      message, co_await Translate(*site.broker, FrameOf, method->input_type(), std::move(message)));
 
   const auto call = std::make_shared<JsonCall>(request.caller, message);
   if (route->second.stream) {
@@ -148,7 +160,7 @@ Task<absl::Status> ServeApi(const Site& site, Request& request) {
     ASSIGN_OR_CO_RETURN(absl::Cord answer, co_await reply.Get());
     call->Write(std::move(answer), [](bool /*taken*/) {});
   }
-  absl::Status relayed = co_await Relay(request.exchange, *method, *call);
+  absl::Status relayed = co_await Relay(*site.broker, request.exchange, *method, *call);
   if (!relayed.ok()) call->Abort();
   co_return relayed;
 }

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
 #include "server/http/responses.h"
@@ -21,7 +22,8 @@ bool Matches(const std::string& list, const v1::Title* title, bool weak) {
   return false;
 }
 
-std::optional<int64_t> DateIn(const Exchange& request, const char* name) {
+std::optional<int64_t> DateIn(const Exchange& request, const char* name, const v1::Title* title) {
+  if (title == nullptr || !HasDate(*title)) return std::nullopt;
   const std::optional<absl::Time> date = ParseHttpDate(request.field(name).value_or(""));
   return date ? std::optional(absl::ToUnixSeconds(*date)) : std::nullopt;
 }
@@ -41,13 +43,13 @@ std::optional<int> FailedCondition(const Exchange& request, const v1::Title* tit
   const bool reads = request.method() == "GET" || request.method() == "HEAD";
   if (const auto tags = request.field("If-Match")) {
     if (!Matches(*tags, title, /*weak=*/false)) return 412;
-  } else if (const auto date = DateIn(request, "If-Unmodified-Since")) {
-    if (title != nullptr && title->created_unix_seconds() > *date) return 412;
+  } else if (const auto date = DateIn(request, "If-Unmodified-Since", title)) {
+    if (title->created_unix_seconds() > *date) return 412;
   }
   if (const auto tags = request.field("If-None-Match")) {
     if (Matches(*tags, title, /*weak=*/true)) return reads ? 304 : 412;
-  } else if (const auto date = DateIn(request, "If-Modified-Since")) {
-    if (reads && title != nullptr && title->created_unix_seconds() <= *date) return 304;
+  } else if (const auto date = DateIn(request, "If-Modified-Since", title)) {
+    if (reads && title->created_unix_seconds() <= *date) return 304;
   }
   return std::nullopt;
 }
@@ -57,8 +59,10 @@ Selection SelectRange(const Exchange& request, const v1::Title& title) {
   const Selection whole{200, 0, size};
   const std::string field = absl::AsciiStrToLower(request.field("Range").value_or(""));
   absl::string_view range = field;
-  if (!absl::ConsumePrefix(&range, "bytes=") || range.find('-') == absl::string_view::npos)
-    return whole;
+  if (request.method() != "GET" || !absl::ConsumePrefix(&range, "bytes=")) return whole;
+  const std::vector<absl::string_view> ranges = absl::StrSplit(range, ',', absl::SkipWhitespace());
+  if (ranges.size() != 1 || !absl::StrContains(range, '-')) return whole;
+  range = absl::StripAsciiWhitespace(ranges.front());
   // A date cannot tell apart two titles stored in one second, so only an etag lets a range through.
   if (request.field("If-Range").value_or(EtagField(title)) != EtagField(title)) return whole;
 
@@ -68,7 +72,8 @@ Selection SelectRange(const Exchange& request, const v1::Title& title) {
   const std::optional<uint64_t> last = ParsePosition(ends.second);
   if (ends.first.empty() && last) {
     const uint64_t length = std::min(*last, size);
-    return {length == 0 ? 416 : 206, size - length, length};
+    if (*last == 0) return {416};
+    return length == 0 ? whole : Selection{206, size - length, length};
   }
   if (!first || (!last && !ends.second.empty()) || (last && *last < *first)) return whole;
   if (*first >= size) return {416};

@@ -12,6 +12,9 @@ namespace ropewalk::http {
 
 std::string EtagField(const v1::Title& title);
 
+// When it was stored says nothing of a recording that grows.
+inline bool HasDate(const v1::Title& title) { return !title.growing(); }
+
 // 304 or 412 if the request's conditions stop it. `title` is null if there is none.
 std::optional<int> FailedCondition(const Exchange& request, const v1::Title* title);
 

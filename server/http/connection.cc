@@ -1,6 +1,5 @@
 #include "server/http/connection.h"
 
-#include <netdb.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <sys/socket.h>
@@ -12,54 +11,22 @@
 #include <boost/asio/posix/stream_descriptor.hpp>
 
 #include "common/cords.h"
-#include "common/errors.h"
+#include "common/rpc/listener.h"
 
 namespace ropewalk::http {
 namespace {
 
 using Watcher = boost::asio::posix::stream_descriptor;
 
-constexpr absl::Duration kLongestPause = absl::Hours(4);
 constexpr absl::Duration kPeerCheckPeriod = absl::Seconds(5);
 constexpr absl::Duration kLingerTime = absl::Seconds(2);
-constexpr absl::Duration kAcceptRetry = absl::Milliseconds(100);
 // Seven retransmissions take about half a minute on a local network.
 constexpr int kMostUnansweredSegments = 7;
 constexpr int kMostUnansweredProbes = 3;
 
 absl::Status PeerLeft() { return absl::CancelledError("the client has gone"); }
 
-void SwitchOn(const Descriptor& socket, int level, int option) {
-  const int on = 1;
-  setsockopt(socket.get(), level, option, &on, sizeof(on));
-}
-
 }  // namespace
-
-absl::StatusOr<Listener> Listen(const std::string& host, int port) {
-  const std::string what = absl::StrCat("cannot listen on ", host, ":", port);
-  const std::string bare = host.starts_with('[') ? host.substr(1, host.size() - 2) : host;
-  const addrinfo hints{.ai_flags = AI_PASSIVE, .ai_socktype = SOCK_STREAM};
-  addrinfo* found = nullptr;
-  if (const int error = getaddrinfo(bare.c_str(), std::to_string(port).c_str(), &hints, &found)) {
-    return absl::InvalidArgumentError(absl::StrCat(what, ": ", gai_strerror(error)));
-  }
-  const std::unique_ptr<addrinfo, void (*)(addrinfo*)> address(found, freeaddrinfo);
-  Descriptor socket(::socket(address->ai_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
-  SwitchOn(socket, SOL_SOCKET, SO_REUSEADDR);
-  sockaddr_in6 bound = {};  // The port is in the same place for both families.
-  socklen_t size = sizeof(bound);
-  if (bind(socket.get(), address->ai_addr, address->ai_addrlen) != 0 ||
-      listen(socket.get(), SOMAXCONN) != 0 ||
-      getsockname(socket.get(), reinterpret_cast<sockaddr*>(&bound), &size) != 0) {
-    return ErrnoStatus(what);
-  }
-  const bool on_loopback =
-      address->ai_family == AF_INET
-          ? ntohl(reinterpret_cast<sockaddr_in*>(&bound)->sin_addr.s_addr) >> 24 == IN_LOOPBACKNET
-          : IN6_IS_ADDR_LOOPBACK(&bound.sin6_addr);
-  return Listener{std::move(socket), ntohs(bound.sin6_port), on_loopback};
-}
 
 struct Connection::Watched {
   Watcher watcher;
@@ -89,21 +56,20 @@ Task<bool> Connection::WaitUntilReady(bool to_write, absl::Time until) {
   co_return watched_->ready;
 }
 
+// Waits first, so that a flood of connections cannot keep the loop to itself.
 Task<std::unique_ptr<Connection>> Connection::Accept() {
   for (;;) {
-    Descriptor accepted(accept4(socket_.get(), nullptr, nullptr, SOCK_CLOEXEC | SOCK_NONBLOCK));
-    if (accepted.valid()) {
-      SwitchOn(accepted, IPPROTO_TCP, TCP_NODELAY);
-      co_return std::make_unique<Connection>(loop_, std::move(accepted));
-    }
-    if (errno == EAGAIN) {
-      co_await WaitUntilReady(false, absl::InfiniteFuture());
-    } else {
-      co_await watched_->woken.Wait(Loop::Now() +
-                                    kAcceptRetry);  // Out of descriptors, most likely.
-    }
+    co_await WaitUntilReady(false, absl::InfiniteFuture());
+    Descriptor accepted = rpc::AcceptOn(socket_);
+    if (accepted.valid()) co_return std::make_unique<Connection>(loop_, std::move(accepted));
+    if (errno != EAGAIN && errno != ECONNABORTED)
+      co_await watched_->woken.Wait(Loop::Now() + rpc::kAcceptRetry);
   }
 }
+
+void Connection::HangUp() { shutdown(socket_.get(), SHUT_RDWR); }
+
+std::string Connection::peer_address() const { return rpc::PeerAddressOf(socket_); }
 
 Task<bool> Connection::Secure(const TlsServer& server, absl::Time give_up) {
   constexpr char kHandshakeRecord = 0x16;
@@ -147,12 +113,12 @@ Task<absl::StatusOr<size_t>> Connection::Receive(char* into, size_t most, absl::
   }
 }
 
-Task<bool> Connection::WaitForRoom(absl::Time last_sent) {
+Task<bool> Connection::WaitForRoom(absl::Time give_up) {
   const bool ready = co_await WaitUntilReady(true, Loop::Now() + kPeerCheckPeriod);
-  co_return ready || (PeerAnswers() && Loop::Now() < last_sent + kLongestPause);
+  co_return ready || (PeerAnswers() && Loop::Now() < give_up);
 }
 
-Task<absl::Status> Connection::SendSecurely(absl::Cord bytes) {
+Task<absl::Status> Connection::SendSecurely(absl::Cord bytes, absl::Duration longest_pause) {
   // Whole records, rather than one for each small chunk of the cord.
   constexpr size_t kPortionBytes = size_t{64} * 1024;
   while (!bytes.empty()) {
@@ -161,15 +127,15 @@ Task<absl::Status> Connection::SendSecurely(absl::Cord bytes) {
     const absl::Time began = Loop::Now();
     for (TlsSession::Step step; (step = tls_->Write(flat)).outcome != TlsSession::Step::kDone;) {
       if (step.outcome != TlsSession::Step::kWantsToWrite) co_return PeerLeft();
-      const bool alive = co_await WaitForRoom(began);
+      const bool alive = co_await WaitForRoom(began + longest_pause);
       if (!alive) co_return PeerLeft();
     }
   }
   co_return absl::OkStatus();
 }
 
-Task<absl::Status> Connection::Send(absl::Cord bytes) {
-  if (tls_ != nullptr) co_return co_await SendSecurely(std::move(bytes));
+Task<absl::Status> Connection::Send(absl::Cord bytes, absl::Duration longest_pause) {
+  if (tls_ != nullptr) co_return co_await SendSecurely(std::move(bytes), longest_pause);
   absl::Time last_sent = Loop::Now();
   while (!bytes.empty()) {
     std::array<iovec, 64> parts;
@@ -187,7 +153,7 @@ Task<absl::Status> Connection::Send(absl::Cord bytes) {
       last_sent = Loop::Now();
     }
     if (std::cmp_equal(sent, offered)) continue;
-    const bool alive = co_await WaitForRoom(last_sent);
+    const bool alive = co_await WaitForRoom(last_sent + longest_pause);
     if (!alive) co_return PeerLeft();
   }
   co_return absl::OkStatus();

@@ -8,18 +8,10 @@
 #include "absl/strings/cord.h"
 #include "common/async/task.h"
 #include "common/descriptor.h"
+#include "server/http/exchange.h"
 #include "server/http/tls.h"
 
 namespace ropewalk::http {
-
-struct Listener {
-  Descriptor socket;
-  int port = 0;
-  bool on_loopback = false;
-};
-
-// Port zero takes a free one.
-absl::StatusOr<Listener> Listen(const std::string& host, int port);
 
 // One task uses it at a time. A peer that has gone, or has been silent too long, gives CANCELLED.
 class Connection {
@@ -35,8 +27,11 @@ class Connection {
 
   // At least one byte.
   Task<absl::StatusOr<size_t>> Receive(char* into, size_t most, absl::Time give_up);
-  // A peer that stops reading is taken to be paused, for as long as its machine answers.
-  Task<absl::Status> Send(absl::Cord bytes);
+  // A peer that stops reading is taken to be paused, for so long and while its machine answers.
+  Task<absl::Status> Send(absl::Cord bytes, absl::Duration longest_pause = kUsualPause);
+  // Whatever its task waits for fails. Another task may call this.
+  void HangUp();
+  std::string peer_address() const;
   // Ends the conversation without the reset that would wipe out an answer still on its way.
   Task<> Linger();
 
@@ -44,9 +39,9 @@ class Connection {
   struct Watched;
   // False if `until` came first.
   Task<bool> WaitUntilReady(bool to_write, absl::Time until);
-  // False if the peer has gone, or has taken nothing since `last_sent`, long ago.
-  Task<bool> WaitForRoom(absl::Time last_sent);
-  Task<absl::Status> SendSecurely(absl::Cord bytes);
+  // False if the peer has gone, or it is time to give up.
+  Task<bool> WaitForRoom(absl::Time give_up);
+  Task<absl::Status> SendSecurely(absl::Cord bytes, absl::Duration longest_pause);
   bool PeerAnswers() const;
 
   Loop& loop_;

@@ -12,10 +12,16 @@
 
 namespace ropewalk::http {
 
+// How long a client may stop reading: a viewer, one who downloads in spare time, and any other.
+inline constexpr absl::Duration kViewersPause = absl::Hours(4);
+inline constexpr absl::Duration kDownloadersPause = absl::Minutes(5);
+inline constexpr absl::Duration kUsualPause = absl::Minutes(1);
+
 struct ResponseHead {
   int code = 200;
   std::optional<uint64_t> length;  // The body is chunked if this is absent.
   std::vector<std::pair<std::string, std::string>> fields;
+  absl::Duration longest_pause = kUsualPause;
 };
 
 class Exchange {
@@ -24,6 +30,7 @@ class Exchange {
 
   virtual std::string method() const = 0;
   virtual std::string target() const = 0;
+  virtual const std::string& client_address() const = 0;
   // Repeated fields are joined with commas.
   virtual std::optional<std::string> field(const char* name) const = 0;
   virtual std::optional<uint64_t> body_length() const = 0;

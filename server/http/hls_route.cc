@@ -6,6 +6,7 @@
 #include "server/broker/hls_sessions.h"
 #include "server/http/responses.h"
 #include "server/http/routes.h"
+#include "server/media/hls/continuity.h"
 #include "server/media/hls/playlists.h"
 
 namespace ropewalk::http {
@@ -38,41 +39,54 @@ std::string QueryFor(const std::string& session, const hls::Terms& terms,
   return grant.empty() ? query : query + "&grant=" + grant;
 }
 
-std::optional<size_t> NumberIn(absl::string_view file, const char* stem, v1::Format format,
+std::optional<size_t> NumberIn(absl::string_view file, const char* stem, const char* extension,
                                size_t count) {
   size_t number = 0;
-  const bool read = absl::ConsumePrefix(&file, stem) &&
-                    absl::ConsumeSuffix(&file, hls::SegmentExtension(format)) &&
+  const bool read = absl::ConsumePrefix(&file, stem) && absl::ConsumeSuffix(&file, extension) &&
                     absl::SimpleAtoi(file, &number);
   return read && number < count ? std::optional(number) : std::nullopt;
+}
+
+std::optional<Excerpt> HeaderNamed(const std::string& file, const hls::Segmenter& segmenter) {
+  if (segmenter.format() != v1::FORMAT_MP4) return std::nullopt;
+  for (const bool keys : {false, true}) {
+    if (file == (keys ? hls::kKeyFrameHeader : hls::kMediaHeader)) return segmenter.Opening(keys);
+    const auto from =
+        NumberIn(file, keys ? hls::kKeyFrameStem : hls::kSegmentStem, hls::kHeaderExtension,
+                 keys ? segmenter.key_frames() : segmenter.segments());
+    if (from && segmenter.IsResizedAt(keys, *from)) return segmenter.Opening(keys, *from);
+  }
+  return std::nullopt;
 }
 
 Task<absl::Status> ServeHlsMedia(Request& request, HlsSession& session,
                                  const hls::Segmenter& segmenter) {
   const std::string& file = request.file;
-  const bool is_header = segmenter.format() == v1::FORMAT_MP4 &&
-                         (file == hls::kMediaHeader || file == hls::kKeyFrameHeader);
+  const char* extension = hls::SegmentExtension(segmenter.format());
+  const std::optional<Excerpt> header = HeaderNamed(file, segmenter);
   Excerpt excerpt;
   absl::Duration plays_for = kSmallRead;
-  if (is_header) {
-    excerpt = segmenter.Opening(file == hls::kKeyFrameHeader);
+  if (header) {
+    excerpt = *header;
   } else if (const auto segment =
-                 NumberIn(file, hls::kSegmentStem, segmenter.format(), segmenter.segments())) {
+                 NumberIn(file, hls::kSegmentStem, extension, segmenter.segments())) {
     excerpt = segmenter.Segment(*segment);
     plays_for = segmenter.DurationOf(*segment);
     const std::string player = request.exchange.field("User-Agent").value_or("");
     excerpt.hides_for_libav = absl::StartsWith(player, "Lavf") || absl::StrContains(player, "mpv");
   } else if (const auto key =
-                 NumberIn(file, hls::kKeyFrameStem, segmenter.format(), segmenter.key_frames())) {
+                 NumberIn(file, hls::kKeyFrameStem, extension, segmenter.key_frames())) {
     excerpt = segmenter.KeyFrame(*key);
   } else {
     co_return absl::NotFoundError("no playlist names " + Quoted(file) + "; begin at index.m3u8");
   }
   ASSIGN_OR_CO_RETURN(absl::Cord bytes, co_await session.Make(std::move(excerpt), plays_for));
-  if (is_header) bytes = absl::Cord(std::string(hls::HeaderOf(bytes.Flatten())));
+  if (segmenter.format() == v1::FORMAT_TS)
+    bytes = absl::Cord(hls::RoundOffCounters(bytes.Flatten()));
+  if (header) bytes = absl::Cord(std::string(hls::HeaderOf(bytes.Flatten())));
   co_return co_await RespondWith(request.exchange,
                                  segmenter.format() == v1::FORMAT_TS ? "video/mp2t" : "video/mp4",
-                                 std::move(bytes));
+                                 std::move(bytes), "no-store", kViewersPause);
 }
 
 }  // namespace
@@ -91,6 +105,7 @@ Task<absl::Status> ServeHls(const Site& site, Request& request) {
   ASSIGN_OR_CO_RETURN(const auto session,
                       co_await site.hls->Find(id, request.name, terms, request.caller.token_id));
   if (only_asks) site.hls->End(id, request.caller.token_id);
+  ASSIGN_OR_CO_RETURN(const auto turn, session->BeginRequest());
   const hls::Segmenter& segmenter = *co_await session->Segments();
 
   const std::string query = QueryFor(id, terms, request.grant);

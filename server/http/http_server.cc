@@ -11,6 +11,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
 #include "common/check.h"
+#include "server/http/lobby.h"
 #include "server/http/responses.h"
 
 namespace ropewalk::http {
@@ -21,30 +22,60 @@ namespace beast = boost::beast;
 constexpr absl::Duration kHeadPatience = absl::Seconds(60);
 constexpr absl::Duration kHandshakePatience = absl::Seconds(10);
 constexpr absl::Duration kBodyPatience = absl::Seconds(60);
-constexpr uint32_t kLargestHeadBytes = 16 * 1024;
+constexpr size_t kLargestHeadBytes = size_t{16} * 1024;
 constexpr size_t kBodyPortionBytes = size_t{256} * 1024;
+
+bool IsLineEnd(boost::asio::const_buffer bytes) {
+  const char first = *static_cast<const char*>(bytes.data());
+  return first == '\r' || first == '\n';
+}
 
 class BeastExchange final : public Exchange {
  public:
-  BeastExchange(Connection& connection, beast::flat_buffer& input, Metrics& metrics)
-      : connection_(connection), input_(input), metrics_(metrics) {
-    parser_.header_limit(kLargestHeadBytes);
+  BeastExchange(Connection& connection, const std::string& address, beast::flat_buffer& input,
+                Metrics& metrics)
+      : connection_(connection), address_(address), input_(input), metrics_(metrics) {
+    // Beast's limit holds for each piece that it is given, and not for the whole.
+    parser_.header_limit(2 * kLargestHeadBytes);
     parser_.body_limit(std::numeric_limits<uint64_t>::max());
   }
 
   // CANCELLED if no request came.
   Task<absl::Status> ReadHead() {
     const absl::Time give_up = Loop::Now() + kHeadPatience;
-    while (!parser_.is_header_done())
-      CO_RETURN_IF_ERROR(co_await ParseSome(kLargestHeadBytes, give_up));
-    expects_continue_ = absl::EqualsIgnoreCase(field("Expect").value_or(""), "100-continue");
+    for (size_t parsed = 0; !parser_.is_header_done();) {
+      // Some clients send a blank line after a body.
+      for (; !parser_.got_some() && input_.size() > 0 && IsLineEnd(input_.data()); ++parsed)
+        input_.consume(1);
+      ASSIGN_OR_CO_RETURN(const size_t more,
+                          Parse(kLargestHeadBytes - std::min(parsed, kLargestHeadBytes)));
+      parsed += more;
+      if (parser_.is_header_done()) break;
+      if (parsed + input_.size() >= kLargestHeadBytes)
+        co_return WithHttpCode(parser_.get().target().empty() ? 414 : 431,
+                               "a request's line and headers may have 16 KiB");
+      CO_RETURN_IF_ERROR(co_await Receive(kLargestHeadBytes, give_up));
+    }
+    const bool modern = parser_.get().version() >= 11;
+    expects_continue_ =
+        modern && absl::EqualsIgnoreCase(field("Expect").value_or(""), "100-continue");
+    if (const size_t hosts = parser_.get().count("Host"); hosts > 1 || (modern && hosts == 0))
+      co_return absl::InvalidArgumentError("a request needs one Host header");
+    // Beast would take any other coding for no body at all, or leave it on the bytes.
+    const std::optional<std::string> coding = field("Transfer-Encoding");
+    if (coding && (!absl::EqualsIgnoreCase(*coding, "chunked") || !modern))
+      co_return WithHttpCode(parser_.chunked() && modern ? 501 : 400,
+                             "the only Transfer-Encoding is chunked, in HTTP/1.1");
     co_return absl::OkStatus();
   }
+
+  // Before the response: no request is to follow it.
+  void MakeLast() { last_ = true; }
 
   // Whether the connection can carry another request.
   Task<bool> End() {
     if (chunked_) {
-      const absl::Status sent = co_await connection_.Send(absl::Cord("0\r\n\r\n"));
+      const absl::Status sent = co_await connection_.Send(absl::Cord("0\r\n\r\n"), longest_pause_);
       if (!sent.ok()) co_return false;
     }
     co_return keep_alive_;
@@ -53,6 +84,7 @@ class BeastExchange final : public Exchange {
   std::string method() const override { return parser_.get().method_string(); }
   std::string target() const override { return parser_.get().target(); }
 
+  const std::string& client_address() const override { return address_; }
   std::optional<std::string> field(const char* name) const override {
     std::optional<std::string> joined;
     for (auto [entry, end] = parser_.get().equal_range(name); entry != end; ++entry) {
@@ -75,7 +107,11 @@ class BeastExchange final : public Exchange {
     body.data = portion.get();
     body.size = kBodyPortionBytes;
     while (!parser_.is_done() && body.size > 0) {
-      CO_RETURN_IF_ERROR(co_await ParseSome(kBodyPortionBytes, Loop::Now() + kBodyPatience));
+      ASSIGN_OR_CO_RETURN(const size_t parsed, Parse(input_.size()));
+      if (parsed > 0 || parser_.is_done()) continue;
+      if (input_.size() > kLargestHeadBytes)
+        co_return absl::InvalidArgumentError("a line between the body's chunks may have 16 KiB");
+      CO_RETURN_IF_ERROR(co_await Receive(kBodyPortionBytes, Loop::Now() + kBodyPatience));
     }
     const absl::string_view bytes(portion.get(), kBodyPortionBytes - body.size);
     co_return absl::MakeCordFromExternal(bytes, [portion = std::move(portion)] {});
@@ -88,7 +124,8 @@ class BeastExchange final : public Exchange {
     const bool modern = parser_.get().version() >= 11;
     sends_body_ = !never_has_body && parser_.get().method() != beast::http::verb::head;
     chunked_ = sends_body_ && !head.length && modern;
-    keep_alive_ = parser_.is_done() && parser_.keep_alive() && modern;
+    longest_pause_ = head.longest_pause;
+    keep_alive_ = !last_ && parser_.is_done() && parser_.keep_alive() && modern;
 
     std::string text = absl::StrCat(
         "HTTP/1.1 ", head.code, " ",
@@ -102,11 +139,11 @@ class BeastExchange final : public Exchange {
                     keep_alive_ ? "" : "Connection: close\r\n", "\r\n");
     absl::Cord all(std::move(text));
     all.Append(Framed(std::move(body)));
-    return connection_.Send(std::move(all));
+    return connection_.Send(std::move(all), longest_pause_);
   }
 
   Task<absl::Status> Write(absl::Cord body) override {
-    return connection_.Send(Framed(std::move(body)));
+    return connection_.Send(Framed(std::move(body)), longest_pause_);
   }
   void AddField(std::string name, std::string value) override {
     absl::StrAppend(&added_fields_, name, ": ", value, "\r\n");
@@ -124,16 +161,19 @@ class BeastExchange final : public Exchange {
     return body;
   }
 
-  Task<absl::Status> ParseSome(size_t read_bytes, absl::Time give_up) {
-    beast::error_code error = beast::http::error::need_more;
-    if (input_.size() > 0) input_.consume(parser_.put(input_.data(), error));
-    if (!error || error == beast::http::error::need_buffer) co_return absl::OkStatus();
-    if (error != beast::http::error::need_more) {
-      co_return absl::InvalidArgumentError("the request is not well-formed HTTP: " +
-                                           error.message());
-    }
-    if (input_.size() > kLargestHeadBytes)
-      co_return absl::InvalidArgumentError("a line of the request is too long");
+  // Returns how many bytes of the input it took.
+  absl::StatusOr<size_t> Parse(size_t most) {
+    if (input_.size() == 0 || most == 0) return 0;
+    beast::error_code error;
+    const size_t parsed = parser_.put(boost::asio::buffer(input_.data(), most), error);
+    input_.consume(parsed);
+    if (!error || error == beast::http::error::need_buffer ||
+        error == beast::http::error::need_more)
+      return parsed;
+    return absl::InvalidArgumentError("the request is not well-formed HTTP: " + error.message());
+  }
+
+  Task<absl::Status> Receive(size_t read_bytes, absl::Time give_up) {
     const auto room = input_.prepare(read_bytes);
     ASSIGN_OR_CO_RETURN(
         const size_t got,
@@ -143,10 +183,13 @@ class BeastExchange final : public Exchange {
   }
 
   Connection& connection_;
+  const std::string& address_;
   beast::flat_buffer& input_;
   Metrics& metrics_;
   beast::http::request_parser<beast::http::buffer_body> parser_;
   std::string added_fields_;
+  absl::Duration longest_pause_ = kUsualPause;
+  bool last_ = false;
   bool expects_continue_ = false;
   bool responded_ = false;
   bool sends_body_ = true;
@@ -154,40 +197,59 @@ class BeastExchange final : public Exchange {
   bool keep_alive_ = false;
 };
 
-Task<> Converse(std::unique_ptr<Connection> connection, std::shared_ptr<const TlsServer> tls,
-                Handler handler, Metrics& metrics) {
-  if (tls != nullptr) {
-    const bool secured = co_await connection->Secure(*tls, Loop::Now() + kHandshakePatience);
+struct Port {
+  std::shared_ptr<const TlsServer> tls;
+  Handler handler;
+  Turnstile& turnstile;
+  Metrics& metrics;
+  std::shared_ptr<Lobby> lobby;
+};
+
+Task<> Converse(std::unique_ptr<Connection> connection, std::shared_ptr<const Port> port) {
+  const std::unique_ptr<Lobby::Place> place = port->lobby->Enter(*connection);
+  const absl::Status room =
+      place->granted() ? absl::OkStatus() : port->turnstile.RefuseConnection();
+  if (port->tls != nullptr) {
+    const bool secured = co_await connection->Secure(*port->tls, Loop::Now() + kHandshakePatience);
     if (!secured) co_return;
   }
+  const std::string address = connection->peer_address();
   beast::flat_buffer input;
   for (bool more = true; more; input.shrink_to_fit()) {
-    BeastExchange exchange(*connection, input, metrics);
+    BeastExchange exchange(*connection, address, input, port->metrics);
     absl::Status status = co_await exchange.ReadHead();
     if (absl::IsCancelled(status)) co_return;
-    if (status.ok()) status = co_await handler(exchange);
+    status.Update(room);
+    if (status.ok()) {
+      place->EndWaiting();
+      status = co_await port->handler(exchange);
+    } else {
+      exchange.MakeLast();
+    }
     if (!status.ok() && !exchange.responded()) status = co_await RespondWithError(exchange, status);
     if (!status.ok()) co_return;
     more = co_await exchange.End();
+    place->BeginWaiting();
   }
   co_await connection->Linger();
 }
 
-Task<> AcceptAll(Loop& loop, Descriptor socket, std::shared_ptr<const TlsServer> tls,
-                 Handler handler, Metrics& metrics) {
+Task<> AcceptAll(Loop& loop, Descriptor socket, std::shared_ptr<const Port> port) {
   Connection listener(loop, std::move(socket));
   for (;;) {
     std::unique_ptr<Connection> accepted = co_await listener.Accept();
-    Spawn(loop, Converse(std::move(accepted), tls, handler, metrics));
+    Spawn(loop, Converse(std::move(accepted), port));
   }
 }
 
 }  // namespace
 
-void Serve(Loop& loop, Listener listener, std::shared_ptr<const TlsServer> tls, Handler handler,
-           Metrics& metrics) {
-  Spawn(loop,
-        AcceptAll(loop, std::move(listener.socket), std::move(tls), std::move(handler), metrics));
+void Serve(Loop& loop, rpc::Listener listener, std::shared_ptr<const TlsServer> tls,
+           Handler handler, Turnstile& turnstile, Metrics& metrics) {
+  const auto port =
+      std::make_shared<const Port>(Port{std::move(tls), std::move(handler), turnstile, metrics,
+                                        std::make_shared<Lobby>(turnstile.most_connections())});
+  for (Descriptor& socket : listener.sockets) Spawn(loop, AcceptAll(loop, std::move(socket), port));
 }
 
 }  // namespace ropewalk::http

@@ -3,7 +3,9 @@
 
 #include <functional>
 
+#include "common/access/turnstile.h"
 #include "common/observe/metrics.h"
+#include "common/rpc/listener.h"
 #include "server/http/connection.h"
 #include "server/http/exchange.h"
 
@@ -13,8 +15,8 @@ namespace ropewalk::http {
 // off, so that a client cannot take part of a body for the whole.
 using Handler = std::function<Task<absl::Status>(Exchange&)>;
 
-// From any thread. `tls` is null for plain HTTP. `metrics` outlives the loop.
-void Serve(Loop& loop, Listener listener, std::shared_ptr<const TlsServer> tls, Handler handler,
-           Metrics& metrics);
+// From any thread. `tls` is null for plain HTTP. The references outlive the loop.
+void Serve(Loop& loop, rpc::Listener listener, std::shared_ptr<const TlsServer> tls,
+           Handler handler, Turnstile& turnstile, Metrics& metrics);
 
 }  // namespace ropewalk::http

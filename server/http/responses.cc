@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "common/access/turnstile.h"
 #include "common/rpc/wire.h"
 #include "ropewalk/v1/plan.pb.h"
 
@@ -12,7 +13,11 @@ namespace {
 constexpr char kDateFormat[] = "%a, %d %b %Y %H:%M:%S GMT";
 constexpr double kDefaultRetrySeconds = 5;
 
+constexpr char kHttpCodeType[] = "type.googleapis.com/ropewalk.HttpCode";
+
 int CodeOf(const absl::Status& error) {
+  if (const auto code = error.GetPayload(kHttpCodeType)) return std::stoi(std::string(*code));
+  if (RefusalOf(error).resource() == kRequestsResource) return 429;
   switch (error.code()) {
     case absl::StatusCode::kInvalidArgument:
     case absl::StatusCode::kOutOfRange:
@@ -46,14 +51,28 @@ std::string HttpDate(absl::Time time) {
 }
 
 std::optional<absl::Time> ParseHttpDate(const std::string& text) {
-  absl::Time time;
-  return absl::ParseTime(kDateFormat, text, &time, nullptr) ? std::optional(time) : std::nullopt;
+  // The second and third are obsolete, but must be understood.
+  for (const char* format : {kDateFormat, "%A, %d-%b-%y %H:%M:%S GMT", "%a %b %e %H:%M:%S %Y"}) {
+    absl::Time time;
+    if (absl::ParseTime(format, text, &time, nullptr) && time != absl::InfiniteFuture() &&
+        time != absl::InfinitePast())
+      return time;
+  }
+  return std::nullopt;
+}
+
+absl::Status WithHttpCode(int code, absl::string_view why) {
+  absl::Status status = absl::InvalidArgumentError(why);
+  status.SetPayload(kHttpCodeType, absl::Cord(std::to_string(code)));
+  return status;
 }
 
 Task<absl::Status> RespondWithText(Exchange& exchange, ResponseHead head, std::string text) {
   if (!text.ends_with('\n')) text += '\n';
   head.length = text.size();
-  head.fields.emplace_back("Content-Type", "text/plain; charset=utf-8");
+  // A cache would take that of a 304 for the stored response's.
+  if (head.code != 204 && head.code != 304)
+    head.fields.emplace_back("Content-Type", "text/plain; charset=utf-8");
   return exchange.Respond(std::move(head), absl::Cord(std::move(text)));
 }
 
@@ -64,7 +83,7 @@ Task<absl::Status> RespondWithText(Exchange& exchange, int code, std::string tex
 Task<absl::Status> RespondWithError(Exchange& exchange, const absl::Status& error) {
   ResponseHead head{CodeOf(error)};
   if (head.code == 401) head.fields.emplace_back("WWW-Authenticate", "Bearer realm=\"ropewalk\"");
-  if (head.code == 503) {
+  if (head.code == 503 || head.code == 429) {
     const v1::Refusal refusal = RefusalOf(error);
     const double wait = refusal.has_earliest_start_seconds() ? refusal.earliest_start_seconds()
                                                              : kDefaultRetrySeconds;
@@ -75,8 +94,9 @@ Task<absl::Status> RespondWithError(Exchange& exchange, const absl::Status& erro
 }
 
 Task<absl::Status> RespondWith(Exchange& exchange, const char* type, absl::Cord body,
-                               const char* caching) {
-  ResponseHead head{200, body.size(), {{"Content-Type", type}, {"Cache-Control", caching}}};
+                               const char* caching, absl::Duration longest_pause) {
+  ResponseHead head{
+      200, body.size(), {{"Content-Type", type}, {"Cache-Control", caching}}, longest_pause};
   return exchange.Respond(std::move(head), std::move(body));
 }
 

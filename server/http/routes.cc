@@ -3,8 +3,10 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
 #include "common/access/rules.h"
+#include "common/access/turnstile.h"
 #include "common/values.h"
 #include "server/broker/broker.h"
+#include "server/broker/hls_sessions.h"
 #include "server/http/origin.h"
 #include "server/http/responses.h"
 
@@ -77,8 +79,21 @@ absl::Status LetIn(const Site& site, const Route& route, Request& request) {
   return CheckStanding(request.caller, least);
 }
 
+// An admitted HLS viewer, and whoever watches the process, has a rate apart from others at its
+// address.
+std::string ClientOf(const Site& site, const Exchange& exchange, const Target& target) {
+  if (std::string session = target.Parameter("session");
+      site.hls != nullptr && site.hls->Has(session))
+    return session;
+  const bool watches = std::ranges::any_of(kRoutes, [&](const Route& route) {
+    return !route.needs_broker && target.path == route.path;
+  });
+  return exchange.client_address() + (watches ? " watching" : "");
+}
+
 Task<absl::Status> Dispatch(const Site& site, Exchange& exchange) {
   ASSIGN_OR_CO_RETURN(Target target, ParseTarget(exchange.target()));
+  CO_RETURN_IF_ERROR(site.turnstile.TakeRequest(ClientOf(site, exchange, target)));
   const Route* route = std::ranges::find_if(kRoutes, [&](const Route& one) {
     return one.takes == kNothing ? target.path == one.path
                                  : absl::StartsWith(target.path, one.path);
@@ -99,6 +114,8 @@ Task<absl::Status> Dispatch(const Site& site, Exchange& exchange) {
     request.file = request.name.substr(slash + 1);
     request.name.resize(slash);
   }
+  // Browsers take these two names for steps in a path, however they are escaped.
+  if (request.name == ".\x7f" || request.name == "..\x7f") request.name.pop_back();
   if (absl::Status allowed = LetIn(site, *route, request); !allowed.ok()) {
     site.metrics.denied.Add({{"protocol", "http"}}).Increment();
     co_return allowed;

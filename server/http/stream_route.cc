@@ -23,7 +23,8 @@ ResponseHead StreamHead(v1::Format format) {
                      : format == v1::FORMAT_MP4 ? "video/mp4"
                                                 : "video/x-matroska";
   return {
-      .fields = {{"Content-Type", type}, {"Cache-Control", "no-store"}, {"Accept-Ranges", "none"}}};
+      .fields = {{"Content-Type", type}, {"Cache-Control", "no-store"}, {"Accept-Ranges", "none"}},
+      .longest_pause = kViewersPause};
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 // /thumbnails/NAME: a picture of a title.
 #include "common/rpc/media_values.h"
 #include "server/broker/thumbnail.h"
+#include "server/http/conditions.h"
 #include "server/http/responses.h"
 #include "server/http/routes.h"
 
@@ -14,17 +15,23 @@ Task<absl::Status> ServeThumbnail(const Site& site, Request& request) {
   if (const std::string at = request.target.Parameter("at"); !at.empty()) {
     ASSIGN_OR_CO_RETURN(seconds, SecondsInTitle(at, footage.index->info()));
   }
-  const std::string etag = "\"" + HexId(footage.record.object_id()) + "\"";
-  if (!footage.growing()) {
-    request.exchange.AddField("ETag", etag);
-    if (request.exchange.field("If-None-Match") == etag)
-      co_return co_await RespondWithText(request.exchange, 304, "");
+  v1::Title version;
+  version.set_etag(HexId(footage.record.object_id()));
+  version.set_growing(footage.growing());
+  version.set_created_unix_seconds(footage.record.created_unix_seconds());
+  ResponseHead head{.fields = {{"Cache-Control", "private, no-cache"}}};
+  if (!version.growing()) {
+    head.fields.emplace_back("ETag", EtagField(version));
+    head.code = FailedCondition(request.exchange, &version).value_or(200);
+    if (head.code != 200)
+      co_return co_await RespondWithText(request.exchange, std::move(head), "a condition failed");
   }
   ASSIGN_OR_CO_RETURN(std::string jpeg,
                       co_await MakeThumbnail(*site.broker, std::move(footage),
                                              absl::Seconds(seconds), request.caller.token_id));
-  co_return co_await RespondWith(request.exchange, "image/jpeg", absl::Cord(std::move(jpeg)),
-                                 "private, no-cache");
+  head.length = jpeg.size();
+  head.fields.emplace_back("Content-Type", "image/jpeg");
+  co_return co_await request.exchange.Respond(std::move(head), absl::Cord(std::move(jpeg)));
 }
 
 }  // namespace ropewalk::http

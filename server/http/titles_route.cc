@@ -17,9 +17,10 @@ constexpr char kConditionFailed[] =
 // From what indexing found and never from the name, so that no upload is served as a page.
 const char* ContentTypeOf(const v1::Title& title) {
   constexpr std::pair<const char*, const char*> kTypes[] = {
-      {"mov", "video/mp4"},       {"mp4", "video/mp4"},      {"matroska", "video/x-matroska"},
-      {"mpegts", "video/mp2t"},   {"mpeg", "video/mpeg"},    {"flv", "video/x-flv"},
-      {"avi", "video/x-msvideo"}, {"mxf", "application/mxf"}};
+      {"mov", "video/mp4"},       {"mp4", "video/mp4"},       {"matroska", "video/x-matroska"},
+      {"mpegts", "video/mp2t"},   {"mpeg", "video/mpeg"},     {"flv", "video/x-flv"},
+      {"avi", "video/x-msvideo"}, {"mxf", "application/mxf"}, {"mp3", "audio/mpeg"},
+      {"wav", "audio/wav"},       {"flac", "audio/flac"},     {"aac", "audio/aac"}};
   for (const auto& [container, type] : kTypes) {
     if (absl::StartsWith(title.media().container(), container)) return type;
   }
@@ -31,9 +32,11 @@ Task<absl::Status> GetTitle(Broker& broker, Exchange& exchange, const wire::Foun
   CO_RETURN_IF_ERROR(CheckHasBytes(found.record()));
   const v1::Title& title = found.title();
   ResponseHead head;
-  head.fields = {{"ETag", EtagField(title)},
-                 {"Last-Modified", HttpDate(absl::FromUnixSeconds(title.created_unix_seconds()))},
-                 {"Accept-Ranges", "bytes"}};
+  head.fields = {{"ETag", EtagField(title)}, {"Accept-Ranges", "bytes"}};
+  if (HasDate(title))
+    head.fields.emplace_back("Last-Modified",
+                             HttpDate(absl::FromUnixSeconds(title.created_unix_seconds())));
+  head.longest_pause = rate.is_zero() ? kDownloadersPause : kViewersPause;
   if (const std::optional<int> failed = FailedCondition(exchange, &title)) {
     head.code = *failed;
     co_return co_await RespondWithText(exchange, std::move(head), kConditionFailed);
@@ -89,13 +92,17 @@ Task<absl::Status> PutTitle(Broker& broker, Exchange& exchange, std::string name
                             const v1::Title* old, ByteRate rate, uint64_t token) {
   if (exchange.field("Content-Range"))
     co_return absl::InvalidArgumentError("a title is stored whole; PUT takes no Content-Range");
+  if (!absl::EqualsIgnoreCase(exchange.field("Content-Encoding").value_or("identity"), "identity"))
+    co_return WithHttpCode(415, "a title is stored as it is sent; PUT takes no Content-Encoding");
   v1::PutHeader header;
   header.set_name(std::move(name));
   header.set_overwrite(exchange.field("If-None-Match") != "*");
   header.set_bits_per_second(rate.bits_per_second());
   if (const std::optional<uint64_t> length = exchange.body_length()) header.set_size_bytes(*length);
   std::string if_etag;
-  if (old != nullptr && exchange.field("If-Match").value_or("*") != "*") if_etag = old->etag();
+  if (old != nullptr &&
+      (exchange.field("If-Match").value_or("*") != "*" || exchange.field("If-Unmodified-Since")))
+    if_etag = old->etag();
   const absl::StatusOr<v1::Title> title =
       co_await ReceiveTitle(broker, exchange, std::move(header), std::move(if_etag), token);
   if (absl::IsAlreadyExists(title.status()) || absl::IsFailedPrecondition(title.status())) {

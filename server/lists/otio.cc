@@ -16,6 +16,22 @@ using Json = nlohmann::json;
 constexpr int kDeepestNesting = 32;
 constexpr double kLongestSeconds = 1e8;
 
+// Parsing would take forty times the size of a text that is all brackets.
+void CheckBrackets(absl::string_view text) {
+  bool quoted = false;
+  for (size_t at = 0, depth = 0; at < text.size(); ++at) {
+    if (text[at] == '\\') {
+      ++at;
+    } else if (text[at] == '"') {
+      quoted = !quoted;
+    } else if (!quoted && (text[at] == '[' || text[at] == '{')) {
+      if (++depth > size_t{8} * kDeepestNesting) throw std::out_of_range("it is nested too deeply");
+    } else if (!quoted && (text[at] == ']' || text[at] == '}') && depth > 0) {
+      --depth;
+    }
+  }
+}
+
 // A member, or null.
 const Json& Member(const Json& object, const char* key) {
   static const Json null;
@@ -221,6 +237,7 @@ class OtioReader {
 
 absl::StatusOr<List> ReadOtio(absl::string_view text) {
   try {
+    CheckBrackets(text);
     const Json root = Json::parse(text.begin(), text.end());
     if (TextOf(root, "OTIO_SCHEMA").empty())
       return absl::InvalidArgumentError("it is JSON, but not OpenTimelineIO");

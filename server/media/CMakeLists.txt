@@ -4,8 +4,9 @@ ropewalk_library(ropewalk_media
           h264/bits.cc h264/parameter_sets.cc h264/splicer.cc
           child/child.cc child/link.cc child/process.cc child/sandbox.cc child/tuner.cc
           editing/cut.cc editing/likeness.cc editing/recoder.cc editing/still.cc editing/timeline.cc
-    hls/playlists.cc hls/segmenter.cc
-          indexing/demuxer.cc indexing/feed_scan.cc indexing/locator.cc indexing/program_tables.cc
+          hls/continuity.cc hls/playlists.cc hls/segmenter.cc
+          indexing/demuxer.cc indexing/feed_scan.cc indexing/locator.cc indexing/picture_parser.cc
+          indexing/program_tables.cc
           indexing/scan.cc indexing/timestamps.cc indexing/title_reader.cc indexing/track_builder.cc
           packaging/assembly.cc packaging/carriage.cc packaging/container.cc packaging/fetch_plan.cc
           packaging/mp4_boxes.cc packaging/muxer.cc packaging/output.cc packaging/passthrough.cc

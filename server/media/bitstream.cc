@@ -91,6 +91,29 @@ bool IsIdr(absl::string_view bytes) {
                              [](absl::string_view unit) { return (unit[0] & 0x1f) == 5; });
 }
 
+void GiveForms(StoredTrack& track, std::span<Packet> packets) {
+  if (!track.forms().empty() || !DescribesItself(track)) return;
+  std::map<std::string, uint16_t> forms = {{track.codec().extradata(), 0}};
+  uint16_t form = 0;
+  size_t formed = 0;
+  const auto form_until = [&](size_t end) {
+    for (; formed < end; ++formed) packets[formed].form = form;
+  };
+  for (PacketExtra& extra : *track.mutable_extras()) {
+    if (extra.new_extradata().empty() || forms.size() == kMaxForms) continue;
+    form_until(extra.packet());
+    form = forms.try_emplace(extra.new_extradata(), forms.size()).first->second;
+    extra.clear_new_extradata();
+  }
+  if (forms.size() == 1) return;
+  form_until(packets.size());
+  while (track.forms_size() < std::ssize(forms)) track.add_forms();
+  for (const auto& [extradata, number] : forms)
+    *track.mutable_forms(number) = FormOf(track, extradata);
+  track.mutable_codec()->set_extradata(track.forms(0).parameter_sets());
+  track.mutable_codec()->set_tag(0);
+}
+
 JoinedTrack::JoinedTrack(const Track& model) {
   stored_.set_kind(model.stored.kind());
   *stored_.mutable_codec() = model.stored.codec();
@@ -106,19 +129,10 @@ JoinedTrack::JoinedTrack(const Track& model) {
 Packet JoinedTrack::Adopt(const Track& source, size_t number) {
   const StoredTrack& from = source.stored;
   Packet packet = source.packets[number];
-  int variant = from.forms().empty() ? -1 : packet.form;
-  for (int extra = 0;
-       extra < from.extras_size() && from.extras(extra).packet() <= number && source.is_video();
-       ++extra) {
-    if (from.forms().empty() && !from.extras(extra).new_extradata().empty()) variant = extra;
-  }
-  const auto [known, fresh] = adopted_.try_emplace({&source, variant});
-  if (fresh) {
-    known->second = Intern(!from.forms().empty()
-                               ? from.forms(variant)
-                               : FormOf(from, variant < 0 ? from.codec().extradata()
-                                                          : from.extras(variant).new_extradata()));
-  }
+  const auto [known, fresh] = adopted_.try_emplace({&source, int{packet.form}});
+  if (fresh)
+    known->second = Intern(from.forms().empty() ? FormOf(from, from.codec().extradata())
+                                                : from.forms(packet.form));
   packet.form = known->second;
   packet.hidden = false;
   const absl::string_view literal =

@@ -19,6 +19,10 @@ std::string Conform(const StoredTrack& track, const Packet& packet, absl::string
 // Whether an H.264 picture, with start codes, depends on nothing before it. A key frame need not.
 bool IsIdr(absl::string_view bytes);
 
+// Where a container changes a picture's description on the way, which muxers cannot, this gives
+// each packet the form that it needs instead. The track has passed its checks.
+void GiveForms(StoredTrack& track, std::span<Packet> packets);
+
 // The description of a track that is made of other tracks' packets.
 class JoinedTrack {
  public:
@@ -38,7 +42,7 @@ class JoinedTrack {
 
   StoredTrack stored_;
   std::map<std::string, uint16_t> ids_;
-  // By the track, and the form or the last new extradata that the packet has there.
+  // By the track, and the form that the packet has there.
   std::map<std::pair<const Track*, int>, uint16_t> adopted_;
 };
 

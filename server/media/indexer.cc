@@ -7,6 +7,7 @@
 #include "absl/strings/ascii.h"
 #include "common/check.h"
 #include "common/errors.h"
+#include "common/values.h"
 #include "server/media/child/child.h"
 #include "server/media/child/link.h"
 #include "server/media/media_index.h"
@@ -107,6 +108,9 @@ absl::StatusOr<BuiltIndex> CheckIndex(std::string stored, uint64_t title_bytes) 
   const auto index = MediaIndex::Parse(built.stored, title_bytes);
   if (!index.ok()) return absl::InvalidArgumentError(index.status().message());
   built.index = *index;
+  if (built.index->ends_in_damage())
+    built.warnings.push_back("it plays only up to damage at " +
+                             FormatTime(built.index->duration()));
   for (const media::Track& track : (*index)->tracks()) {
     if (!track.is_video() && !track.is_audio()) continue;
     if (track.packets.empty()) {

@@ -6,6 +6,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "common/check.h"
+#include "server/media/bitstream.h"
 #include "server/media/codec.h"
 #include "server/media/framing.h"
 
@@ -35,12 +36,29 @@ absl::Status CheckExtras(const StoredTrack& stored) {
   int64_t before = -1;
   for (const PacketExtra& extra : stored.extras()) {
     if (extra.packet() <= before || extra.packet() >= stored.packet_count() ||
+        extra.width() > 65535 || extra.height() > 65535 ||
+        (extra.width() == 0) != (extra.height() == 0) ||
         extra.new_extradata().size() > size_t{1} << 20) {
       return absl::DataLossError("a packet's extras are malformed");
     }
     before = extra.packet();
   }
   return absl::OkStatus();
+}
+
+auto FirstExtraFrom(const StoredTrack& stored, size_t packet) {
+  return std::partition_point(stored.extras().begin(), stored.extras().end(),
+                              [&](const PacketExtra& one) { return one.packet() < packet; });
+}
+
+bool IsResize(const PacketExtra& extra) { return extra.width() > 0; }
+
+// Adds the extras of the packets [begin, end) of `from`, which have become those from `first` on.
+void CopyExtras(const StoredTrack& from, size_t begin, size_t end, size_t first, StoredTrack& to) {
+  std::for_each(FirstExtraFrom(from, begin), FirstExtraFrom(from, end),
+                [&](const PacketExtra& extra) {
+                  (*to.add_extras() = extra).set_packet(extra.packet() - begin + first);
+                });
 }
 
 bool IsSoundForm(const StoredTrack::Form& form) {
@@ -73,8 +91,8 @@ bool GoesOn(const StoredTrack& before, const StoredTrack& after) {
          before.stream_id() == after.stream_id() &&
          before.time_base().numerator() == after.time_base().numerator() &&
          before.time_base().denominator() == after.time_base().denominator() &&
-         before.codec().name() == after.codec().name() && after.forms().empty() &&
-         absl::StartsWith(after.literals(), before.literals());
+         before.codec().name() == after.codec().name() && before.forms().empty() &&
+         after.forms().empty() && absl::StartsWith(after.literals(), before.literals());
 }
 
 }  // namespace
@@ -85,10 +103,19 @@ int64_t Track::Microseconds(int64_t ticks) const {
 }
 
 const PacketExtra* Track::ExtraOf(size_t packet) const {
-  const auto& extras = stored.extras();
-  const auto found = std::partition_point(
-      extras.begin(), extras.end(), [&](const PacketExtra& one) { return one.packet() < packet; });
-  return found != extras.end() && found->packet() == packet ? &*found : nullptr;
+  const auto found = FirstExtraFrom(stored, packet);
+  return found != stored.extras().end() && found->packet() == packet ? &*found : nullptr;
+}
+
+PictureSize Track::SizeAt(size_t packet) const {
+  const auto last = std::find_if(std::make_reverse_iterator(FirstExtraFrom(stored, packet + 1)),
+                                 stored.extras().rend(), IsResize);
+  return last == stored.extras().rend() ? PictureSize::Of(stored.codec()) : PictureSize::Of(*last);
+}
+
+size_t Track::NextResize(size_t packet) const {
+  const auto next = std::find_if(FirstExtraFrom(stored, packet), stored.extras().end(), IsResize);
+  return next == stored.extras().end() ? SIZE_MAX : next->packet();
 }
 
 }  // namespace media
@@ -130,6 +157,7 @@ absl::Status MediaIndex::Take(media::StoredIndex more) {
     return media::Damaged("its header is malformed");
   }
   title_bytes_ = more.title_bytes();
+  ends_in_damage_ = more.ends_in_damage();
   for (size_t number = 0; number < static_cast<size_t>(more.tracks_size()); ++number) {
     media::StoredTrack& stored = *more.mutable_tracks(static_cast<int>(number));
     if (packets_ + stored.packet_count() > media::kMaxPackets)
@@ -143,6 +171,12 @@ absl::Status MediaIndex::Take(media::StoredIndex more) {
       // Muxers have been given the first description.
       *stored.mutable_codec() = before.codec();
       stored.set_lost_packets(before.lost_packets() + stored.lost_packets());
+      media::StoredTrack added;
+      added.mutable_extras()->Swap(stored.mutable_extras());
+      *stored.mutable_extras() = before.extras();
+      media::CopyExtras(added, 0, packets->size(), tracks_[number].packets.size(), stored);
+    } else if (!packets->empty()) {
+      media::GiveForms(stored, *packets);
     }
     Extend(number, std::move(stored), *std::move(packets));
   }
@@ -222,6 +256,9 @@ media::StoredIndex MediaIndex::Store(uint64_t title_bytes,
     while (!packets.empty() && packets.back().end() > title_bytes)
       packets = packets.first(packets.size() - 1);
     media::StoredTrack& stored = *index.add_tracks() = track.stored;
+    const size_t begin = packets.data() - track.packets.data();
+    stored.clear_extras();
+    media::CopyExtras(track.stored, begin, begin + packets.size(), 0, stored);
     stored.set_packet_count(packets.size());
     stored.set_packets(media::EncodePackets(packets));
     if (packets.empty() && stored.fault().empty()) stored.set_fault("it is empty");

@@ -32,6 +32,9 @@ struct Track {
 
   // Null for most packets.
   const PacketExtra* ExtraOf(size_t packet) const;
+  PictureSize SizeAt(size_t packet) const;
+  // The first packet from there on at which the picture's size changes, or SIZE_MAX.
+  size_t NextResize(size_t packet) const;
 };
 
 }  // namespace media
@@ -56,6 +59,7 @@ class MediaIndex {
   size_t memory_bytes() const;
 
   uint64_t title_bytes() const { return title_bytes_; }
+  bool ends_in_damage() const { return ends_in_damage_; }
   absl::Duration duration() const { return duration_; }
   // In the order of `info().tracks()`. At least one picture or sound track has packets.
   const std::vector<media::Track>& tracks() const { return tracks_; }
@@ -70,6 +74,7 @@ class MediaIndex {
   v1::MediaInfo info_;
   size_t packets_ = 0;
   uint64_t title_bytes_ = 0;
+  bool ends_in_damage_ = false;
   absl::Duration duration_;
   std::vector<media::Track> tracks_;
   std::string program_tables_;

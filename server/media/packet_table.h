@@ -48,6 +48,21 @@ struct Packet {
   uint64_t end() const { return offset + extent; }
 };
 
+struct PictureSize {
+  uint32_t width = 0;
+  uint32_t height = 0;
+  friend bool operator==(const PictureSize&, const PictureSize&) = default;
+
+  // Of a StoredCodec or a PacketExtra.
+  static PictureSize Of(const auto& message) {
+    return {static_cast<uint32_t>(message.width()), static_cast<uint32_t>(message.height())};
+  }
+  void WriteTo(auto& message) const {
+    message.set_width(width);
+    message.set_height(height);
+  }
+};
+
 // How the packet lies in its extent.
 struct Framing {
   StoredTrack::Framing kind = StoredTrack::WHOLE;

@@ -44,6 +44,13 @@ bool HasAudioSync(std::string_view head) {
          (head[1] & 0x06) != 0x06;
 }
 
+// A QuickTime file may begin with padding. Its size tells that from text.
+bool BeginsWithPadding(std::string_view head) {
+  return head.size() > 8 && head[0] == '\0' &&
+         (head.substr(4, 4) == "free" || head.substr(4, 4) == "skip" ||
+          head.substr(4, 4) == "pnot");
+}
+
 }  // namespace
 
 bool BeginsTransportStream(absl::string_view head) {
@@ -57,7 +64,7 @@ bool LooksLikeMedia(absl::string_view head) {
   const auto matches = [&](const Magic& magic) {
     return bytes.size() > magic.offset && bytes.substr(magic.offset).starts_with(magic.bytes);
   };
-  return std::ranges::any_of(kMagics, matches) || HasAudioSync(bytes) ||
+  return std::ranges::any_of(kMagics, matches) || HasAudioSync(bytes) || BeginsWithPadding(bytes) ||
          bytes.substr(0, 65536 + kMxfHeader.size()).find(kMxfHeader) != std::string_view::npos ||
          bytes.substr(0, 4096).find(kPsPackHeader) != std::string_view::npos ||
          HasTsPackets(bytes, media::kTsPacketBytes) || HasTsPackets(bytes, 192) ||

@@ -130,7 +130,8 @@ absl::StatusOr<bool> IsBlank(const DiskFile& file) {
 }
 
 std::optional<absl::Status> AdvanceOp(DeviceOp& op, int64_t result) {
-  if (result == -EINTR) return std::nullopt;
+  // io_uring gives EAGAIN when the block layer is short of requests.
+  if (result == -EINTR || result == -EAGAIN) return std::nullopt;
   const char* what = op.kind == DeviceOp::Kind::kRead    ? "the read failed"
                      : op.kind == DeviceOp::Kind::kWrite ? "the write failed"
                                                          : "the flush failed";

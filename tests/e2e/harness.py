@@ -31,8 +31,9 @@ def eventually(condition, seconds=60):
     return result
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
+def free_port(kind=socket.SOCK_STREAM):
+    with socket.socket(type=kind) as listener:
+        listener.bind(("127.0.0.1", 0))
         return listener.getsockname()[1]
 
 
@@ -160,6 +161,17 @@ class Daemon:
         response = self.open(method, path, body, **fields)
         response.body = response.read()
         return response
+
+    def connect(self, port="http", source="127.0.0.1"):
+        host, number = getattr(self, port).split(":")
+        return socket.create_connection((host, int(number)), timeout=60, source_address=(source, 0))
+
+    def raw(self, text, **options):
+        """All that comes back for these bytes."""
+        with self.connect(**options) as link:
+            link.sendall(text)
+            link.shutdown(socket.SHUT_WR)
+            return link.makefile("rb").read()
 
     def metric(self, name):
         """The sum of the series that begin with `name`, of which there must be one."""

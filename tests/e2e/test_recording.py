@@ -13,15 +13,9 @@ import pytest
 from arrays import Array, degraded
 from camera import camera
 from footage import await_duration, describe, exported, feed, make, numbered, numbers
-from harness import MIB, ROPEWALK, Cluster, eventually, ffmpeg, frames
+from harness import MIB, ROPEWALK, Cluster, eventually, ffmpeg, frames, free_port
 
 RATE = ("--rate", "2Mbit")
-
-
-def free_port(kind=socket.SOCK_STREAM):
-    with socket.socket(type=kind) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def record_from(server, name, encoder, *options):

@@ -16,6 +16,7 @@ class Lines final : public http::Exchange {
 
   std::string method() const override { return "GET"; }
   std::string target() const override { return lines_.front(); }
+  const std::string& client_address() const override { return lines_.front(); }
   std::optional<std::string> field(const char* name) const override {
     size_t line = 0;
     for (const char* known : {"Range", "If-Range", "If-Match", "If-None-Match", "If-Modified-Since",

@@ -170,7 +170,7 @@ Task<absl::StatusOr<bool>> Patcher::Patch(const media::ClipSource& source, media
                     .key = frame.key()});
     bytes.Append(std::move(*frame.mutable_data()));
   }
-  timeline.AddPatch(writer_->layout().id, made);
+  timeline.AddPatch(source, writer_->layout().id, made);
   frames_made_ += made.size();
   CO_RETURN_IF_ERROR(co_await writer_->Append(std::move(bytes)));
   co_return response.joins();

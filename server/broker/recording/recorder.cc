@@ -142,9 +142,10 @@ void Recorder::Tend() {
   if (!job_->status().ok()) Stop(job_->status());
   if (!job_->fault().ok()) Stop(job_->fault());
   if (absl::IsResourceExhausted(indexer_->fault())) Stop(indexer_->fault());
-  if (!stopped_ && has_had_feed() && Loop::Now() >= ends_at_)
+  const bool time_is_up = Loop::Now() >= ends_at_;
+  if (!stopped_ && has_had_feed() && time_is_up)
     Warn("its time is up, and the feed has brought less than its duration");
-  if (job_->asked_to_stop() || Loop::Now() >= ends_at_) Stop();
+  if (job_->asked_to_stop() || time_is_up) Stop();
   if (stopped_) return;
   if (Loop::Now() > std::max(heard_at_, starts_at_) + kUnremarkedSilence && !has_had_feed())
     Warn("no feed has come yet; waiting for it");

@@ -15,7 +15,9 @@ function authorization(): Record<string, string> {
 }
 
 export function titlePath(route: string, name: string): string {
-  return `/${route}/${encodeURIComponent(name)}`;
+  // The browser would take these two names for steps in the path.
+  const guard = name === "." || name === ".." ? "%7F" : "";
+  return `/${route}/${encodeURIComponent(name)}${guard}`;
 }
 
 export function messageOf(error: unknown): string {

@@ -125,6 +125,13 @@ class Tuner {
                       result);
   }
 
+  void WarnOf(size_t number, const char* why) const {
+    TellParent(ChildMessage::kWarning,
+               absl::StrCat("track ", number + 1, " (",
+                            avcodec_get_name(input_->streams[number]->codecpar->codec_id),
+                            ") is not recorded: ", why));
+  }
+
   absl::Status OpenOutput() {
     AVFormatContext* output = nullptr;
     ROPEWALK_CHECK(avformat_alloc_output_context2(&output, nullptr, "mpegts", nullptr) >= 0);
@@ -139,10 +146,7 @@ class Tuner {
       const AVCodecParameters& codec = *input_->streams[number]->codecpar;
       lanes_.emplace_back();
       if (!TsMayCarry(codec.codec_id)) {
-        if (codec.codec_type != AVMEDIA_TYPE_DATA)
-          TellParent(ChildMessage::kWarning,
-                     absl::StrCat("track ", number + 1, " (", avcodec_get_name(codec.codec_id),
-                                  ") is not recorded: MPEG-TS cannot carry it"));
+        WarnOf(number, "MPEG-TS cannot carry it");
         continue;
       }
       AVStream* stream = lanes_.back().stream = avformat_new_stream(output, nullptr);
@@ -173,7 +177,9 @@ class Tuner {
   // A packet that the muxer refuses costs only itself.
   void Write(AVPacket& packet) {
     const size_t number = packet.stream_index;
-    if (number >= lanes_.size() || lanes_[number].stream == nullptr) return;
+    for (; lanes_.size() <= number; lanes_.emplace_back())
+      WarnOf(lanes_.size(), "it began too late");
+    if (lanes_[number].stream == nullptr) return;
     Lane& lane = lanes_[number];
     av_packet_rescale_ts(&packet, input_->streams[number]->time_base, lane.stream->time_base);
     if (packet.pts == AV_NOPTS_VALUE)

@@ -68,8 +68,7 @@ absl::StatusOr<std::unique_ptr<Timeline>> Timeline::For(
           std::max(lead.codec().reorder_depth(), tracks.front()->stored.codec().reorder_depth()));
     }
     for (const Track& track : source->index->tracks()) {
-      if (track.stored.kind() == StoredTrack::DATA || std::ranges::count(tracks, &track) > 0)
-        continue;
+      if (std::ranges::count(tracks, &track) > 0) continue;
       const std::string why = track.packets.empty() ? track.stored.fault()
                               : track.is_video()    ? "an edit has one picture"
                                                     : "not every clip has its like";
@@ -94,19 +93,32 @@ void Timeline::Count(const Packet& packet, uint64_t bytes) {
   if (used_bytes_.size() <= kMostParts) used_bytes_[PartAt(packet.offset)] += bytes;
 }
 
+void Timeline::NoteSize(PictureSize size) {
+  Lane& lane = lanes_.front();
+  if (std::exchange(size_, size) == size) return;
+  if (lane.packets.empty()) return size.WriteTo(*lane.track.stored().mutable_codec());
+  PacketExtra& extra = *lane.track.stored().add_extras();
+  extra.set_packet(lane.packets.size());
+  size.WriteTo(extra);
+}
+
 void Timeline::Share(const ClipSource& source, const SharedRun& run) {
   const Track& track = *tracks_.at(&source).front();
   Lane& lane = lanes_.front();
   for (size_t number = run.packets.begin; number < run.packets.end; ++number) {
     if (track.packets[number].pts < run.frames.first) continue;
+    if (track.packets[number].key) NoteSize(track.SizeAt(number));
     lane.packets.push_back(Adopt(lane, source, track, number));
     if (number == run.packets.begin) lane.packets.back().splice = true;
   }
 }
 
-void Timeline::AddPatch(ObjectId object, const std::vector<Packet>& packets) {
+void Timeline::AddPatch(const ClipSource& source, ObjectId object,
+                        const std::vector<Packet>& packets) {
+  const Track& track = *tracks_.at(&source).front();
   Lane& lane = lanes_.front();
   for (Packet packet : packets) {
+    if (packet.key) NoteSize(track.SizeAt(NeededFor(track, {packet.pts, packet.pts}).begin));
     packet.offset = parts_.Address(object, packet.offset);
     packet.form = lane.track.PlainForm();
     Count(packet, packet.extent);

@@ -39,7 +39,7 @@ class Timeline {
 
   // A clip's picture, in the order of showing: shared packets, and new ones that lie in `object`.
   void Share(const ClipSource& source, const SharedRun& run);
-  void AddPatch(ObjectId object, const std::vector<Packet>& packets);
+  void AddPatch(const ClipSource& source, ObjectId object, const std::vector<Packet>& packets);
   // Ends the clip, and adds the sound and subtitles that go with it. With no picture, those are
   // what lies between `from` and `to`.
   absl::Status EndClip(const ClipSource& source, absl::Duration from, absl::Duration to);
@@ -59,6 +59,8 @@ class Timeline {
 
   Timeline() = default;
   Packet Adopt(Lane& lane, const ClipSource& source, const Track& track, size_t number);
+  // Before a key frame is added.
+  void NoteSize(PictureSize size);
   void Count(const Packet& packet, uint64_t bytes);
   // These take the clip's start in its source, and its start and end in the edit.
   void AddSound(Lane& lane, const ClipSource& source, const Track& track, absl::Duration in,
@@ -71,6 +73,7 @@ class Timeline {
   PartTable parts_;
   std::vector<uint64_t> used_bytes_;
   std::set<std::string> warnings_;
+  PictureSize size_;
   size_t clip_begins_ = 0;  // Among the picture's packets.
   int64_t end_ = 0;         // In the first lane's ticks.
 };

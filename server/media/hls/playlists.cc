@@ -6,6 +6,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "server/media/hls/continuity.h"
 #include "server/media/nal_units.h"
 
 namespace ropewalk::hls {
@@ -38,16 +39,20 @@ std::string AttributesOf(const Segmenter& segmenter, size_t tracks) {
   std::string text = std::ranges::count(codecs, "") > 0
                          ? ""
                          : absl::StrFormat(",CODECS=\"%s\"", absl::StrJoin(codecs, ","));
-  const media::StoredCodec& picture = segmenter.lead().stored.codec();
-  if (segmenter.lead().is_video())
-    absl::StrAppendFormat(&text, ",RESOLUTION=%dx%d", picture.width(), picture.height());
+  const media::Track& lead = segmenter.lead();
+  media::PictureSize largest = lead.SizeAt(0);
+  for (size_t at = lead.NextResize(0); at != SIZE_MAX; at = lead.NextResize(at + 1)) {
+    if (lead.SizeAt(at).height > largest.height) largest = lead.SizeAt(at);
+  }
+  if (lead.is_video())
+    absl::StrAppendFormat(&text, ",RESOLUTION=%dx%d", largest.width, largest.height);
   return text;
 }
 
 // With room for the container.
 double BitsPerSecond(const Segmenter& segmenter, uint64_t bytes, absl::Duration time) {
-  const double overhead = segmenter.format() == v1::FORMAT_TS ? 1.15 : 1.03;
-  return 8 * (static_cast<double>(bytes) * overhead + 2000) /
+  const bool ts = segmenter.format() == v1::FORMAT_TS;
+  return 8 * (static_cast<double>(bytes) * (ts ? 1.15 : 1.03) + (ts ? kMostRoundingBytes : 2000)) /
          absl::ToDoubleSeconds(std::max(time, absl::Seconds(1)));
 }
 
@@ -63,10 +68,19 @@ std::string Preamble(const Segmenter& segmenter, absl::Duration longest, bool is
   return text;
 }
 
-void AppendEntry(std::string& text, const Segmenter& segmenter, absl::Duration duration,
-                 const char* stem, size_t number, const std::string& query) {
-  absl::StrAppendFormat(&text, "#EXTINF:%.6f,\n%s%d%s%s\n", absl::ToDoubleSeconds(duration), stem,
-                        number, SegmentExtension(segmenter.format()), query);
+void AppendEntry(std::string& text, const Segmenter& segmenter, bool key_frames, size_t number,
+                 const std::string& query) {
+  const char* stem = key_frames ? kKeyFrameStem : kSegmentStem;
+  if (segmenter.IsResizedAt(key_frames, number)) {
+    text += "#EXT-X-DISCONTINUITY\n";
+    if (segmenter.format() == v1::FORMAT_MP4)
+      absl::StrAppend(&text, "#EXT-X-MAP:URI=\"", stem, number, kHeaderExtension, query, "\"\n");
+  }
+  const int64_t microseconds = absl::ToInt64Microseconds(
+      key_frames ? segmenter.DurationOfKeyFrame(number) : segmenter.DurationOf(number));
+  absl::StrAppend(&text, "#EXTINF:", microseconds / 1'000'000, ".",
+                  absl::Dec(microseconds % 1'000'000, absl::kZeroPad6), ",\n", stem, number,
+                  SegmentExtension(segmenter.format()), query, "\n");
 }
 
 }  // namespace
@@ -85,8 +99,8 @@ std::string MasterPlaylist(const Segmenter& segmenter, const std::string& query)
 
   double peak = segmenter.segments() == 0 ? segmenter.index().info().bits_per_second() : 0;
   for (size_t segment = 0; segment < segmenter.segments(); ++segment)
-    peak = std::max(peak, BitsPerSecond(segmenter, segmenter.BytesOf(segmenter.Segment(segment)),
-                                        segmenter.DurationOf(segment)));
+    peak = std::max(
+        peak, BitsPerSecond(segmenter, segmenter.BytesOf(segment), segmenter.DurationOf(segment)));
   absl::StrAppendFormat(&text, "#EXT-X-STREAM-INF:BANDWIDTH=%.0f%s\n%s%s\n", peak,
                         AttributesOf(segmenter, segmenter.tracks().size()), kMediaPlaylist, query);
   if (segmenter.lead().keys.empty()) return text;
@@ -112,12 +126,8 @@ std::string MediaPlaylist(const Segmenter& segmenter, bool is_recording, const s
     absl::StrAppendFormat(&text, "#EXT-X-START:TIME-OFFSET=%.6f,PRECISE=YES\n",
                           absl::ToDoubleSeconds(segmenter.pre_roll()));
   for (size_t segment = 0; segment < segmenter.segments(); ++segment) {
-    const Excerpt excerpt = segmenter.Segment(segment);
-    if (std::ranges::all_of(excerpt.tracks, [](const auto& track) {
-          return track.second.begin == track.second.end;
-        }))
-      text += "#EXT-X-GAP\n";
-    AppendEntry(text, segmenter, segmenter.DurationOf(segment), kSegmentStem, segment, query);
+    if (segmenter.IsEmpty(segment)) text += "#EXT-X-GAP\n";
+    AppendEntry(text, segmenter, /*key_frames=*/false, segment, query);
   }
   return text + (segmenter.complete() ? "#EXT-X-ENDLIST\n" : "");
 }
@@ -128,7 +138,7 @@ std::string KeyFramePlaylist(const Segmenter& segmenter, bool is_recording,
   absl::Duration longest = is_recording ? segmenter.longest() : absl::ZeroDuration();
   for (size_t key = 0; key < segmenter.key_frames(); ++key) {
     longest = std::max(longest, segmenter.DurationOfKeyFrame(key));
-    AppendEntry(entries, segmenter, segmenter.DurationOfKeyFrame(key), kKeyFrameStem, key, query);
+    AppendEntry(entries, segmenter, /*key_frames=*/true, key, query);
   }
   return Preamble(segmenter, longest, is_recording, kKeyFrameHeader, query) + entries +
          (segmenter.complete() ? "#EXT-X-ENDLIST\n" : "");

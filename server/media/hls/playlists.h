@@ -12,7 +12,8 @@ inline constexpr char kMediaPlaylist[] = "media.m3u8";
 inline constexpr char kKeyFramePlaylist[] = "keys.m3u8";
 inline constexpr char kMediaHeader[] = "media.mp4";
 inline constexpr char kKeyFrameHeader[] = "keys.mp4";
-// A number and the extension follow.
+inline constexpr char kHeaderExtension[] = ".mp4";
+// A number and the extension follow; a header's, where the picture's size changes.
 inline constexpr char kSegmentStem[] = "media-";
 inline constexpr char kKeyFrameStem[] = "key-";
 const char* SegmentExtension(v1::Format format);

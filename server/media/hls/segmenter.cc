@@ -121,7 +121,7 @@ absl::Duration Segmenter::Known() const {
   return std::clamp(last.Time(last.packets.back().dts), picture - kLatestSound, picture);
 }
 
-Segmenter::Cut Segmenter::CutAfter(const Cut& last) const {
+Segmenter::Cut Segmenter::UsualCutAfter(const Cut& last) const {
   const auto cut_at = [&](absl::Duration time) {
     return Cut{time, media::FirstDecodedFrom(lead(), time - delay_)};
   };
@@ -131,6 +131,20 @@ Segmenter::Cut Segmenter::CutAfter(const Cut& last) const {
   if (key != lead().keys.end() && TimeOf(*key) <= last.time + MostAllowed())
     return {TimeOf(*key), *key};
   return cut_at(last.time + MostAllowed());
+}
+
+Segmenter::Cut Segmenter::CutAfter(const Cut& last) const {
+  const Cut usual = UsualCutAfter(last);
+  const size_t resize = lead().NextResize(last.packet + 1);
+  return resize < usual.packet
+             ? Cut{std::max(TimeOf(resize), last.time + absl::Milliseconds(1)), resize}
+             : usual;
+}
+
+bool Segmenter::IsResizedAt(bool key_frames, size_t number) const {
+  const size_t packet = FirstPacketOf(key_frames, number);
+  return number > 0 && packet != FirstPacketOf(key_frames, number - 1) &&
+         lead().NextResize(packet) == packet;
 }
 
 void Segmenter::Update(bool growing) {
@@ -145,6 +159,7 @@ void Segmenter::Update(bool growing) {
     if (complete_) next = {end, lead().packets.size()};
     longest_ = std::max(longest_, is_recording_ ? longest_ : next.time - cuts_.back().time);
     cuts_.push_back(next);
+    cuts_.back().bytes_before = BytesOf(Segment(segments() - 1));
   }
 }
 
@@ -193,12 +208,14 @@ Excerpt Segmenter::KeyFrame(size_t key) const {
 }
 
 // A header is made from each track's first packet.
-Excerpt Segmenter::Opening(bool key_frames) const {
+Excerpt Segmenter::Opening(bool key_frames, size_t from) const {
   Excerpt excerpt{.kind = Excerpt::Kind::kSegmentWithHeader,
                   .shift_microseconds = shift_microseconds_};
   for (const uint32_t number : std::span(tracks_).first(key_frames ? 1 : tracks_.size())) {
     const std::vector<uint32_t>& keys = index_->tracks()[number].keys;
-    const size_t first = keys.empty() ? 0 : keys.front();
+    const size_t first = keys.empty() ? 0
+                         : from > 0   ? FirstPacketOf(key_frames, from)
+                                      : keys.front();
     excerpt.tracks[number] = {first, first + 1};
   }
   return excerpt;

@@ -39,6 +39,8 @@ class Segmenter {
   // Of frames at the start that are decoded but not to be shown.
   absl::Duration pre_roll() const { return -cuts_.front().time; }
   Excerpt Segment(size_t segment) const;
+  uint64_t BytesOf(size_t segment) const { return cuts_[segment + 1].bytes_before; }
+  bool IsEmpty(size_t segment) const { return BytesOf(segment) == 0; }
   uint64_t BytesOf(const Excerpt& excerpt) const;
 
   // The key frames of the segments so far, each a segment of its own.
@@ -46,8 +48,10 @@ class Segmenter {
   absl::Duration DurationOfKeyFrame(size_t key) const;
   Excerpt KeyFrame(size_t key) const;
 
-  // It begins with the header that the segments, or the key frames, need.
-  Excerpt Opening(bool key_frames) const;
+  // It begins with the header that the segments, or the key frames, need from that one of them on.
+  Excerpt Opening(bool key_frames, size_t from = 0) const;
+  // Whether the picture's size changes as that segment, or key frame, begins.
+  bool IsResizedAt(bool key_frames, size_t number) const;
 
   v1::Format format() const { return format_; }
   int64_t shift_microseconds() const { return shift_microseconds_; }
@@ -60,7 +64,8 @@ class Segmenter {
  private:
   struct Cut {
     absl::Duration time;
-    size_t packet = 0;  // Of the lead track.
+    size_t packet = 0;          // Of the lead track.
+    uint64_t bytes_before = 0;  // In the segment that it ends.
   };
 
   Segmenter(std::shared_ptr<const MediaIndex> index, bool is_recording)
@@ -71,6 +76,10 @@ class Segmenter {
   }
   // How far every track has come.
   absl::Duration Known() const;
+  size_t FirstPacketOf(bool key_frames, size_t number) const {
+    return key_frames ? lead().keys[number] : cuts_[number].packet;
+  }
+  Cut UsualCutAfter(const Cut& last) const;
   Cut CutAfter(const Cut& last) const;
   absl::Duration MostAllowed() const;
 

@@ -33,6 +33,9 @@ absl::Status Demuxer::Open() {
   }
   if (result >= 0) result = avformat_find_stream_info(context_, nullptr);
   if (result >= 0) return absl::OkStatus();
+  if (result == AVERROR(ENOMEM))
+    return absl::InvalidArgumentError(absl::StrCat("the file has more than ", kMaxTracks,
+                                                   " tracks, or needs more memory than allowed"));
   if (LacksMovieBox()) {
     return absl::InvalidArgumentError(
         "the file has no index (its moov box is missing or cut short) and is probably incomplete");
@@ -60,10 +63,11 @@ bool Demuxer::Read(AVPacket& packet) {
   for (int faults = 0; faults < kMaxFaultsInARow; ++faults) {
     const int result = av_read_frame(context_, &packet);
     if (result >= 0) return true;
-    if (result == AVERROR_EOF) break;
+    if (result == AVERROR_EOF) return false;
     // An index that silently stops early is worse than none.
     ROPEWALK_CHECK(result != AVERROR(ENOMEM));
   }
+  ended_in_damage_ = true;
   return false;
 }
 

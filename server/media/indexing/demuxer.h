@@ -25,6 +25,7 @@ class Demuxer {
 
   // False at the end of the title, or of as much of it as can be read.
   bool Read(AVPacket& packet);
+  bool ended_in_damage() const { return ended_in_damage_; }
 
  private:
   static int ReadBytes(void* self, uint8_t* out, int size);
@@ -33,6 +34,7 @@ class Demuxer {
 
   TitleReader& title_;
   uint64_t position_ = 0;
+  bool ended_in_damage_ = false;
   Owned<AVIOContext> io_;
   AVFormatContext* context_ = nullptr;
 };

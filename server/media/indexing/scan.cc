@@ -38,6 +38,7 @@ StoredIndex Scan::Header() {
   StoredIndex index;
   index.set_version(kIndexVersion);
   index.set_title_bytes(title_.size());
+  index.set_ends_in_damage(demuxer_.ended_in_damage());
   const absl::string_view names = input().iformat->name;
   index.set_container(std::string(names.substr(0, names.find(','))));
   return index;
@@ -55,11 +56,15 @@ std::string Scan::ProgramTables() {
 absl::StatusOr<StoredIndex> ScanTitle(TitleReader& title) {
   Scan scan(title);
   RETURN_IF_ERROR(scan.Open());
-  for (size_t count = 0; scan.ReadPacket(); ++count) {
-    if (count == kMaxPackets) {
-      return absl::InvalidArgumentError(
-          absl::StrCat("the file has more than ", kMaxPackets, " packets: store it in parts"));
-    }
+  // Some containers list their packets, and are refused without being read.
+  size_t listed = 0;
+  for (const AVStream* stream : std::span(scan.input().streams, scan.input().nb_streams))
+    listed += avformat_index_get_entries_count(stream);
+  size_t count = 0;
+  while (std::max(listed, count) <= kMaxPackets && scan.ReadPacket()) ++count;
+  if (std::max(listed, count) > kMaxPackets) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("the file has more than ", kMaxPackets, " packets: store it in parts"));
   }
   for (auto& [track, clock] : scan.lanes()) {
     const std::optional<int64_t> start = track.Finish(scan.input());

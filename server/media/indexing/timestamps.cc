@@ -1,6 +1,7 @@
 #include "server/media/indexing/timestamps.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace ropewalk::media {
 namespace {
@@ -37,6 +38,40 @@ void TimeSecondFields(std::vector<Packet>& packets, int64_t frame_ticks) {
     if (LacksPts(packets[i]) && LacksDts(packets[i]) && !LacksPts(first) &&
         first.duration < frame_ticks)
       packets[i].pts = first.pts + first.duration;
+  }
+}
+
+// The numbers of the packets, in the order of `key`.
+std::vector<uint32_t> OrderBy(size_t count, const auto& key) {
+  std::vector<uint32_t> order(count);
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, key);
+  return order;
+}
+
+// A picture with no time is shown after the one that its own count puts before it.
+void TimeByCounts(std::vector<Packet>& packets, std::span<const int64_t> counts) {
+  const std::vector<uint32_t> order =
+      OrderBy(packets.size(), [&](uint32_t at) { return counts[at]; });
+  if (std::ranges::all_of(packets, LacksPts)) {
+    CountMissingDts(packets);
+    for (size_t place = 0; place < order.size(); ++place)
+      packets[order[place]].pts = packets[place].dts;
+  }
+  for (size_t place = 1; place < order.size(); ++place) {
+    const Packet& before = packets[order[place - 1]];
+    if (LacksPts(packets[order[place]]) && !LacksPts(before))
+      packets[order[place]].pts = before.pts + before.duration;
+  }
+}
+
+// A cut finds a picture by its time, so no two may share one.
+void SeparateRepeatedTimes(std::vector<Packet>& packets) {
+  int64_t before = kNoTime;
+  for (const uint32_t number :
+       OrderBy(packets.size(), [&](uint32_t at) { return packets[at].pts; })) {
+    Packet& packet = packets[number];
+    if (!packet.hidden) before = packet.pts = std::max(packet.pts, before + 1);
   }
 }
 
@@ -96,17 +131,25 @@ std::optional<ClockBreak> ClockSplicer::Splice(Packet& packet, bool steady,
   return found;
 }
 
-void RepairTimestamps(std::vector<Packet>& packets, const StoredTrack& track, int64_t frame_ticks) {
+void RepairTimestamps(std::vector<Packet>& packets, const StoredTrack& track, int64_t frame_ticks,
+                      std::span<const int64_t> counts) {
   const bool video = track.kind() == StoredTrack::VIDEO;
   for (Packet& packet : packets) {
     if (packet.duration == 0) packet.duration = static_cast<uint32_t>(frame_ticks);
     if (!video && !LacksPts(packet)) packet.dts = packet.pts;
   }
+  // A writer whose clock stood still.
+  if (std::ranges::count(packets, packets.front().pts, &Packet::pts) == std::ssize(packets) &&
+      track.kind() != StoredTrack::SUBTITLE) {
+    for (Packet& packet : std::span(packets).subspan(1)) packet.dts = packet.pts = kNoTime;
+  }
   if (std::ranges::any_of(packets, LacksPts)) {
     if (track.codec().name() == "h264") TimeSecondFields(packets, frame_ticks);
+    if (!counts.empty()) TimeByCounts(packets, counts.first(packets.size()));
     CountMissingDts(packets);
     InferMissingPts(packets, video && track.codec().reorder_depth() > 0);
   }
+  if (video) SeparateRepeatedTimes(packets);
   if (video && !HasUsableDts(packets)) DeriveDtsFromPts(packets);
   for (size_t i = 0; i < packets.size(); ++i) {
     Packet& packet = packets[i];

@@ -32,7 +32,8 @@ class ClockSplicer {
 };
 
 // Gives every packet both times and a duration, with `dts` in order and never after `pts`.
-// `frame_ticks` is the usual duration, if known.
-void RepairTimestamps(std::vector<Packet>& packets, const StoredTrack& track, int64_t frame_ticks);
+// `frame_ticks` is the usual duration, if known. `counts`, if given, rise in the order of showing.
+void RepairTimestamps(std::vector<Packet>& packets, const StoredTrack& track, int64_t frame_ticks,
+                      std::span<const int64_t> counts = {});
 
 }  // namespace ropewalk::media

@@ -45,9 +45,14 @@ TrackBuilder::TrackBuilder(TitleReader& title, AVStream& stream, StoredTrack::Fr
 void TrackBuilder::Add(const AVPacket& from, int64_t* program_shift) {
   const AVMediaType type = stream_.codecpar->codec_type;
   const bool steady = type == AVMEDIA_TYPE_VIDEO || type == AVMEDIA_TYPE_AUDIO;
-  const bool key = (from.flags & AV_PKT_FLAG_KEY) != 0;
   if (from.size <= 0 || (!steady && type != AVMEDIA_TYPE_SUBTITLE)) return;
-  if (type == AVMEDIA_TYPE_VIDEO && awaits_key_ && !key && !first_time_) return;
+  bool key = (from.flags & AV_PKT_FLAG_KEY) != 0;
+  ParsedPicture picture;
+  if (type == AVMEDIA_TYPE_VIDEO) {
+    picture = parser_.Parse(*stream_.codecpar, from);
+    key = IsEntry(picture.entry);
+    if (awaits_key_ && !key && !first_time_) return;
+  }
 
   std::optional<Packet> packet = locator_.Locate(
       {reinterpret_cast<const char*>(from.data), static_cast<size_t>(from.size)}, from.pos);
@@ -76,13 +81,39 @@ void TrackBuilder::Add(const AVPacket& from, int64_t* program_shift) {
   if (stream_.codecpar->codec_id == AV_CODEC_ID_AAC && adts_config_.empty()) {
     adts_config_ = ConfigFromAdts(from);
   }
-  AddExtras(from);
+  AddExtras(from, key ? picture.size : PictureSize());
   packets_.push_back(*packet);
+  if (picture.count && !is_feed_) counts_.push_back(*picture.count);
 }
 
-void TrackBuilder::AddExtras(const AVPacket& from) {
-  if (from.side_data_elems == 0) return;
+bool TrackBuilder::IsEntry(ParsedPicture::Entry entry) {
+  // A stream that was cut in the middle of a group has its first key frame by then.
+  constexpr size_t kLongestWait = 300;
+  if (has_key_) return entry == ParsedPicture::Entry::kKey;
+  const bool overdue = ++pictures_before_key_ > kLongestWait;
+  // What a feed has told cannot be taken back.
+  if (entry != ParsedPicture::Entry::kKey)
+    return entry == ParsedPicture::Entry::kGuess && (overdue || !is_feed_);
+  has_key_ = true;
+  if (!overdue) {
+    packets_.clear();
+    counts_.clear();
+    extras_.Clear();
+    lost_packets_ = 0;
+    splicer_ = {};
+    first_time_.reset();
+    first_size_ = size_ = {};
+  }
+  return true;
+}
+
+void TrackBuilder::AddExtras(const AVPacket& from, PictureSize picture) {
   PacketExtra extra;
+  if (first_size_ == PictureSize()) first_size_ = size_ = picture;
+  if (picture != PictureSize() && std::exchange(size_, picture) != picture) {
+    picture.WriteTo(extra);
+    resized_ = true;
+  }
   size_t size = 0;
   const uint8_t* data = av_packet_get_side_data(&from, AV_PKT_DATA_SKIP_SAMPLES, &size);
   if (size >= 8) {
@@ -100,7 +131,8 @@ const char* TrackBuilder::Fault() const {
   if (track_.kind() == StoredTrack::DATA) return "it holds data, not picture, sound or subtitles";
   if ((stream_.disposition & AV_DISPOSITION_ATTACHED_PIC) != 0) return "it is a cover picture";
   if (lost_packets_ > packets_.size()) return "its packets are compressed or encrypted";
-  if (packets_.empty()) return "it is empty";
+  if (packets_.empty())
+    return pictures_before_key_ > 0 && !first_time_ ? "it has no key frame" : "it is empty";
   if (!CheckCodec(track_).ok()) return "it cannot be decoded";
   if (CodecIdOf(track_) == AV_CODEC_ID_AAC && track_.codec().extradata().empty()) {
     return "it cannot be decoded";
@@ -111,13 +143,16 @@ const char* TrackBuilder::Fault() const {
 std::optional<int64_t> TrackBuilder::Finish(AVFormatContext& input) {
   track_ = DescribeStream(input, stream_);
   if (track_.codec().extradata().empty()) track_.mutable_codec()->set_extradata(adts_config_);
+  // The demuxer tells whichever size it saw last.
+  if (resized_) first_size_.WriteTo(*track_.mutable_codec());
   // Nothing that is shown depends on hidden packets at the end.
   while (!packets_.empty() && packets_.back().hidden) packets_.pop_back();
   if (const char* fault = Fault()) {
     track_.set_fault(fault);
     return std::nullopt;
   }
-  RepairTimestamps(packets_, track_, UsualDuration(track_));
+  if (counts_.size() < packets_.size()) counts_.clear();
+  RepairTimestamps(packets_, track_, UsualDuration(track_), std::exchange(counts_, {}));
   if (track_.kind() == StoredTrack::SUBTITLE) return std::nullopt;
 
   int64_t first = packets_.back().pts;
@@ -135,14 +170,23 @@ std::optional<int64_t> TrackBuilder::Finish(AVFormatContext& input) {
 StoredTrack TrackBuilder::TakeNew(AVFormatContext& input, int64_t origin, int64_t end) {
   const int64_t first = av_rescale_q(origin, kNanosecond, stream_.time_base);
   const int64_t last = av_rescale_q(end, kNanosecond, stream_.time_base);
-  std::erase_if(packets_, [&](const Packet& packet) {
+  auto extra = extras_.begin();
+  size_t kept = 0;
+  for (size_t number = 0; number < packets_.size(); ++number) {
+    const Packet& packet = packets_[number];
+    if (extra != extras_.end() && extra->packet() == number) extra++->set_packet(kept);
     reached_end_ |= packet.pts != kNoTime && packet.pts >= last;
-    return reached_end_ || (packet.pts != kNoTime && packet.pts < first);
-  });
-  extras_.Clear();
+    if (!reached_end_ && (packet.pts == kNoTime || packet.pts >= first)) packets_[kept++] = packet;
+  }
+  packets_.resize(kept);
+  // Any other kind would move the origin.
+  extras_.erase(std::remove_if(extras_.begin(), extras_.end(),
+                               [](const PacketExtra& one) { return one.width() == 0; }),
+                extras_.end());
   Finish(input);
   StoredTrack track = Build(origin);
   packets_.clear();
+  extras_.Clear();
   lost_packets_ = 0;
   return track;
 }
@@ -167,6 +211,9 @@ StoredTrack TrackBuilder::Build(int64_t origin) {
   track_.set_literals(locator_.literals());
   track_.set_lost_packets(lost_packets_);
   for (PacketExtra& extra : extras_) {
+    const bool repeats =
+        !track_.extras().empty() && track_.extras().rbegin()->packet() == extra.packet();
+    if (repeats) track_.mutable_extras()->RemoveLast();
     if (extra.packet() < packets_.size()) *track_.add_extras() = std::move(extra);
   }
   return std::move(track_);

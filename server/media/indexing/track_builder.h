@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "server/media/indexing/locator.h"
+#include "server/media/indexing/picture_parser.h"
 #include "server/media/indexing/timestamps.h"
 #include "server/media/libav.h"
 
@@ -34,7 +35,9 @@ class TrackBuilder {
   std::vector<ClockBreak> TakeBreaks() { return std::exchange(breaks_, {}); }
 
  private:
-  void AddExtras(const AVPacket& from);
+  // Whether the picture is to count as a key frame.
+  bool IsEntry(ParsedPicture::Entry entry);
+  void AddExtras(const AVPacket& from, PictureSize picture);
   const char* Fault() const;
 
   AVStream& stream_;
@@ -42,6 +45,13 @@ class TrackBuilder {
   const uint32_t stream_id_;
   Locator locator_;
   ClockSplicer splicer_;
+  PictureParser parser_;
+  std::vector<int64_t> counts_;  // One for each packet, or none.
+  size_t pictures_before_key_ = 0;
+  bool has_key_ = false;
+  PictureSize first_size_;
+  PictureSize size_;
+  bool resized_ = false;
   std::vector<Packet> packets_;
   google::protobuf::RepeatedPtrField<PacketExtra> extras_;
   std::string adts_config_;

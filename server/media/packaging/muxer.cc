@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "common/check.h"
+#include "server/media/bitstream.h"
 #include "server/media/codec.h"
 #include "server/media/packaging/mp4_boxes.h"
 
@@ -105,12 +106,26 @@ absl::Status Muxer::Start(const Selection& selection, const Excerpt* excerpt) {
   hides_in_fragments_ = container_.stream == v1::FORMAT_MP4 &&
                         (has_edit_lists_ || (is_excerpt_ && excerpt->hides_for_libav));
   for (const TrackRun& run : selection.runs) AddStream(run, shift_microseconds_);
+  for (size_t lane = 0; lane < lanes_.size(); ++lane)
+    DescribeAsAt(lane,
+                 is_excerpt_ && !drops_header_
+                     ? std::next(excerpt->tracks.begin(), static_cast<int>(lane))->second.begin
+                     : lanes_[lane].run.begin);
   if (drops_header_ && container_.family == Container::Family::kMp4) DisguiseSilentTracks(*excerpt);
 
   AVDictionary* options = nullptr;
   av_dict_set(&options, "preload", "500000", 0);
-  // Its counters start afresh.
-  if (is_excerpt_) av_dict_set(&options, "mpegts_flags", "initial_discontinuity", 0);
+  if (is_excerpt_) {
+    // Its counters start afresh. Those of segments are made to follow on.
+    if (excerpt->kind == Excerpt::Kind::kRest)
+      av_dict_set(&options, "mpegts_flags", "initial_discontinuity", 0);
+    // Fragment numbers must rise, and there are fewer fragments than twice the packets.
+    size_t before = 0;
+    for (const auto& [track, packets] : excerpt->tracks)
+      before += std::min(packets.begin, kMaxPackets);
+    av_dict_set_int(&options, "fragment_index",
+                    static_cast<int64_t>(2 * std::min(before, kMaxPackets) + 1), 0);
+  }
   if (container_.stream == v1::FORMAT_MP4 && has_edit_lists_ && !is_excerpt_) {
     // The first samples go in the moov, where FFmpeg too applies an edit list to them.
     av_dict_set(&options, "movflags", "frag_custom+default_base_moof+skip_trailer", 0);
@@ -129,6 +144,22 @@ absl::Status Muxer::Start(const Selection& selection, const Excerpt* excerpt) {
     }
   }
   return Outcome(result);
+}
+
+// After a change of size, the header is for the pictures that follow it.
+void Muxer::DescribeAsAt(size_t lane, size_t packet) {
+  const Track& track = *lanes_[lane].run.track;
+  if (track.NextResize(0) > packet) return;
+  AVCodecParameters& codec = *context_->streams[lane]->codecpar;
+  codec.width = static_cast<int>(track.SizeAt(packet).width);
+  codec.height = static_cast<int>(track.SizeAt(packet).height);
+  // The muxer then takes the parameter sets from that packet, which is known to have them.
+  const bool start_codes = codec.extradata_size > 0 && codec.extradata[0] == 0;
+  if (is_excerpt_ && start_codes && DescribesItself(track.stored) &&
+      track.NextResize(packet) == packet) {
+    codec.extradata_size = 0;
+    lanes_[lane].described_by_packet = true;
+  }
 }
 
 // The header is dropped but must be written, and for AC-3 that takes a packet.
@@ -182,7 +213,7 @@ void Muxer::AddStream(const TrackRun& run, int64_t shift_microseconds) {
   }
   // Players are warned by this tag that the parameter sets change on the way.
   if (container_.family == Container::Family::kMp4 && codec.codec_id == AV_CODEC_ID_H264 &&
-      stored.forms_size() > 1)
+      (stored.forms_size() > 1 || run.track->NextResize(0) != SIZE_MAX))
     codec.codec_tag = MKTAG('a', 'v', 'c', '3');
   const absl::string_view muxer = container_.muxer;
   if (run.track->is_video() && stream->avg_frame_rate.num > 0 &&
@@ -341,7 +372,8 @@ bool Muxer::HeaderMustWait() const {
         (lane.run.track->is_video() || lane.run.track->is_audio())) {
       return lane.last_shown_dts == INT64_MIN;
     }
-    return (lane.codec == AV_CODEC_ID_AC3 || lane.codec == AV_CODEC_ID_EAC3) &&
+    return (lane.described_by_packet || lane.codec == AV_CODEC_ID_AC3 ||
+            lane.codec == AV_CODEC_ID_EAC3) &&
            lane.last_dts == INT64_MIN;
   };
   return container_.stream == v1::FORMAT_MP4 && !header_written_ && packet_bytes_ < kMaxWaitBytes &&

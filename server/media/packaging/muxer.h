@@ -41,6 +41,7 @@ class Muxer {
     TrackRun run;
     AVCodecID codec = AV_CODEC_ID_NONE;
     int64_t shift = 0;  // Added to the track's times, in its time base.
+    bool described_by_packet = false;
     int64_t last_dts = INT64_MIN;
     int64_t last_shown_dts = INT64_MIN;
     std::optional<absl::Duration> shown_until;  // Set if its edit list must be made to end there.
@@ -49,6 +50,7 @@ class Muxer {
   explicit Muxer(Container container) : container_(std::move(container)) {}
   absl::Status Start(const Selection& selection, const Excerpt* excerpt);
   void AddStream(const TrackRun& run, int64_t shift_microseconds);
+  void DescribeAsAt(size_t lane, size_t packet);
   void DisguiseSilentTracks(const Excerpt& excerpt);
   void SetTimes(const PacketWalk::Step& step, AVPacket& packet);
   void AddSideData(const PacketWalk::Step& step, AVPacket& packet) const;
@@ -76,8 +78,8 @@ class Muxer {
   bool has_edit_lists_ = false;
   bool header_written_ = false;         // For an MP4 stream.
   size_t packets_hidden_at_start_ = 0;  // Those not yet written.
-  bool behind_blind_ =
-      false;  // It hides only the next fragment, which must hold all it is to hide.
+  // A blind sample hides only the next fragment, which must hold all that it is to hide.
+  bool behind_blind_ = false;
 };
 
 }  // namespace ropewalk::media
