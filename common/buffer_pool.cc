@@ -72,6 +72,16 @@ void BufferPool::Give(char* data) {
   munmap(slab, kSlabBytes);
 }
 
+void BufferPool::Trim() {
+  absl::MutexLock lock(&mutex_);
+  absl::erase_if(open_slabs_, [&](const auto& slab) ABSL_NO_THREAD_SAFETY_ANALYSIS {
+    if (slab.second != kAllFree) return false;
+    munmap(slab.first, kSlabBytes);
+    --slabs_;
+    return true;
+  });
+}
+
 uint64_t BufferPool::bytes_in_use() const {
   absl::MutexLock lock(&mutex_);
   return buffers_in_use_ * kStoredPieceBytes;

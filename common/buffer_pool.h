@@ -49,6 +49,8 @@ class BufferPool : public std::enable_shared_from_this<BufferPool> {
 
   Buffer Take();
   uint64_t bytes_in_use() const;
+  // Gives the system back what is kept for reuse.
+  void Trim();
 
  private:
   friend class Buffer;

@@ -51,6 +51,10 @@ std::optional<Quantity> ParseQuantity(absl::string_view text) {
   return quantity;
 }
 
+bool NamesBytes(absl::string_view unit) {
+  return absl::EqualsIgnoreCase(unit, "byte") || absl::EqualsIgnoreCase(unit, "bytes");
+}
+
 std::optional<TitleTime> ParseClockTime(absl::string_view text) {
   std::vector<absl::string_view> fields = absl::StrSplit(text, absl::ByAnyChar(":;"));
   TitleTime time;
@@ -69,6 +73,37 @@ std::optional<TitleTime> ParseClockTime(absl::string_view text) {
     if (i + 1 < fields.size() && absl::StrContains(fields[i], '.')) return std::nullopt;
     time.whole = time.whole * 60 + absl::Seconds(*field);
   }
+  return time;
+}
+
+// "1h30m", "2 hours", "1 min 30 s", "1d12h".
+std::optional<absl::Duration> ParseTimeWithUnits(absl::string_view text) {
+  constexpr std::pair<const char*, double> kUnits[] = {{"ns", 1e-9},
+                                                       {"us", 1e-6},
+                                                       {"ms|msec", 1e-3},
+                                                       {"s|sec|secs|second|seconds", 1},
+                                                       {"m|min|mins|minute|minutes", 60},
+                                                       {"h|hr|hrs|hour|hours", 3600},
+                                                       {"d|day|days", 86'400},
+                                                       {"w|week|weeks", 604'800}};
+  const std::string lower = absl::AsciiStrToLower(absl::StripPrefix(text, "+"));
+  absl::string_view rest = lower;
+  const auto take = [&](size_t length) {
+    const absl::string_view word = rest.substr(0, length);
+    rest = absl::StripLeadingAsciiWhitespace(rest.substr(word.size()));
+    return word;
+  };
+  absl::Duration time;
+  do {
+    const std::optional<double> number = ParseDecimal(take(rest.find_first_not_of("0123456789.")));
+    const absl::string_view name = take(rest.find_first_of("0123456789. "));
+    const auto* unit = std::ranges::find_if(kUnits, [&](const auto& known) {
+      const std::vector<absl::string_view> names = absl::StrSplit(known.first, '|');
+      return std::ranges::count(names, name) > 0;
+    });
+    if (!number || unit == std::end(kUnits)) return std::nullopt;
+    time += absl::Seconds(*number * unit->second);
+  } while (!rest.empty());
   return time;
 }
 
@@ -99,20 +134,27 @@ absl::Status NotA(const char* kind, absl::string_view text, const char* examples
 absl::StatusOr<ByteRate> ParseRate(absl::string_view text) {
   if (std::optional<Quantity> quantity = ParseQuantity(text)) {
     absl::string_view unit = quantity->unit;
-    const bool per_second = absl::ConsumeSuffix(&unit, "/s") || absl::ConsumeSuffix(&unit, "ps");
+    const bool per_second = absl::ConsumeSuffix(&unit, "/s") || absl::ConsumeSuffix(&unit, "/S") ||
+                            absl::ConsumeSuffix(&unit, "/sec") || absl::ConsumeSuffix(&unit, "ps");
     const std::string lower = absl::AsciiStrToLower(unit);
     // A lone "b" is left out: people write "20mb" for bits and for bytes.
     const bool bits = lower == "bit" || lower == "bits" || (unit == "b" && per_second);
-    const bool bytes = unit == "B" || lower == "byte" || lower == "bytes";
+    const bool bytes = unit == "B" || NamesBytes(unit);
     const ByteRate rate = ByteRate::BitsPerSecond(quantity->value * (bits ? 1 : 8));
     if ((bits || bytes) && rate.bytes_per_second() >= 1) return rate;
   }
+  if (const auto quantity = ParseQuantity(text);
+      quantity && quantity->value >= 1 && (quantity->unit.empty() || quantity->unit == "b"))
+    return absl::InvalidArgumentError(
+        Quoted(text) +
+        " is not a rate, since it could be bits or bytes; write it like 8Mbit or 20MB");
   return NotA("rate", text, "8Mbit, 1.5Mbit or 20MB");
 }
 
 absl::StatusOr<uint64_t> ParseSize(absl::string_view text) {
   const std::optional<Quantity> quantity = ParseQuantity(text);
-  if (!quantity || !(quantity->unit.empty() || absl::EqualsIgnoreCase(quantity->unit, "b"))) {
+  if (!quantity || !(quantity->unit.empty() || absl::EqualsIgnoreCase(quantity->unit, "b") ||
+                     NamesBytes(quantity->unit))) {
     return NotA("size", text, "64KiB or 8GiB");
   }
   return static_cast<uint64_t>(std::llround(quantity->value));
@@ -121,14 +163,8 @@ absl::StatusOr<uint64_t> ParseSize(absl::string_view text) {
 absl::StatusOr<TitleTime> ParseTime(absl::string_view text) {
   const absl::string_view bare = absl::StripAsciiWhitespace(text);
   std::optional<TitleTime> time = ParseClockTime(bare);
-  absl::Duration with_units;
-  if (!time && absl::ParseDuration(absl::AsciiStrToLower(bare), &with_units)) {
-    time = TitleTime{with_units};
-  }
-  if (!time && absl::EndsWithIgnoreCase(bare, "d")) {
-    if (const auto days = ParseDecimal(bare.substr(0, bare.size() - 1)))
-      time = TitleTime{*days * absl::Hours(24)};
-  }
+  if (const auto with_units = time ? std::nullopt : ParseTimeWithUnits(bare))
+    time = TitleTime{*with_units};
   if (!time || time->whole < absl::ZeroDuration() || time->whole > kLongestTime) {
     return NotA("time", text, "90, 1:30.5, 2h or 00:01:30:12");
   }

@@ -32,7 +32,7 @@ struct TitleTime {
   absl::StatusOr<absl::Duration> At(double frames_per_second) const;
 };
 
-// "90", "1:30.5", "1:02:03", "2h", "30d", "1h30m", "250ms", "00:01:30:12", "00:01:30;12".
+// "90", "1:30.5", "1:02:03", "2h", "30 days", "1h30m", "250ms", "00:01:30:12", "00:01:30;12".
 absl::StatusOr<TitleTime> ParseTime(absl::string_view text);
 
 // Any UTF-8 text without control characters, up to kMaxNameBytes.

@@ -65,6 +65,12 @@ void Broker::Begin(std::string address) {
   Spawn(loop(), RunDuties(*this));
 }
 
+Task<absl::StatusOr<v1::RemoveResponse>> Broker::Remove(v1::RemoveRequest request) {
+  auto removed = co_await agent_.Ask(rpc::mediator::kRemove, request);
+  if (removed.ok()) indexes_.Forget(request.name());
+  co_return removed;
+}
+
 Task<std::shared_ptr<void>> Broker::TakeRecodingTurn() {
   while (recoding_ == kMostRecoding) co_await recoding_turn_free_.Wait();
   ++recoding_;

@@ -39,14 +39,18 @@ class Broker {
   // It waits a little for a recording that is being sealed, or put in order.
   Task<absl::StatusOr<wire::FoundTitle>> Find(std::string name);
 
+  Task<absl::StatusOr<v1::RemoveResponse>> Remove(v1::RemoveRequest request);
+
   // Runs `work`, which owns all that it uses, on another thread.
   template <typename Result>
   Task<Result> OffLoop(const std::function<Result()>& work) {
-    Pending<Result> result(loop());
-    helpers_.Post([work, done = result.callback()] { done(work()); });
-    co_return co_await result.Get();
+    return RunOn(helpers_, work);
   }
-
+  // The same for work that a viewer is waiting for.
+  template <typename Result>
+  Task<Result> PromptlyOffLoop(const std::function<Result()>& work) {
+    return RunOn(planners_, work);
+  }
   // Waits for one of the few turns to re-encode. It lasts as long as what is returned.
   Task<std::shared_ptr<void>> TakeRecodingTurn();
 
@@ -61,6 +65,13 @@ class Broker {
   const BrokerOptions& options() const { return options_; }
 
  private:
+  template <typename Result>
+  Task<Result> RunOn(Workers& workers, const std::function<Result()>& work) {
+    Pending<Result> result(loop());
+    workers.Post([work, done = result.callback()] { done(work()); });
+    co_return co_await result.Get();
+  }
+
   rpc::Channel& mediator_;
   const BrokerOptions options_;
   DistributionAgent agent_;
@@ -70,6 +81,7 @@ class Broker {
   int recoding_ = 0;
   Signal recoding_turn_free_;
   Workers helpers_{1};
+  Workers planners_{2};
   Workers indexers_{2};  // Each waits on one child process.
 };
 

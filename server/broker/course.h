@@ -2,7 +2,8 @@
 
 // One unbroken run of a stream, from a start or a seek: its packager, and where its bytes come
 // from. A stored title at normal speed is planned whole. A growing one, or any at another speed, is
-// planned a leg at a time. Used on the loop.
+// planned a leg at a time. Used on the loop, though one that is planned whole may be set on any
+// thread.
 
 #include <deque>
 

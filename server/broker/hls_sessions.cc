@@ -1,6 +1,7 @@
 #include "server/broker/hls_sessions.h"
 
 #include "absl/strings/ascii.h"
+#include "common/async/yield.h"
 #include "common/values.h"
 
 namespace ropewalk {
@@ -34,7 +35,7 @@ Task<absl::StatusOr<absl::Cord>> RunCourse(Course& course, JobReader& reader, ab
 Task<const hls::Segmenter*> HlsSession::Segments() {
   const absl::Time until = Loop::Now() + kFirstSegmentPatience;
   for (;; co_await footage_.live->changed().Wait(until)) {
-    segmenter_.Update(footage_.growing());
+    while (!segmenter_.Update(footage_.growing())) co_await Yield();
     if (segmenter_.segments() > 0 || Loop::Now() >= until) co_return &segmenter_;
   }
 }
@@ -133,6 +134,7 @@ Task<absl::StatusOr<std::shared_ptr<HlsSession>>> HlsSessions::Find(std::string&
 
   terms.is_recording = footage.record.has_recording();
   ASSIGN_OR_CO_RETURN(hls::Segmenter segmenter, hls::Segmenter::Create(footage.index, terms));
+  // Enough to tell how long its segments are.
   segmenter.Update(footage.growing());
   wire::OpenReadRequest read = ReadOf(footage, /*reserved=*/true, token);
   read.mutable_job()->set_segment_seconds(absl::ToDoubleSeconds(segmenter.usual()));

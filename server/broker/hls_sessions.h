@@ -5,6 +5,7 @@
 
 #include "client/transfer/job_reader.h"
 #include "server/broker/course.h"
+#include "server/media/hls/playlists.h"
 #include "server/media/hls/segmenter.h"
 
 namespace ropewalk {
@@ -22,6 +23,9 @@ class HlsSession {
 
   // Brought up to date. For a recording it waits until there is a segment.
   Task<const hls::Segmenter*> Segments();
+  absl::Cord Playlist(bool key_frames, const std::string& query) {
+    return (key_frames ? key_frame_list_ : segment_list_).Text(segmenter_, is_recording(), query);
+  }
   bool is_recording() const { return terms_.is_recording; }
 
   // A request's turn, which lasts as long as what is returned. The session outlives that.
@@ -40,6 +44,8 @@ class HlsSession {
   Broker& broker_;
   const Footage footage_;
   hls::Segmenter segmenter_;
+  hls::Playlist segment_list_{/*key_frames=*/false};
+  hls::Playlist key_frame_list_{/*key_frames=*/true};
   const hls::Terms terms_;
   const uint64_t token_;
   const std::shared_ptr<JobReader> seat_;

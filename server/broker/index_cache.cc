@@ -28,7 +28,8 @@ absl::Status NotMedia(const wire::TitleRecord& title) {
 Task<IndexCache::Result> IndexCache::Get(const wire::TitleRecord& title) {
   const ObjectId object{title.indexing().object_id()};
   if (object == ObjectId{}) co_return NotMedia(title);
-  if (const auto kept = kept_.find(object); kept != kept_.end()) {
+  if (const auto kept = kept_.find(title.name());
+      kept != kept_.end() && kept->second->object == object) {
     by_use_.splice(by_use_.begin(), by_use_, kept->second);
     co_return kept->second->index;
   }
@@ -61,18 +62,23 @@ Task<IndexCache::Result> IndexCache::Load(const wire::TitleRecord& title) {
     done(MediaIndex::Parse(stored, title_bytes));
   });
   ASSIGN_OR_CO_RETURN(const auto index, co_await parsed.Get());
-  Add(object, index);
+  Add(title.name(), object, index);
   co_return index;
 }
 
-void IndexCache::Add(ObjectId object, std::shared_ptr<const MediaIndex> index) {
+void IndexCache::Add(const std::string& title, ObjectId object,
+                     std::shared_ptr<const MediaIndex> index) {
+  Forget(title);
   bytes_ += index->memory_bytes();
-  kept_[object] = by_use_.insert(by_use_.begin(), {object, std::move(index)});
-  while (bytes_ > most_bytes_ && by_use_.size() > 1) {
-    bytes_ -= by_use_.back().index->memory_bytes();
-    kept_.erase(by_use_.back().object);
-    by_use_.pop_back();
-  }
+  kept_[title] = by_use_.insert(by_use_.begin(), {title, object, std::move(index)});
+  while (bytes_ > most_bytes_ && by_use_.size() > 1) Forget(by_use_.back().title);
+}
+
+void IndexCache::Forget(const std::string& title) {
+  const auto kept = kept_.extract(title);
+  if (kept.empty()) return;
+  bytes_ -= kept.mapped()->index->memory_bytes();
+  by_use_.erase(kept.mapped());
 }
 
 }  // namespace ropewalk

@@ -21,11 +21,13 @@ class IndexCache {
   // Sessions that ask for one index at the same time share one read.
   Task<Result> Get(const wire::TitleRecord& title);
 
-  // Keeps an index that has just been stored as `object`.
-  void Add(ObjectId object, std::shared_ptr<const MediaIndex> index);
+  // Keeps an index that has just been stored as `object`, in place of the title's last.
+  void Add(const std::string& title, ObjectId object, std::shared_ptr<const MediaIndex> index);
+  void Forget(const std::string& title);
 
  private:
   struct Kept {
+    std::string title;
     ObjectId object;
     std::shared_ptr<const MediaIndex> index;
   };
@@ -39,8 +41,8 @@ class IndexCache {
   DistributionAgent& agent_;
   const uint64_t most_bytes_;
   uint64_t bytes_ = 0;
-  std::list<Kept> by_use_;  // The most recent first.
-  absl::flat_hash_map<ObjectId, std::list<Kept>::iterator> kept_;
+  std::list<Kept> by_use_;                                            // The most recent first.
+  absl::flat_hash_map<std::string, std::list<Kept>::iterator> kept_;  // By title.
   absl::flat_hash_map<ObjectId, std::shared_ptr<Loading>> loading_;
   Workers parser_{1};
 };

@@ -143,7 +143,7 @@ Task<absl::StatusOr<std::shared_ptr<JobWriter>>> StoreIndex(Broker& broker, std:
   indexing.mutable_warnings()->Add(built.warnings.begin(), built.warnings.end());
   CO_RETURN_IF_ERROR(co_await writer->Append(absl::Cord(std::move(built.stored))));
   CO_RETURN_IF_ERROR(co_await writer->Seal());
-  broker.indexes().Add(writer->layout().id, std::move(built.index));
+  broker.indexes().Add(name, writer->layout().id, std::move(built.index));
   co_return writer;
 }
 

@@ -15,8 +15,21 @@ constexpr int64_t kLongestStep = 100'000;
 
 }  // namespace
 
-Task<absl::StatusOr<wire::OpenReadRequest>> MediaStream::Prepare(Broker& broker, v1::Open open,
-                                                                 uint64_t token,
+Task<absl::StatusOr<MediaStream::PlannedCourse>> MediaStream::SetCourse(CourseRequest request,
+                                                                        wire::SkimCost cost) {
+  // Planning goes through every packet, and so many would hold up the loop's other streams.
+  constexpr size_t kManyPackets = 20'000;
+  const std::function<absl::StatusOr<PlannedCourse>()> set =
+      [footage = footage_, request, cost]() -> absl::StatusOr<PlannedCourse> {
+    ASSIGN_OR_RETURN(const std::shared_ptr<Course> course, Course::Set(footage, request, cost));
+    return PlannedCourse{course, course->PlanAhead(cost)};
+  };
+  if (footage_.live != nullptr || footage_.index->lead().packets.size() < kManyPackets)
+    co_return set();
+  co_return co_await broker_.PromptlyOffLoop(set);
+}
+
+Task<absl::StatusOr<wire::OpenReadRequest>> MediaStream::Prepare(v1::Open open, uint64_t token,
                                                                  std::string file_extension) {
   if (!v1::Format_IsValid(open.format()))
     co_return absl::InvalidArgumentError("the format is unknown");
@@ -29,7 +42,7 @@ Task<absl::StatusOr<wire::OpenReadRequest>> MediaStream::Prepare(Broker& broker,
                         SecondsFromWire(open.to_seconds(), "to"));
   }
   request_.package.to = rewinds ? rewind_end_ : forward_end_;
-  ASSIGN_OR_CO_RETURN(footage_, co_await FindFootage(broker, open.name()));
+  ASSIGN_OR_CO_RETURN(footage_, co_await FindFootage(broker_, open.name()));
   uint64_t replaced_job = 0;
   if (!open.bookmark().empty()) {
     ASSIGN_OR_CO_RETURN(replaced_job, TakeUp(open.bookmark()));
@@ -41,7 +54,8 @@ Task<absl::StatusOr<wire::OpenReadRequest>> MediaStream::Prepare(Broker& broker,
   if (open.live() || (rewinds && open.from_seconds() == 0))
     request_.package.from = footage_.index->duration() - absl::Microseconds(1);
   const wire::SkimCost unknown;
-  ASSIGN_OR_CO_RETURN(course_, Course::Set(footage_, request_, unknown));
+  ASSIGN_OR_CO_RETURN(PlannedCourse planned, co_await SetCourse(request_, unknown));
+  course_ = std::move(planned.course);
   request_.package.format = outline().format;
   position_ = outline().start;
 
@@ -49,7 +63,7 @@ Task<absl::StatusOr<wire::OpenReadRequest>> MediaStream::Prepare(Broker& broker,
   read.set_replaced_job_id(replaced_job);
   wire::ClientJob& job = *read.mutable_job();
   // What can be read at another speed depends on the seat, so that is planned once there is one.
-  *job.mutable_demand() = request_.speed == 1 ? course_->PlanAhead(unknown) : wire::Demand();
+  *job.mutable_demand() = request_.speed == 1 ? std::move(planned.demand) : wire::Demand();
   if (paced() && open.preview()) job.set_request_class(v1::R_DN);
   co_return read;
 }
@@ -57,19 +71,20 @@ Task<absl::StatusOr<wire::OpenReadRequest>> MediaStream::Prepare(Broker& broker,
 Task<absl::StatusOr<std::unique_ptr<MediaStream>>> MediaStream::Open(Broker& broker, v1::Open open,
                                                                      uint64_t token,
                                                                      std::string file_extension) {
-  std::unique_ptr<MediaStream> stream(new MediaStream());
-  ASSIGN_OR_CO_RETURN(auto read, co_await stream->Prepare(broker, std::move(open), token,
-                                                          std::move(file_extension)));
+  std::unique_ptr<MediaStream> stream(new MediaStream(broker));
+  ASSIGN_OR_CO_RETURN(auto read,
+                      co_await stream->Prepare(std::move(open), token, std::move(file_extension)));
   ASSIGN_OR_CO_RETURN(stream->reader_, co_await JobReader::Open(broker.agent(), std::move(read)));
   if (stream->footage_.live != nullptr) stream->footage_.live->AddViewer(stream->reader_);
-  if (stream->request_.speed != 1) CO_RETURN_IF_ERROR(stream->Seek(stream->request_.package.from));
+  if (stream->request_.speed != 1)
+    CO_RETURN_IF_ERROR(co_await stream->Seek(stream->request_.package.from));
   co_return stream;
 }
 
 Task<absl::StatusOr<v1::PlanResponse>> MediaStream::Plan(Broker& broker, v1::Open open,
                                                          uint64_t token) {
-  MediaStream stream;
-  ASSIGN_OR_CO_RETURN(auto read, co_await stream.Prepare(broker, std::move(open), token, ""));
+  MediaStream stream(broker);
+  ASSIGN_OR_CO_RETURN(auto read, co_await stream.Prepare(std::move(open), token, ""));
   read.set_dry_run(true);
   ASSIGN_OR_CO_RETURN(wire::OpenedJob opened, co_await broker.agent().Open(std::move(read)));
   v1::PlanResponse response;
@@ -147,44 +162,47 @@ absl::StatusOr<uint64_t> MediaStream::TakeUp(const std::string& bookmark) {
   return place.job_id();
 }
 
-absl::Status MediaStream::Seek(absl::Duration to) { return Change(to, request_.speed, false); }
+Task<absl::Status> MediaStream::Seek(absl::Duration to) {
+  return Change(to, request_.speed, false);
+}
 
-absl::Status MediaStream::SetSpeed(double speed, absl::Duration from) {
+Task<absl::Status> MediaStream::SetSpeed(double speed, absl::Duration from) {
   return Change(from, speed == 0 ? 1 : speed, false);
 }
 
-absl::Status MediaStream::Step(int64_t frames, absl::Duration from) {
+Task<absl::Status> MediaStream::Step(int64_t frames, absl::Duration from) {
   const media::Track& picture = footage_.index->lead();
   if (!picture.is_video())
-    return absl::FailedPreconditionError("a title with no picture has no frames to step through");
+    co_return absl::FailedPreconditionError(
+        "a title with no picture has no frames to step through");
   if (std::abs(frames) > kLongestStep)
-    return absl::InvalidArgumentError("a step is at most 100,000 frames");
-  RETURN_IF_ERROR(Change(media::StepFrames(picture, from, frames), 1, true));
+    co_return absl::InvalidArgumentError("a step is at most 100,000 frames");
+  CO_RETURN_IF_ERROR(co_await Change(media::StepFrames(picture, from, frames), 1, true));
   paused_at_ = Loop::Now();
   position_ = request_.package.from;
   stepping_ = true;
-  return absl::OkStatus();
+  co_return absl::OkStatus();
 }
 
-absl::Status MediaStream::Change(absl::Duration from, double speed, bool catch_up) {
+Task<absl::Status> MediaStream::Change(absl::Duration from, double speed, bool catch_up) {
   CourseRequest request{request_.package, speed, catch_up};
   request.package.from = from;
   request.package.excerpt.reset();
   request.package.to = speed < 0 ? rewind_end_ : forward_end_;
-  ASSIGN_OR_RETURN(auto course, Course::Set(footage_, request, reader_->skim_cost()));
+  ASSIGN_OR_CO_RETURN(PlannedCourse planned, co_await SetCourse(request, reader_->skim_cost()));
   request_ = std::move(request);
-  position_ = paused() ? course->request().package.from : course->outline().start;
-  Restart(std::move(course));
-  return absl::OkStatus();
+  position_ = paused() ? planned.course->request().package.from : planned.course->outline().start;
+  Restart(std::move(planned));
+  co_return absl::OkStatus();
 }
 
-void MediaStream::Restart(std::unique_ptr<Course> course) {
-  course_ = std::move(course);
+void MediaStream::Restart(PlannedCourse planned) {
+  course_ = std::move(planned.course);
   next_.reset();
   stepping_ = false;
   origin_after_pause_ = absl::InfinitePast();
   if (paused()) paused_at_ = Loop::Now();
-  reader_->Seek(course_ != nullptr ? course_->PlanAhead(reader_->skim_cost()) : wire::Demand());
+  reader_->Seek(std::move(planned.demand));
 }
 
 void MediaStream::Pause() {

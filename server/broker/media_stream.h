@@ -29,14 +29,14 @@ class MediaStream {
   std::string BookmarkAfter(const PackagedChunk& chunk) const;
 
   // With each of these the output starts again, as a complete stream. A failure changes nothing.
-  absl::Status Seek(absl::Duration to);
-  absl::Status SetSpeed(double speed, absl::Duration from);
+  Task<absl::Status> Seek(absl::Duration to);
+  Task<absl::Status> SetSpeed(double speed, absl::Duration from);
   // Pauses, and lets the output run as far as that frame.
-  absl::Status Step(int64_t frames, absl::Duration from);
+  Task<absl::Status> Step(int64_t frames, absl::Duration from);
   bool stepping() const { return stepping_; }
 
   // Finishes the output where it is, and keeps the seat for a seek.
-  void Stop() { Restart(nullptr); }
+  void Stop() { Restart({}); }
   void Pause();
   void Resume();
   bool paused() const { return paused_at_.has_value(); }
@@ -51,23 +51,30 @@ class MediaStream {
   const std::shared_ptr<JobReader>& job() const { return reader_; }
 
  private:
-  MediaStream() = default;
+  struct PlannedCourse {
+    std::shared_ptr<Course> course;
+    wire::Demand demand;
+  };
+
+  explicit MediaStream(Broker& broker) : broker_(broker) {}
+  Task<absl::StatusOr<PlannedCourse>> SetCourse(CourseRequest request, wire::SkimCost cost);
   // Everything but the job, for which it returns the request.
-  Task<absl::StatusOr<wire::OpenReadRequest>> Prepare(Broker& broker, v1::Open open, uint64_t token,
+  Task<absl::StatusOr<wire::OpenReadRequest>> Prepare(v1::Open open, uint64_t token,
                                                       std::string file_extension);
   // Returns the job whose seat it should take over.
   absl::StatusOr<uint64_t> TakeUp(const std::string& bookmark);
-  absl::Status Change(absl::Duration from, double speed, bool catch_up);
-  void Restart(std::unique_ptr<Course> course);
+  Task<absl::Status> Change(absl::Duration from, double speed, bool catch_up);
+  void Restart(PlannedCourse planned);
   bool paced() const { return request_.package.file_extension.empty(); }
   absl::Time Origin() const { return std::max(*reader_->origin(), origin_after_pause_); }
   absl::Time NextLeavesAt() const;
 
+  Broker& broker_;
   Footage footage_;
   CourseRequest request_;
   absl::Duration forward_end_ = absl::InfiniteDuration();
   absl::Duration rewind_end_;
-  std::unique_ptr<Course> course_;
+  std::shared_ptr<Course> course_;
   std::shared_ptr<JobReader> reader_;
   std::optional<PackagedChunk> next_;
   absl::Duration position_;

@@ -44,7 +44,14 @@ class PlaySession {
   Task<absl::Status> Run() {
     for (;;) {
       CO_RETURN_IF_ERROR(stream_->job()->status());
-      ASSIGN_OR_CO_RETURN(std::optional<Output> output, NextOutput());
+      std::optional<Output> output;
+      // Every epoch opens with its Started, before the next command is looked at.
+      if (phase_ != Phase::kStarting && inbox_->command) {
+        ASSIGN_OR_CO_RETURN(output, co_await ObeyCommand());
+        if (!output) continue;
+      } else {
+        ASSIGN_OR_CO_RETURN(output, NextOutput());
+      }
       if (output) {
         output->response.set_epoch(epoch_);
         output->response.set_position_seconds(absl::ToDoubleSeconds(PositionOf(output->response)));
@@ -75,13 +82,7 @@ class PlaySession {
     return speed > 0 ? std::max(end, stream_->position()) : end;
   }
 
-  // Every epoch opens with its Started, before the next command is looked at.
   MaybeOutput NextOutput() {
-    if (phase_ != Phase::kStarting && inbox_->command) {
-      const v1::PlayRequest command = *std::exchange(inbox_->command, std::nullopt);
-      inbox_->emptied.Notify();
-      return Obey(command);
-    }
     if (phase_ == Phase::kStarting) return Start();
     if (agent_.draining() && !std::exchange(told_of_drain_, true)) {
       Output output;
@@ -129,7 +130,9 @@ class PlaySession {
     return output;
   }
 
-  MaybeOutput Obey(const v1::PlayRequest& command) {
+  Task<MaybeOutput> ObeyCommand() {
+    const v1::PlayRequest command = *std::exchange(inbox_->command, std::nullopt);
+    inbox_->emptied.Notify();
     Output output;
     if (command.has_pause()) {
       stream_->Pause();
@@ -139,27 +142,28 @@ class PlaySession {
       output.response.mutable_resumed();
     } else if (command.has_seek() || command.has_speed() || command.has_step()) {
       ++epoch_;
-      const absl::Status sought = Reposition(command);
+      const absl::Status sought = co_await Reposition(command);
       phase_ = sought.ok() ? Phase::kStarting : Phase::kEnded;
-      if (sought.ok()) return std::nullopt;
+      if (sought.ok()) co_return std::nullopt;
       stream_->Stop();
       output.response.mutable_seek_failed()->set_reason(std::string(sought.message()));
     } else {
-      return absl::InvalidArgumentError(
+      co_return absl::InvalidArgumentError(
           "after `open`, a command is seek, speed, step, pause or resume");
     }
-    return output;
+    co_return output;
   }
 
-  absl::Status Reposition(const v1::PlayRequest& command) {
+  Task<absl::Status> Reposition(v1::PlayRequest command) {
     double seconds = absl::ToDoubleSeconds(stream_->position());
     if (command.has_seek()) seconds = command.seek().to_seconds();
     if (command.speed().has_from_seconds()) seconds = command.speed().from_seconds();
     if (command.step().has_from_seconds()) seconds = command.step().from_seconds();
-    ASSIGN_OR_RETURN(const absl::Duration place, SecondsFromWire(seconds, "the place to seek to"));
-    if (command.has_step()) return stream_->Step(command.step().frames(), place);
-    return command.has_speed() ? stream_->SetSpeed(command.speed().speed(), place)
-                               : stream_->Seek(place);
+    ASSIGN_OR_CO_RETURN(const absl::Duration place,
+                        SecondsFromWire(seconds, "the place to seek to"));
+    if (command.has_step()) co_return co_await stream_->Step(command.step().frames(), place);
+    if (command.has_speed()) co_return co_await stream_->SetSpeed(command.speed().speed(), place);
+    co_return co_await stream_->Seek(place);
   }
 
   const DistributionAgent& agent_;

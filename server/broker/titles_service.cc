@@ -65,6 +65,11 @@ Task<absl::StatusOr<v1::Title>> ServeDescribe(Broker& broker, rpc::Caller /*call
   co_return found.title();
 }
 
+Task<absl::StatusOr<v1::RemoveResponse>> ServeRemove(Broker& broker, rpc::Caller /*caller*/,
+                                                     v1::RemoveRequest request) {
+  return broker.Remove(std::move(request));
+}
+
 Task<absl::StatusOr<v1::Title>> ServeReindex(Broker& broker, rpc::Caller /*caller*/,
                                              v1::ReindexRequest request) {
   return Reindex(broker, request.name());
@@ -79,7 +84,7 @@ void AddTitlesService(rpc::Router& router, Broker& broker) {
   AddUnaryRoute(router, broker, rpc::titles::kReindex, ServeReindex);
   Forward(router, broker, rpc::titles::kList, rpc::mediator::kList);
   Forward(router, broker, rpc::titles::kRename, rpc::mediator::kRename);
-  Forward(router, broker, rpc::titles::kRemove, rpc::mediator::kRemove);
+  AddUnaryRoute(router, broker, rpc::titles::kRemove, ServeRemove);
 }
 
 }  // namespace ropewalk

@@ -19,6 +19,7 @@
 #include "server/broker/broker.h"
 #include "server/broker/hls_sessions.h"
 #include "server/daemon/key_fetcher.h"
+#include "server/daemon/lull.h"
 #include "server/http/routes.h"
 #include "storage_agent/service/agent_role.h"
 
@@ -188,10 +189,12 @@ class Daemon {
       metrics_.over_limit.Add({{"limit", limit}});
     prometheus::Gauge& ready_gauge = metrics_.ready.Add({});
     bool begun = false;
+    Lull lull;
     for (bool was_ready = false, hung_up = false;;) {
       const int signal = sigtimedwait(&signals, nullptr, &kSignalTick);
       if (signal == SIGTERM || signal == SIGINT) break;
       hung_up |= signal == SIGHUP;
+      if (lull.HasCome(clock_.Now())) GiveMemoryBack();
       if (mediator_ != nullptr) RETURN_IF_ERROR(mediator_->Fault());
       if (showpiece_ != nullptr) RETURN_IF_ERROR(showpiece_->Fault());
       if (agent_ != nullptr && !joining_.valid() && std::exchange(hung_up, false)) {
@@ -223,6 +226,11 @@ class Daemon {
     ASSIGN_OR_RETURN(const Settings settings, reread());
     ASSIGN_OR_RETURN(const std::vector<DiskOptions> disks, DisksOf(settings));
     return agent_->AddDisks(disks, stopping_);
+  }
+
+  void GiveMemoryBack() {
+    if (agent_ != nullptr) agent_->TrimBuffers();
+    malloc_trim(0);
   }
 
   // A second signal cuts it short.

@@ -44,8 +44,7 @@ absl::Status AddDisk(const std::string& value, Settings& settings) {
 
 absl::Status SetRoles(const std::string& value, Settings& settings) {
   settings.mediator_role = settings.agent_role = settings.broker_role = false;
-  for (absl::string_view role : absl::StrSplit(value, ',')) {
-    role = absl::StripAsciiWhitespace(role);
+  for (const absl::string_view role : absl::StrSplit(value, ',')) {
     if (role != "mediator" && role != "agent" && role != "broker" && role != "all") {
       return absl::InvalidArgumentError(Quoted(role) +
                                         " is not a role; there are mediator, agent and broker");
@@ -191,7 +190,15 @@ absl::Span<const Setting> AllSettings() { return kSettings; }
 absl::Status Setting::Apply(const std::vector<std::string>& given, Settings& settings) const {
   if ((values == kOne || values == kFlag) && given.size() != 1)
     return absl::InvalidArgumentError("it takes one value");
-  if (values != kRepeated) return apply(absl::StrJoin(given, ","), settings);
+  if (values != kRepeated) {
+    std::string value = absl::StrJoin(given, ",");
+    if (values == kCommaSeparated) std::erase_if(value, absl::ascii_isspace);
+    // These take words of ours, and the others the user's own paths and names.
+    const absl::string_view kind = value_name;
+    if (values == kFlag || kind == "NAME" || kind == "ROLES" || kind == "TIME")
+      absl::AsciiStrToLower(&value);
+    return apply(value, settings);
+  }
   settings.disks.clear();
   for (const std::string& value : given) RETURN_IF_ERROR(apply(value, settings));
   return absl::OkStatus();

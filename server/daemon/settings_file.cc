@@ -9,6 +9,7 @@
 #include <sstream>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
 #include "common/check.h"
 #include "common/errors.h"
@@ -23,6 +24,7 @@ absl::StatusOr<std::string> TextOf(const toml::node& node) {
   if (const auto* text = node.as_string()) return text->get();
   if (const auto* flag = node.as_boolean()) return flag->get() ? "true" : "false";
   if (const auto* number = node.as_integer()) return std::to_string(number->get());
+  if (const auto* number = node.as_floating_point()) return absl::StrFormat("%f", number->get());
   return absl::InvalidArgumentError("its value must be text in quotes");
 }
 
@@ -30,6 +32,8 @@ absl::Status ApplyKey(const std::string& name, const toml::node& node, Settings&
   const absl::Span<const Setting> all = AllSettings();
   const auto setting =
       std::ranges::find_if(all, [&](const Setting& known) { return known.name == name; });
+  if (node.is_table())
+    return absl::InvalidArgumentError("settings stand by themselves, under no [heading]");
   if (setting == all.end())
     return absl::InvalidArgumentError("unknown key; `ropewalkd --help` lists the settings");
   std::vector<std::string> values;

@@ -49,7 +49,9 @@ Task<> Crowd::Watch(std::string title) {
   viewers_.push_back(job);
   for (;;) {
     const auto chunk = co_await (*stream)->Next();
-    if (!chunk.ok() || (!chunk->has_value() && !(*stream)->Seek(absl::ZeroDuration()).ok())) break;
+    absl::Status status = chunk.status();
+    if (status.ok() && !chunk->has_value()) status = co_await (*stream)->Seek(absl::ZeroDuration());
+    if (!status.ok()) break;
   }
   std::erase(viewers_, job);
 }

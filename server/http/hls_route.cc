@@ -109,14 +109,12 @@ Task<absl::Status> ServeHls(const Site& site, Request& request) {
   const hls::Segmenter& segmenter = *co_await session->Segments();
 
   const std::string query = QueryFor(id, terms, request.grant);
-  std::string playlist;
+  absl::Cord playlist;
   if (file == hls::kMasterPlaylist) playlist = hls::MasterPlaylist(segmenter, query);
-  if (file == hls::kMediaPlaylist)
-    playlist = hls::MediaPlaylist(segmenter, session->is_recording(), query);
-  if (file == hls::kKeyFramePlaylist)
-    playlist = hls::KeyFramePlaylist(segmenter, session->is_recording(), query);
+  if (file == hls::kMediaPlaylist || file == hls::kKeyFramePlaylist)
+    playlist = session->Playlist(file == hls::kKeyFramePlaylist, query);
   if (playlist.empty()) co_return co_await ServeHlsMedia(request, *session, segmenter);
-  co_return co_await RespondWith(request.exchange, kPlaylistType, absl::Cord(std::move(playlist)));
+  co_return co_await RespondWith(request.exchange, kPlaylistType, std::move(playlist));
 }
 
 }  // namespace ropewalk::http

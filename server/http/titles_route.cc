@@ -121,7 +121,7 @@ Task<absl::Status> DeleteTitle(Broker& broker, Exchange& exchange, const v1::Tit
   v1::RemoveRequest request;
   request.set_name(title.name());
   if (exchange.field("If-Match")) request.set_if_etag(title.etag());
-  const auto removed = co_await broker.agent().Ask(rpc::mediator::kRemove, request);
+  const auto removed = co_await broker.Remove(request);
   if (absl::IsFailedPrecondition(removed.status()))
     co_return co_await RespondWithText(exchange, 412, kConditionFailed);
   CO_RETURN_IF_ERROR(removed.status());

@@ -211,6 +211,7 @@ void MediaIndex::Extend(size_t number, media::StoredTrack description,
     media::Packet& packet = track.packets[i];
     if (i > 0) packet.dts = std::max(packet.dts, track.packets[i - 1].dts);
     packet.pts = std::max(packet.pts, packet.dts);
+    track.has_hidden |= packet.hidden;
     if (!packet.hidden) end = std::max(end, packet.pts + std::max(packet.duration, 1U));
     if (track.is_video() && packet.key &&
         (track.keys.empty() || packet.pts > track.packets[track.keys.back()].pts))

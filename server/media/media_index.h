@@ -22,6 +22,7 @@ struct Track {
   StoredTrack stored;           // Without its encoded packets.
   std::vector<Packet> packets;  // In decoding order. Empty if the track cannot be played.
   std::vector<uint32_t> keys;   // For video: the key frames among `packets`, in rising time.
+  bool has_hidden = false;
 
   bool is_video() const { return stored.kind() == StoredTrack::VIDEO; }
   bool is_audio() const { return stored.kind() == StoredTrack::AUDIO; }

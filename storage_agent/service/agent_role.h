@@ -30,6 +30,8 @@ class AgentRole {
   // After Join: opens and starts those of `disks` that are not running. Blocks.
   absl::Status AddDisks(const std::vector<DiskOptions>& disks, const std::atomic<bool>& stopping);
   void Stop();
+  // Thread-safe.
+  void TrimBuffers() { pool_->Trim(); }
 
   // Whether the mediator is hearing from these disks. Thread-safe.
   bool joined() const { return started_ && heartbeat_->answered(); }

@@ -1,12 +1,13 @@
 """Measures the figures of docs/performance.md. Needs root, 16 GiB of memory and an otherwise idle machine.
 
-Each part prints a line of JSON a run, and saves them in build/bench/. All parts take about an hour.
+Each part prints a line of JSON a run, and saves them in build/bench/. All parts take about two hours.
 """
 import argparse
 import json
 import resource
 
 import costs
+import large
 import viewers
 from capacity import capacity
 from cluster import failover, scaling
@@ -18,12 +19,14 @@ from plot import LINES, plot_viewers
 from power_cuts import power_cuts
 from processes import BUILD
 from recording import booking, recording, recording_power_cuts
+from soak import soak
 
 RESULTS = BUILD / "bench"
 PARTS = {part.__name__.replace("_", "-"): part for part in (
     viewers.viewers_ropewalk, viewers.viewers_nginx, viewers.viewers_nginx_capped, latency, disturbances,
     costs.memory, costs.processor, costs.many_streams, costs.admission, capacity, failures, power_cuts,
-    recording, booking, recording_power_cuts, editing, failover, scaling)}
+    recording, booking, recording_power_cuts, editing, failover, scaling,
+    large.long_recording, large.long_edit, large.many_titles, large.many_titles_on_etcd, soak)}
 
 
 def main() -> None:

@@ -13,17 +13,20 @@ auto IsRefusedWith(const std::string& words) {
 TEST(Values, RatesAreInBitsOrBytes) {
   const std::pair<const char*, double> rates[] = {
       {"8Mbit", 8e6},   {"1.5 Mbit/s", 1.5e6}, {"500kbps", 5e5}, {"20MB", 160e6},
-      {"1KiB/s", 8192}, {" 2 Gb/s ", 2e9},     {"8bit", 8},      {"3 bytes/s", 24}};
+      {"1KiB/s", 8192}, {" 2 Gb/s ", 2e9},     {"8bit", 8},      {"3 bytes/s", 24},
+      {"8MBIT/S", 8e6}, {"1 MB/sec", 8e6}};
   for (const auto& [text, bits] : rates) EXPECT_EQ(Must(ParseRate(text)).bits_per_second(), bits);
-  for (const char* text : {"", "8", "8M", "20mb", "0Mbit", "-1Mbit", "1e3bit", "1..2MB", "infMB"}) {
+  for (const char* text : {"", "8", "8M", "20mb", "8MBPS", "1,5Mbit", "0Mbit", "-1Mbit", "1e3bit",
+                           "1..2MB", "infMB"}) {
     EXPECT_THAT(ParseRate(text), IsRefusedWith(Quoted(text) + " is not a rate"));
   }
+  EXPECT_THAT(ParseRate("8M"), IsRefusedWith("bits or bytes"));
 }
 
 TEST(Values, SizesAreDecimalOrBinary) {
   const std::pair<const char*, uint64_t> sizes[] = {
       {"0", 0},         {"4096", 4096},           {"64KiB", 64 * kKiB}, {"8GB", 8'000'000'000},
-      {"8G", 8 * kGiB}, {"1.5 mib", 1536 * kKiB}, {"8.2MB", 8'200'000}};
+      {"8G", 8 * kGiB}, {"1.5 mib", 1536 * kKiB}, {"8.2MB", 8'200'000}, {"2 MBytes", 2'000'000}};
   for (const auto& [text, bytes] : sizes) EXPECT_EQ(Must(ParseSize(text)), bytes);
   for (const char* text : {"", "GiB", "-1", "0x10", "8Mbit", "9999PiB", "99999999999999999999"}) {
     EXPECT_THAT(ParseSize(text), IsRefusedWith("is not a size"));
@@ -31,13 +34,15 @@ TEST(Values, SizesAreDecimalOrBinary) {
 }
 
 TEST(Values, TimesAreSecondsClockTimesOrDurations) {
-  const std::pair<const char*, double> times[] = {{"90", 90},   {"1:30.5", 90.5}, {"1:02:03", 3723},
-                                                  {"2h", 7200}, {"1h30m", 5400},  {"250ms", 0.25}};
+  const std::pair<const char*, double> times[] = {
+      {"90", 90},         {"1:30.5", 90.5},       {"1:02:03", 3723},  {"2h", 7200},
+      {"1h30m", 5400},    {"250ms", 0.25},        {"1 min 30 s", 90}, {"2 Hours", 7200},
+      {"1d12h", 129'600}, {"2 weeks", 1'209'600}, {".5s", 0.5}};
   for (const auto& [text, seconds] : times) {
     EXPECT_EQ(Must(Must(ParseTime(text)).At(0)), absl::Seconds(seconds));
   }
-  for (const char* text :
-       {"", "-5s", "1:60", "1.5:00", "1:", "inf", "1;2", "1:2:3:4:5", "99999h"}) {
+  for (const char* text : {"", "-5s", "1:60", "1.5:00", "1:", "inf", "1;2", "1:2:3:4:5", "99999h",
+                           "1h30", "h", "3 months"}) {
     EXPECT_THAT(ParseTime(text), IsRefusedWith("is not a time")) << text;
   }
 }

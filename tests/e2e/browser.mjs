@@ -95,6 +95,20 @@ const scenes = {
     await page.locator(".cards").getByText(markup).waitFor({ state: "detached" });
   },
 
+  // Each title changes size at frame 50.
+  async names(page, ...names) {
+    for (const name of names) {
+      await page.locator(".cards a", { has: page.getByText(name, { exact: true }) }).locator("img").waitFor();
+      await open(page, name);
+      await page.getByRole("heading", { name, exact: true }).waitFor();
+      await awaitFrame(page, (number) => number > (name === names[0] ? 60 : 0));
+      await goTo(page, "Library");
+      await page.getByLabel(`Delete ${name}`, { exact: true }).press("Enter");
+      await page.getByRole("dialog").getByRole("button", { name: "Delete" }).press("Enter");
+      await page.locator(".cards").getByText(name, { exact: true }).waitFor({ state: "detached" });
+    }
+  },
+
   async signIn(page, token) {
     await page.getByLabel("Token").fill(token);
     await page.keyboard.press("Enter");

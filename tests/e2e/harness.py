@@ -72,6 +72,10 @@ def frames(source, kind="v"):
     return [line.split(",")[5].strip() for line in lines.splitlines() if not line.startswith("#")]
 
 
+def browse(scene, url, *arguments):
+    subprocess.run(["node", Path(__file__).with_name("browser.mjs"), scene, url, *arguments], check=True, timeout=300)
+
+
 class Daemon:
     def __init__(self, home, *options, address=None, wrapper=()):
         """`wrapper` goes before its command. With --tls, the command shows the same certificate."""

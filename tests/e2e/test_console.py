@@ -2,14 +2,9 @@
 import json
 import os
 import subprocess
-from pathlib import Path
 
 from footage import await_duration, exported, feed, make, numbers
-from harness import ANY_PORT, ROPEWALKD, running
-
-
-def browse(scene, url, *arguments):
-    subprocess.run(["node", Path(__file__).with_name("browser.mjs"), scene, url, *arguments], check=True, timeout=300)
+from harness import ANY_PORT, ROPEWALKD, browse, running
 
 
 def test_upload_play_seek_follow_a_recording_and_cut(start, home, media):

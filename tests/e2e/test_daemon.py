@@ -81,6 +81,8 @@ def test_sigterm_ends_open_jobs_and_exits_cleanly(start):
 @pytest.mark.parametrize("text, cause", [
     ('\n\ndisc = "x"\n', 'line 3: "disc": unknown key'),
     ('policy = "fifo"', 'line 1: "policy"'),
+    ('[server]\npolicy = "edf"', "under no [heading]"),
+    ('My settings\npolicy = "edf"', "line 1"),
     ('memory = true', "line 1"),
     ('\ngrpc = \n', "line 2"),
 ])

@@ -61,7 +61,10 @@ def test_a_grpc_message(capped):
         grpc.insecure_channel(capped.grpc).unary_unary("/ropewalk.v1.Titles/List")(bytes(65 * MIB))
 
 
-def test_clips(capped):
+def test_clips(capped, home):
+    capped.run("put", make(home / "dense.mp4", 3, "-an", rate="500", size="64x48"))
+    answer = post(capped, "Editing/Edit", {"name": "long", "clips": [{"title": "dense.mp4"}] * 10_000})
+    assert answer.status == 400 and b"12000000 packets" in answer.body
     answer = post(capped, "Editing/Edit", {"name": "long", "clips": [{"title": "film"}] * 10_001})
     assert answer.status == 400 and b"10000 clips" in answer.body
 

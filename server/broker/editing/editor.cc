@@ -1,9 +1,11 @@
 #include "server/broker/editing/editor.h"
 
 #include "absl/strings/str_cat.h"
+#include "common/async/yield.h"
 #include "common/errors.h"
 #include "common/values.h"
 #include "server/broker/indexing.h"
+#include "server/media/editing/likeness.h"
 #include "server/media/editing/recoder.h"
 #include "server/media/packaging/selection.h"
 
@@ -19,6 +21,8 @@ constexpr absl::Duration kSoundLag = absl::Milliseconds(700);
 constexpr absl::Duration kDurablePatience = absl::Seconds(30);
 // Whatever an H.264 joint disturbs, it does within this many frames.
 constexpr size_t kJointPackets = 20;
+// Between these the loop's other sessions run.
+constexpr size_t kPacketsAtATime = 10'000;
 
 bool MayBeOpenH264(const media::Track& track) { return track.stored.codec().name() == "h264"; }
 
@@ -62,6 +66,7 @@ Task<absl::Status> Editor::Run() {
     if (seen.insert(clip.source).second) in_order_.push_back(&clip.source->clips);
     clips_.push_back(std::move(clip));
   }
+  CO_RETURN_IF_ERROR(CheckLength());
   ASSIGN_OR_CO_RETURN(timeline_, media::Timeline::For(in_order_));
   progress_.set_clips_total(clips_.size());
 
@@ -76,9 +81,7 @@ Task<absl::Status> Editor::Run() {
     CO_RETURN_IF_ERROR(co_await TellProgress(true));
   }
   for (const Clip& clip : clips_) {
-    absl::Status cut;
-    if (clip.frames) cut = co_await CutPicture(clip);
-    if (cut.ok()) cut = timeline_->EndClip(clip.source->clips, clip.from, clip.to);
+    const absl::Status cut = co_await Cut(clip);
     CO_RETURN_IF_ERROR(absl::IsCancelled(cut) || absl::IsResourceExhausted(cut)
                            ? cut
                            : InContext(clip.label, cut));
@@ -213,6 +216,26 @@ absl::StatusOr<std::vector<Patcher::Reading>> Editor::ExpectedReadings() const {
   return readings;
 }
 
+absl::Status Editor::CheckLength() const {
+  size_t packets = 0;
+  for (const Clip& clip : clips_) {
+    for (const media::Track* track :
+         media::TracksToJoin(*clip.source->footage.index, /*with_subtitles=*/false))
+      packets +=
+          media::FirstDecodedFrom(*track, clip.to) - media::FirstDecodedFrom(*track, clip.from);
+  }
+  return packets > media::kMaxPackets ? media::EditIsTooLong() : absl::OkStatus();
+}
+
+Task<absl::Status> Editor::Cut(const Clip& clip) {
+  if (clip.frames) CO_RETURN_IF_ERROR(co_await CutPicture(clip));
+  CO_RETURN_IF_ERROR(timeline_->EndPicture(clip.source->clips, clip.from, clip.to));
+  for (;; co_await Yield()) {
+    ASSIGN_OR_CO_RETURN(const bool done, timeline_->AddSound(kPacketsAtATime));
+    if (done) co_return absl::OkStatus();
+  }
+}
+
 Task<absl::Status> Editor::CutPicture(const Clip& clip) {
   const media::ClipSource& source = clip.source->clips;
   const media::Track& track = source.index->lead();
@@ -237,7 +260,10 @@ Task<absl::Status> Editor::CutPicture(const Clip& clip) {
     CO_RETURN_IF_ERROR(co_await TellProgress(false));
   }
   if (run) {
-    timeline_->Share(source, *run);
+    for (size_t at = run->packets.begin; at < run->packets.end; at += kPacketsAtATime) {
+      if (at > run->packets.begin) co_await Yield();
+      timeline_->Share(source, *run, {at, std::min(at + kPacketsAtATime, run->packets.end)});
+    }
     rest.first = run->frames.last + 1;
   }
   if (rest.first > rest.last || request_.snap()) co_return absl::OkStatus();

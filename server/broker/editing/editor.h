@@ -34,6 +34,8 @@ class Editor {
   Task<absl::StatusOr<Clip>> FindClip(v1::Clip asked, int number);
   Task<absl::Status> AwaitDurable(const Clip& clip);
   absl::StatusOr<std::vector<Patcher::Reading>> ExpectedReadings() const;
+  absl::Status CheckLength() const;
+  Task<absl::Status> Cut(const Clip& clip);
   Task<absl::Status> CutPicture(const Clip& clip);
   Task<absl::Status> TellProgress(bool at_once);
   Task<absl::StatusOr<v1::Title>> Publish();

@@ -40,6 +40,11 @@ uint64_t PartTable::Translate(const ClipSource& source, uint64_t address) {
                  OffsetAt(address));
 }
 
+absl::Status EditIsTooLong() {
+  return absl::InvalidArgumentError(
+      absl::StrCat("an edit holds at most ", kMaxPackets, " packets and 30 days"));
+}
+
 absl::StatusOr<std::unique_ptr<Timeline>> Timeline::For(
     const std::vector<const ClipSource*>& sources) {
   const ClipSource& model = *sources.front();
@@ -102,10 +107,10 @@ void Timeline::NoteSize(PictureSize size) {
   size.WriteTo(extra);
 }
 
-void Timeline::Share(const ClipSource& source, const SharedRun& run) {
+void Timeline::Share(const ClipSource& source, const SharedRun& run, PacketRange part) {
   const Track& track = *tracks_.at(&source).front();
   Lane& lane = lanes_.front();
-  for (size_t number = run.packets.begin; number < run.packets.end; ++number) {
+  for (size_t number = part.begin; number < part.end; ++number) {
     if (track.packets[number].pts < run.frames.first) continue;
     if (track.packets[number].key) NoteSize(track.SizeAt(number));
     lane.packets.push_back(Adopt(lane, source, track, number));
@@ -126,7 +131,8 @@ void Timeline::AddPatch(const ClipSource& source, ObjectId object,
   }
 }
 
-absl::Status Timeline::EndClip(const ClipSource& source, absl::Duration from, absl::Duration to) {
+absl::Status Timeline::EndPicture(const ClipSource& source, absl::Duration from,
+                                  absl::Duration to) {
   const std::vector<const Track*>& tracks = tracks_.at(&source);
   const Track& lead = *tracks.front();
   const StoredTrack& edit = lanes_.front().track.stored();
@@ -151,59 +157,70 @@ absl::Status Timeline::EndClip(const ClipSource& source, absl::Duration from, ab
   } else {
     end_ += TicksIn(to - from, edit);
   }
-  size_t packets = 0;
+  clip_ = {&source, from, start, TimeOf(end_, edit)};
   for (size_t i = 0; i < lanes_.size(); ++i) {
     if (tracks[i]->is_audio()) {
-      AddSound(lanes_[i], source, *tracks[i], from, start, TimeOf(end_, edit));
+      lanes_[i].next_sound = std::max<size_t>(EntryPoint(*tracks[i], from), 1) - 1;
+      lanes_[i].sound_has_begun = false;
     } else if (!tracks[i]->is_video()) {
-      AddSubtitles(lanes_[i], source, *tracks[i], from, start, TimeOf(end_, edit));
+      AddSubtitles(lanes_[i], *tracks[i]);
     }
-    packets += lanes_[i].packets.size();
   }
-  if (packets > kMaxPackets || end_ > MaxTicks(edit))
-    return absl::InvalidArgumentError(
-        absl::StrCat("an edit holds at most ", kMaxPackets, " packets and 30 days"));
+  return absl::OkStatus();
+}
+
+absl::StatusOr<bool> Timeline::AddSound(size_t most) {
+  size_t packets = 0;
+  bool done = true;
+  for (size_t i = 0; i < lanes_.size(); ++i) {
+    Lane& lane = lanes_[i];
+    const Track& track = *tracks_.at(clip_.source)[i];
+    for (size_t added = 0; lane.next_sound && added < most; ++added) {
+      if (!AddSoundPacket(lane, track, (*lane.next_sound)++)) lane.next_sound.reset();
+    }
+    done &= !lane.next_sound;
+    packets += lane.packets.size();
+  }
+  if (packets > kMaxPackets || end_ > MaxTicks(lanes_.front().track.stored()))
+    return EditIsTooLong();
   if (parts_.objects().size() > kMostParts || lanes_.front().track.has_too_many_forms())
     return absl::InvalidArgumentError("the edit draws on too many different sources");
-  return absl::OkStatus();
+  return done;
 }
 
 // Sound can be cut only between its packets. Each clip begins with the packet whose true place is
 // nearest to where the sound has got to, so it is never more than half a packet out, however many
 // joins came before.
-void Timeline::AddSound(Lane& lane, const ClipSource& source, const Track& track, absl::Duration in,
-                        absl::Duration start, absl::Duration end) {
+bool Timeline::AddSoundPacket(Lane& lane, const Track& track, size_t number) {
+  if (number >= track.packets.size()) return false;
   const StoredTrack& edit = lane.track.stored();
-  const int64_t shift = TicksIn(start - in, edit);
-  const int64_t first = TicksIn(start, edit);
-  const int64_t last = TicksIn(end, edit);
+  const auto convert = [&](int64_t ticks) {
+    return av_rescale_q(ticks, TickOf(track.stored), TickOf(edit));
+  };
+  const Packet& next = track.packets[number];
+  const int64_t true_place = convert(next.pts) + TicksIn(clip_.start - clip_.in, edit);
+  int64_t length = std::max<int64_t>(convert(next.duration), 1);
   const int64_t frame_size = track.stored.codec().frame_size();
   const int64_t rounding = av_rescale_q_rnd(1, TickOf(track.stored), TickOf(edit), AV_ROUND_UP);
-  bool begun = false;
-  const size_t entry = EntryPoint(track, in);
-  for (size_t number = entry - std::min<size_t>(entry, 1); number < track.packets.size();
-       ++number) {
-    const Packet& next = track.packets[number];
-    const int64_t true_place = av_rescale_q(next.pts, TickOf(track.stored), TickOf(edit)) + shift;
-    int64_t length =
-        std::max<int64_t>(av_rescale_q(next.duration, TickOf(track.stored), TickOf(edit)), 1);
-    if (frame_size > 0 && std::abs(length - frame_size) <= rounding) length = frame_size;
-    const int64_t reached = lane.packets.empty()
-                                ? INT64_MIN / 2
-                                : lane.packets.back().pts + lane.packets.back().duration;
-    const int64_t wanted = begun || first - reached <= length ? reached : first;
-    if (next.hidden || true_place + (begun ? length : length / 2) < wanted) continue;
-    const int64_t place = true_place - reached > length - length / 4 ? true_place : reached;
-    if (place + length / 2 >= last) break;
-    Packet& packet = lane.packets.emplace_back(Adopt(lane, source, track, number));
-    packet.dts = packet.pts = place;
-    packet.duration = static_cast<uint32_t>(length);
-    begun = true;
-  }
+  if (frame_size > 0 && std::abs(length - frame_size) <= rounding) length = frame_size;
+
+  const bool begun = lane.sound_has_begun;
+  const int64_t first = TicksIn(clip_.start, edit);
+  const int64_t reached =
+      lane.packets.empty() ? INT64_MIN / 2 : lane.packets.back().pts + lane.packets.back().duration;
+  const int64_t wanted = begun || first - reached <= length ? reached : first;
+  if (next.hidden || true_place + (begun ? length : length / 2) < wanted) return true;
+  const int64_t place = true_place - reached > length - length / 4 ? true_place : reached;
+  if (place + length / 2 >= TicksIn(clip_.end, edit)) return false;
+  Packet& packet = lane.packets.emplace_back(Adopt(lane, *clip_.source, track, number));
+  packet.dts = packet.pts = place;
+  packet.duration = static_cast<uint32_t>(length);
+  lane.sound_has_begun = true;
+  return true;
 }
 
-void Timeline::AddSubtitles(Lane& lane, const ClipSource& source, const Track& track,
-                            absl::Duration in, absl::Duration start, absl::Duration end) {
+void Timeline::AddSubtitles(Lane& lane, const Track& track) {
+  const auto& [source, in, start, end] = clip_;
   const StoredTrack& edit = lane.track.stored();
   const size_t entry = FirstDecodedFrom(track, in);
   for (size_t number = entry - std::min<size_t>(entry, 1); number < track.packets.size();
@@ -213,7 +230,7 @@ void Timeline::AddSubtitles(Lane& lane, const ClipSource& source, const Track& t
     const absl::Duration gone = std::min(shown + track.Time(next.duration), end);
     if (shown >= end) break;
     if (shown < start && gone <= start) continue;
-    Packet& packet = lane.packets.emplace_back(Adopt(lane, source, track, number));
+    Packet& packet = lane.packets.emplace_back(Adopt(lane, *source, track, number));
     packet.dts = packet.pts = TicksIn(std::max(shown, start), edit);
     packet.duration = static_cast<uint32_t>(TicksIn(gone, edit) - packet.pts);
   }

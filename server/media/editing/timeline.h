@@ -31,6 +31,9 @@ class PartTable {
   absl::flat_hash_map<ObjectId, size_t> numbers_;
 };
 
+// An edit that has more than an index may hold.
+absl::Status EditIsTooLong();
+
 class Timeline {
  public:
   // Fails, naming what differs, unless the sources can follow one another. They outlive it.
@@ -38,11 +41,14 @@ class Timeline {
       const std::vector<const ClipSource*>& sources);
 
   // A clip's picture, in the order of showing: shared packets, and new ones that lie in `object`.
-  void Share(const ClipSource& source, const SharedRun& run);
+  // A long run is shared a `part` at a time.
+  void Share(const ClipSource& source, const SharedRun& run, PacketRange part);
   void AddPatch(const ClipSource& source, ObjectId object, const std::vector<Packet>& packets);
-  // Ends the clip, and adds the sound and subtitles that go with it. With no picture, those are
-  // what lies between `from` and `to`.
-  absl::Status EndClip(const ClipSource& source, absl::Duration from, absl::Duration to);
+  // Ends the clip's picture, and adds its subtitles. With no picture, the clip is what lies between
+  // `from` and `to`.
+  absl::Status EndPicture(const ClipSource& source, absl::Duration from, absl::Duration to);
+  // Then its sound, up to so many packets a track at a time. True once it has all been added.
+  absl::StatusOr<bool> AddSound(size_t most);
 
   // From any thread, once: it reads no source.
   StoredIndex Finish();
@@ -55,6 +61,15 @@ class Timeline {
   struct Lane {
     JoinedTrack track;
     std::vector<Packet> packets;
+    std::optional<size_t> next_sound;  // In the source, while the clip has more.
+    bool sound_has_begun = false;
+  };
+  // The clip whose picture has been ended.
+  struct Span {
+    const ClipSource* source = nullptr;
+    absl::Duration in;     // In its source.
+    absl::Duration start;  // These two in the edit.
+    absl::Duration end;
   };
 
   Timeline() = default;
@@ -62,14 +77,13 @@ class Timeline {
   // Before a key frame is added.
   void NoteSize(PictureSize size);
   void Count(const Packet& packet, uint64_t bytes);
-  // These take the clip's start in its source, and its start and end in the edit.
-  void AddSound(Lane& lane, const ClipSource& source, const Track& track, absl::Duration in,
-                absl::Duration start, absl::Duration end);
-  void AddSubtitles(Lane& lane, const ClipSource& source, const Track& track, absl::Duration in,
-                    absl::Duration start, absl::Duration end);
+  // False once the clip has no more.
+  bool AddSoundPacket(Lane& lane, const Track& track, size_t number);
+  void AddSubtitles(Lane& lane, const Track& track);
 
   std::vector<Lane> lanes_;                                        // The picture comes first.
   std::map<const ClipSource*, std::vector<const Track*>> tracks_;  // One for each lane.
+  Span clip_;
   PartTable parts_;
   std::vector<uint64_t> used_bytes_;
   std::set<std::string> warnings_;

@@ -57,14 +57,15 @@ double BitsPerSecond(const Segmenter& segmenter, uint64_t bytes, absl::Duration 
 }
 
 std::string Preamble(const Segmenter& segmenter, absl::Duration longest, bool is_recording,
-                     const char* header, const std::string& query) {
+                     bool key_frames, const std::string& query) {
   std::string text = absl::StrFormat(
       "#EXTM3U\n#EXT-X-VERSION:6\n#EXT-X-TARGETDURATION:%d\n#EXT-X-MEDIA-SEQUENCE:0\n#EXT-X-"
       "PLAYLIST-TYPE:%s\n",
       std::max(1L, std::lround(absl::ToDoubleSeconds(longest))), is_recording ? "EVENT" : "VOD");
-  if (absl::string_view(header) == kKeyFrameHeader) text += "#EXT-X-I-FRAMES-ONLY\n";
+  if (key_frames) text += "#EXT-X-I-FRAMES-ONLY\n";
   if (segmenter.format() == v1::FORMAT_MP4)
-    absl::StrAppendFormat(&text, "#EXT-X-MAP:URI=\"%s%s\"\n", header, query);
+    absl::StrAppendFormat(&text, "#EXT-X-MAP:URI=\"%s%s\"\n",
+                          key_frames ? kKeyFrameHeader : kMediaHeader, query);
   return text;
 }
 
@@ -120,28 +121,31 @@ std::string MasterPlaylist(const Segmenter& segmenter, const std::string& query)
   return text;
 }
 
-std::string MediaPlaylist(const Segmenter& segmenter, bool is_recording, const std::string& query) {
-  std::string text = Preamble(segmenter, segmenter.longest(), is_recording, kMediaHeader, query);
-  if (!is_recording && segmenter.pre_roll() > absl::ZeroDuration())
-    absl::StrAppendFormat(&text, "#EXT-X-START:TIME-OFFSET=%.6f,PRECISE=YES\n",
-                          absl::ToDoubleSeconds(segmenter.pre_roll()));
-  for (size_t segment = 0; segment < segmenter.segments(); ++segment) {
-    if (segmenter.IsEmpty(segment)) text += "#EXT-X-GAP\n";
-    AppendEntry(text, segmenter, /*key_frames=*/false, segment, query);
+absl::Cord Playlist::Text(const Segmenter& segmenter, bool is_recording, const std::string& query) {
+  if (std::exchange(query_, query) != query) {
+    entries_.Clear();
+    listed_ = 0;
   }
-  return text + (segmenter.complete() ? "#EXT-X-ENDLIST\n" : "");
-}
+  std::string more;
+  for (const size_t count = key_frames_ ? segmenter.key_frames() : segmenter.segments();
+       listed_ < count; ++listed_) {
+    if (key_frames_)
+      longest_key_frame_ = std::max(longest_key_frame_, segmenter.DurationOfKeyFrame(listed_));
+    if (!key_frames_ && segmenter.IsEmpty(listed_)) more += "#EXT-X-GAP\n";
+    AppendEntry(more, segmenter, key_frames_, listed_, query);
+  }
+  entries_.Append(std::move(more));
 
-std::string KeyFramePlaylist(const Segmenter& segmenter, bool is_recording,
-                             const std::string& query) {
-  std::string entries;
-  absl::Duration longest = is_recording ? segmenter.longest() : absl::ZeroDuration();
-  for (size_t key = 0; key < segmenter.key_frames(); ++key) {
-    longest = std::max(longest, segmenter.DurationOfKeyFrame(key));
-    AppendEntry(entries, segmenter, /*key_frames=*/true, key, query);
-  }
-  return Preamble(segmenter, longest, is_recording, kKeyFrameHeader, query) + entries +
-         (segmenter.complete() ? "#EXT-X-ENDLIST\n" : "");
+  const absl::Duration longest = key_frames_ && !is_recording
+                                     ? longest_key_frame_
+                                     : std::max(longest_key_frame_, segmenter.longest());
+  absl::Cord text(Preamble(segmenter, longest, is_recording, key_frames_, query));
+  if (!key_frames_ && !is_recording && segmenter.pre_roll() > absl::ZeroDuration())
+    text.Append(absl::StrFormat("#EXT-X-START:TIME-OFFSET=%.6f,PRECISE=YES\n",
+                                absl::ToDoubleSeconds(segmenter.pre_roll())));
+  text.Append(entries_);
+  if (segmenter.complete()) text.Append("#EXT-X-ENDLIST\n");
+  return text;
 }
 
 absl::string_view HeaderOf(absl::string_view mp4) {

@@ -147,11 +147,13 @@ bool Segmenter::IsResizedAt(bool key_frames, size_t number) const {
          lead().NextResize(packet) == packet;
 }
 
-void Segmenter::Update(bool growing) {
+bool Segmenter::Update(bool growing) {
+  constexpr size_t kSegmentsAtATime = 500;
   if (is_recording_) longest_ = MostAllowed();
-  while (!complete_) {
+  for (size_t made = 0; !complete_; ++made) {
+    if (made == kSegmentsAtATime) return false;
     Cut next = CutAfter(cuts_.back());
-    if (growing && next.time > Known()) return;
+    if (growing && next.time > Known()) break;
     // A sliver at the end goes with the segment before it.
     const absl::Duration end =
         std::max(index_->duration(), cuts_.back().time + absl::Milliseconds(1));
@@ -161,6 +163,7 @@ void Segmenter::Update(bool growing) {
     cuts_.push_back(next);
     cuts_.back().bytes_before = BytesOf(Segment(segments() - 1));
   }
+  return true;
 }
 
 Excerpt Segmenter::Segment(size_t segment) const {

@@ -25,8 +25,8 @@ class Segmenter {
   static absl::StatusOr<Segmenter> Create(std::shared_ptr<const MediaIndex> index,
                                           const Terms& terms);
 
-  // Takes in what the index has gained.
-  void Update(bool growing);
+  // Takes in some of what the index has gained. False if there is more.
+  bool Update(bool growing);
   bool complete() const { return complete_; }
 
   size_t segments() const { return cuts_.size() - 1; }

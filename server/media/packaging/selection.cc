@@ -64,7 +64,7 @@ absl::Duration StartOf(const std::vector<const Track*>& tracks, absl::Duration f
 
 bool HidesFrames(const TrackRun& run) {
   const auto packets = std::span(run.track->packets).subspan(run.begin, run.end - run.begin);
-  return run.track->is_video() &&
+  return run.track->is_video() && run.track->has_hidden &&
          std::ranges::any_of(packets, [](const Packet& packet) { return packet.hidden; });
 }
 

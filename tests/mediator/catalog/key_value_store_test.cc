@@ -114,6 +114,12 @@ TEST_P(KeyValueContract, LargeTransactionIsAllOrNothing) {
   EXPECT_EQ(Must(store->List("k/", "", 3000)).size(), 2000);
 }
 
+TEST_P(KeyValueContract, ListGivesMoreThanOneMessageHolds) {
+  for (int number = 0; number < 70; ++number)
+    Put("k/" + std::to_string(number), std::string(1'000'000, 'v'));
+  EXPECT_EQ(Must(store->List("k/", "", 100)).size(), 70);
+}
+
 INSTANTIATE_TEST_SUITE_P(Each, KeyValueContract, testing::Values("Sqlite", "Etcd"),
                          [](const auto& store) { return store.param; });
 

@@ -133,5 +133,12 @@ TEST_P(RealDevice, WaitReturnsAtWakeOrAtItsTime) {
 INSTANTIATE_TEST_SUITE_P(Each, RealDevice, testing::Values("uring", "pread"),
                          [](const auto& info) { return info.param; });
 
+TEST(DeviceOps, AreTriedAgainWhenTheKernelAsks) {
+  DeviceOp flush{DeviceOp::Kind::kFlush};
+  EXPECT_EQ(AdvanceOp(flush, -EAGAIN), std::nullopt);
+  EXPECT_EQ(AdvanceOp(flush, -EINTR), std::nullopt);
+  EXPECT_FALSE(AdvanceOp(flush, -EIO).value_or(absl::OkStatus()).ok());
+}
+
 }  // namespace
 }  // namespace ropewalk
