@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
@@ -26,6 +27,24 @@ std::optional<std::string> ToUtf8(std::string bytes, const char* encoding) {
   return unread == 0 ? std::optional(std::move(text)) : std::nullopt;
 }
 
+// One stray byte then spoils only its own line.
+std::string DecodeEachLine(absl::string_view bytes) {
+  std::string text;
+  while (!bytes.empty()) {
+    const std::string line(
+        bytes.substr(0, std::min(bytes.find_first_of("\r\n"), bytes.size()) + 1));
+    bytes.remove_prefix(line.size());
+    std::optional<std::string> decoded;
+    if (std::ranges::all_of(line, absl::ascii_isascii)) decoded = line;
+    // Windows-1252 leaves five bytes out, and Latin-1 none.
+    for (const char* encoding : {"UTF-8", "WINDOWS-1252", "ISO-8859-1"}) {
+      if (!decoded) decoded = ToUtf8(line, encoding);
+    }
+    text += decoded.value_or("");
+  }
+  return text;
+}
+
 }  // namespace
 
 std::string DecodeText(absl::string_view bytes) {
@@ -33,12 +52,9 @@ std::string DecodeText(absl::string_view bytes) {
   const char* likeliest = "UTF-8";
   if (absl::StartsWith(bytes, "\xff\xfe") || (wide && bytes[1] == '\0')) likeliest = "UTF-16LE";
   if (absl::StartsWith(bytes, "\xfe\xff") || (wide && bytes[0] == '\0')) likeliest = "UTF-16BE";
-  std::optional<std::string> text;
-  // Windows-1252 leaves five bytes out, and Latin-1 none.
-  for (const char* encoding : {likeliest, "WINDOWS-1252", "ISO-8859-1"}) {
-    if (!text) text = ToUtf8(std::string(bytes), encoding);
-  }
-  return absl::StrReplaceAll(absl::StripPrefix(text.value_or(""), "\xef\xbb\xbf"),
+  std::optional<std::string> text = ToUtf8(std::string(bytes), likeliest);
+  if (!text) text = DecodeEachLine(bytes);
+  return absl::StrReplaceAll(absl::StripPrefix(*text, "\xef\xbb\xbf"),
                              {{"\r\n", "\n"}, {"\r", "\n"}});
 }
 

@@ -189,9 +189,8 @@ class RoutedServer final : public GrpcServer {
         grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
         ServerCredentialsFor(tls));
     builder.SetMaxReceiveMessageSize(kLargestMessageBytes);
-    // A connection that says nothing, or makes no call, gives up its place.
+    // A connection that says nothing gives up its place.
     builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, 10'000);
-    builder.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_IDLE_MS, 300'000);
     builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
     builder.AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kStreamWindowBytes);
     // A player whose machine dies while paused sends nothing, and must not keep its seat.

@@ -73,7 +73,12 @@ absl::StatusOr<Listener> Listen(const std::string& host, int port) {
 
 Descriptor AcceptOn(const Descriptor& socket) {
   Descriptor accepted(accept4(socket.get(), nullptr, nullptr, SOCK_CLOEXEC | SOCK_NONBLOCK));
-  if (accepted.valid()) SetOption(accepted, IPPROTO_TCP, TCP_NODELAY, 1);
+  if (!accepted.valid()) return accepted;
+  SetOption(accepted, IPPROTO_TCP, TCP_NODELAY, 1);
+  // An idle peer whose machine has gone gives up its place.
+  SetOption(accepted, SOL_SOCKET, SO_KEEPALIVE, 1);
+  SetOption(accepted, IPPROTO_TCP, TCP_KEEPIDLE, 60);
+  SetOption(accepted, IPPROTO_TCP, TCP_KEEPINTVL, 10);
   return accepted;
 }
 

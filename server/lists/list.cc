@@ -2,6 +2,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
+#include "absl/strings/str_replace.h"
 #include "common/check.h"
 #include "common/text.h"
 
@@ -31,7 +32,7 @@ absl::StatusOr<List> ReadList(absl::string_view bytes) {
 }
 
 std::string Tidy(absl::string_view text) {
-  std::string tidy(text);
+  std::string tidy = absl::StrReplaceAll(text, {{"\u00a0", " "}});
   std::ranges::replace_if(tidy, absl::ascii_iscntrl, ' ');
   absl::StripAsciiWhitespace(&tidy);
   return tidy;

@@ -44,7 +44,7 @@ absl::StatusOr<List> ReadList(absl::string_view bytes);
 absl::StatusOr<List> ReadCmx(absl::string_view text);
 absl::StatusOr<List> ReadOtio(absl::string_view text);
 
-// Trimmed, and with spaces for control characters.
+// Trimmed, and with spaces for control characters and no-break spaces.
 std::string Tidy(absl::string_view text);
 
 }  // namespace ropewalk::lists

@@ -14,7 +14,7 @@ std::string LastPartOf(const std::string& path) {
 }
 
 std::string LooseName(const std::string& name) {
-  std::string loose = absl::AsciiStrToLower(LastPartOf(name));
+  std::string loose = absl::AsciiStrToLower(Tidy(LastPartOf(name)));
   // Avid marks the clips that it has consolidated.
   loose.resize(std::min(loose.size(), loose.rfind(".new.")));
   const size_t dot = loose.rfind('.');
@@ -25,7 +25,7 @@ std::string LooseName(const std::string& name) {
 
 // Messages double each backslash, and a name may have been copied from one.
 std::string MappingKey(const std::string& source) {
-  std::string key = absl::AsciiStrToLower(source);
+  std::string key = absl::AsciiStrToLower(Tidy(source));
   while (absl::StrReplaceAll({{R"(\\)", R"(\)"}}, &key) > 0) {
   }
   return key;

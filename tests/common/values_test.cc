@@ -1,5 +1,6 @@
 #include "common/values.h"
 
+#include "common/text.h"
 #include "tests/common/seeds.h"
 #include "tests/support/status_matchers.h"
 
@@ -58,6 +59,8 @@ TEST(Values, TimecodesCountFrames) {
   EXPECT_THAT(Must(ParseTime("00:00:00:25")).At(25), IsRefusedWith("no frame 25"));
   EXPECT_THAT(Must(ParseTime("00:00:00:01")).At(0), IsRefusedWith("frame rate"));
 }
+
+TEST(Text, AStrayByteSpoilsOnlyItsLine) { EXPECT_EQ(DecodeText("Léon\r\nZo\xeb"), "Léon\nZoë"); }
 
 TEST(Values, NamesArePrintableUtf8) {
   EXPECT_OK(CheckTitleName("films/Léon 東京 🎬.mkv"));

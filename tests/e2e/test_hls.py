@@ -100,6 +100,14 @@ def test_a_growing_title_only_gains_segments(server):
     assert stream.startswith(beginning) and numbers(stream) == list(range(175))
 
 
+def test_a_recordings_target_duration_does_not_depend_on_its_key_frames(server, home):
+    server.run("record", "hls sparse", "-", "--rate", "20Mbit", input=make(home / "a.ts", 12, "-g", 250).read_bytes())
+    with Session(server, "hls sparse") as session:
+        playlist = session.text(re.search(r'I-FRAME-STREAM-INF.*URI="(.*)"', session.master)[1])
+    assert "TARGETDURATION:4\n" in playlist
+    assert [float(seconds) for seconds in re.findall(r"#EXTINF:(.*),", playlist)] == pytest.approx([4.4, 4.4, 1.2, 2], abs=0.05)
+
+
 def test_a_viewer_holds_one_seat_until_it_leaves_and_is_refused_without_one(start, media):
     server = start("--disk-size", "64MiB", "--max-sessions", 1)
     server.run("put", media["h264.mp4"])

@@ -45,7 +45,8 @@ TEST(EditLists, EncodingLineEndsSpacingAndCaseChangeNothing) {
        {std::string(kTwoEvents), "\xef\xbb\xbf" + std::string(kTwoEvents), latin, wide,
         "\xff\xfe" + wide, absl::StrReplaceAll(kTwoEvents, {{"\n", "\r"}}),
         absl::StrReplaceAll(kTwoEvents, {{"\n", "\r\n\r\n"}, {" ", " \t"}}),
-        absl::AsciiStrToLower(kTwoEvents), "2030 final cut\n" + std::string(kTwoEvents) + "\x1a"})
+        absl::StrReplaceAll(kTwoEvents, {{" ", "\u00a0"}}), absl::AsciiStrToLower(kTwoEvents),
+        "2030 final cut\n" + std::string(kTwoEvents) + "\x1a"})
     EXPECT_THAT(ClipsOf(Must(Read(text))), ElementsAre("tape 25-55", "rushes/Café.mov 250-275"))
         << text;
 }

@@ -70,18 +70,25 @@ std::string Preamble(const Segmenter& segmenter, absl::Duration longest, bool is
 }
 
 void AppendEntry(std::string& text, const Segmenter& segmenter, bool key_frames, size_t number,
-                 const std::string& query) {
+                 absl::Duration longest, const std::string& query) {
   const char* stem = key_frames ? kKeyFrameStem : kSegmentStem;
   if (segmenter.IsResizedAt(key_frames, number)) {
     text += "#EXT-X-DISCONTINUITY\n";
     if (segmenter.format() == v1::FORMAT_MP4)
       absl::StrAppend(&text, "#EXT-X-MAP:URI=\"", stem, number, kHeaderExtension, query, "\"\n");
   }
-  const int64_t microseconds = absl::ToInt64Microseconds(
-      key_frames ? segmenter.DurationOfKeyFrame(number) : segmenter.DurationOf(number));
-  absl::StrAppend(&text, "#EXTINF:", microseconds / 1'000'000, ".",
-                  absl::Dec(microseconds % 1'000'000, absl::kZeroPad6), ",\n", stem, number,
-                  SegmentExtension(segmenter.format()), query, "\n");
+  // What a key frame stands for beyond the longest entry is listed as gaps.
+  absl::Duration left =
+      key_frames ? segmenter.DurationOfKeyFrame(number) : segmenter.DurationOf(number);
+  for (bool gap = !key_frames && segmenter.IsEmpty(number); left > absl::ZeroDuration();
+       gap = true) {
+    const absl::Duration part = std::min(left, longest);
+    const int64_t microseconds = absl::ToInt64Microseconds(part);
+    absl::StrAppend(&text, gap ? "#EXT-X-GAP\n" : "", "#EXTINF:", microseconds / 1'000'000, ".",
+                    absl::Dec(microseconds % 1'000'000, absl::kZeroPad6), ",\n", stem, number,
+                    SegmentExtension(segmenter.format()), query, "\n");
+    left -= part;
+  }
 }
 
 }  // namespace
@@ -126,19 +133,20 @@ absl::Cord Playlist::Text(const Segmenter& segmenter, bool is_recording, const s
     entries_.Clear();
     listed_ = 0;
   }
+  // A recording's target duration may never change.
+  const absl::Duration most =
+      key_frames_ && is_recording ? segmenter.longest() : absl::InfiniteDuration();
   std::string more;
   for (const size_t count = key_frames_ ? segmenter.key_frames() : segmenter.segments();
        listed_ < count; ++listed_) {
     if (key_frames_)
       longest_key_frame_ = std::max(longest_key_frame_, segmenter.DurationOfKeyFrame(listed_));
-    if (!key_frames_ && segmenter.IsEmpty(listed_)) more += "#EXT-X-GAP\n";
-    AppendEntry(more, segmenter, key_frames_, listed_, query);
+    AppendEntry(more, segmenter, key_frames_, listed_, most, query);
   }
   entries_.Append(std::move(more));
 
-  const absl::Duration longest = key_frames_ && !is_recording
-                                     ? longest_key_frame_
-                                     : std::max(longest_key_frame_, segmenter.longest());
+  const absl::Duration longest =
+      key_frames_ && !is_recording ? longest_key_frame_ : segmenter.longest();
   absl::Cord text(Preamble(segmenter, longest, is_recording, key_frames_, query));
   if (!key_frames_ && !is_recording && segmenter.pre_roll() > absl::ZeroDuration())
     text.Append(absl::StrFormat("#EXT-X-START:TIME-OFFSET=%.6f,PRECISE=YES\n",
