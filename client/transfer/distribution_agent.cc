@@ -40,7 +40,7 @@ DistributionAgent::DistributionAgent(Loop& loop, rpc::Channel& mediator, rpc::Di
 
 template <typename Request>
 Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::OpenPatiently(
-    rpc::Method<Request, wire::OpenedJob> method, Request request) {
+    rpc::Method<Request, wire::OpenedJob> method, Request& request) {
   *request.mutable_job()->mutable_consumer() = consumer_;
   const absl::Time patient_until = Loop::Now() + kPatience;
   for (;;) {
@@ -57,16 +57,16 @@ Task<> DistributionAgent::Pause() {
   co_await never.Wait(Loop::Now() + kRetryPeriod);
 }
 
-Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::Open(wire::OpenReadRequest request) {
-  return OpenPatiently(rpc::mediator::kOpenRead, std::move(request));
+Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::Open(wire::OpenReadRequest& request) {
+  return OpenPatiently(rpc::mediator::kOpenRead, request);
 }
 
-Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::Open(wire::OpenWriteRequest request) {
-  return OpenPatiently(rpc::mediator::kOpenWrite, std::move(request));
+Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::Open(wire::OpenWriteRequest& request) {
+  return OpenPatiently(rpc::mediator::kOpenWrite, request);
 }
 
-Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::Open(wire::OpenRecordingRequest request) {
-  return OpenPatiently(rpc::mediator::kOpenRecording, std::move(request));
+Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::Open(wire::OpenRecordingRequest& request) {
+  return OpenPatiently(rpc::mediator::kOpenRecording, request);
 }
 
 // A mediator that does not answer ends no job: plans that are under way need only the agents.

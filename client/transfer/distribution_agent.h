@@ -65,9 +65,9 @@ class DistributionAgent {
   }
 
   // These fill in the consumer, and wait a little for a server that is starting.
-  Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenReadRequest request);
-  Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenWriteRequest request);
-  Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenRecordingRequest request);
+  Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenReadRequest& request);
+  Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenWriteRequest& request);
+  Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenRecordingRequest& request);
 
   // Whether the mediator answers and has a disk. Thread-safe.
   bool ready() const { return ready_; }
@@ -89,7 +89,7 @@ class DistributionAgent {
 
   template <typename Request>
   Task<absl::StatusOr<wire::OpenedJob>> OpenPatiently(rpc::Method<Request, wire::OpenedJob> method,
-                                                      Request request);
+                                                      Request& request);
   static Task<> Pause();
   Task<> KeepLeases();
   wire::RenewRequest Renewal() const;

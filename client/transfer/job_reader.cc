@@ -11,12 +11,13 @@ namespace {
 // The demand from `position` on, with its times counted from `*starts_at`, when that byte is used.
 wire::Demand DemandFrom(const wire::Demand& whole, uint64_t position, double* starts_at) {
   wire::Demand rest;
-  for (wire::Span span : whole.spans()) {
-    if (position >= span.length()) {
-      position -= span.length();
+  for (const wire::Span& original : whole.spans()) {
+    if (position >= original.length()) {
+      position -= original.length();
       continue;
     }
-    if (rest.spans().empty()) {
+    wire::Span& span = *rest.add_spans() = original;
+    if (rest.spans_size() == 1) {
       const double along = static_cast<double>(position) / static_cast<double>(span.length());
       *starts_at = std::min(span.to_seconds(), span.from_seconds() + along * (span.to_seconds() -
                                                                               span.from_seconds()));
@@ -26,7 +27,6 @@ wire::Demand DemandFrom(const wire::Demand& whole, uint64_t position, double* st
     span.set_length(span.length() - std::exchange(position, 0));
     span.set_from_seconds(span.from_seconds() - *starts_at);
     span.set_to_seconds(span.to_seconds() - *starts_at);
-    *rest.add_spans() = std::move(span);
   }
   return rest;
 }

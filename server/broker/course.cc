@@ -9,6 +9,8 @@ constexpr uint64_t kFeedBytes = 8 * kPieceBytes;
 // A leg is planned when less than kLeastAhead is left, and is long enough for whole visits to
 // disks.
 constexpr absl::Duration kLeg = absl::Seconds(16);
+// Planning more of a recording at once would hold up the loop.
+constexpr absl::Duration kLongestLeg = absl::Hours(1);
 constexpr absl::Duration kLeastAhead = absl::Seconds(6);
 // What a disk lends to fast play comes back within this time.
 constexpr absl::Duration kSkimLeg = absl::Seconds(4);
@@ -105,7 +107,8 @@ bool Course::PlanLeg(const wire::SkimCost& cost, wire::Demand& demand) {
         [&](const media::Packet& packet) { return packet.end() <= live_->tail_begin(); });
     const absl::Duration on_disks =
         in_memory == lead.packets.begin() ? absl::ZeroDuration() : lead.Time(in_memory[-1].dts);
-    const absl::Duration until = std::max(planned_until_ + kLeg, on_disks);
+    const absl::Duration until =
+        std::clamp(on_disks, planned_until_ + kLeg, planned_until_ + kLongestLeg);
     Order(legs_->Extend(until), demand);
     more = until < index.duration();
     planned_until_ = std::min(until, index.duration());

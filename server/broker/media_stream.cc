@@ -86,7 +86,7 @@ Task<absl::StatusOr<v1::PlanResponse>> MediaStream::Plan(Broker& broker, v1::Ope
   MediaStream stream(broker);
   ASSIGN_OR_CO_RETURN(auto read, co_await stream.Prepare(std::move(open), token, ""));
   read.set_dry_run(true);
-  ASSIGN_OR_CO_RETURN(wire::OpenedJob opened, co_await broker.agent().Open(std::move(read)));
+  ASSIGN_OR_CO_RETURN(wire::OpenedJob opened, co_await broker.agent().Open(read));
   v1::PlanResponse response;
   response.mutable_plan()->Swap(opened.mutable_plan());
   response.set_fits(!opened.has_refusal());
