@@ -3,6 +3,7 @@
 #include <iconv.h>
 
 #include <algorithm>
+#include <clocale>
 #include <optional>
 
 #include "absl/strings/ascii.h"
@@ -13,8 +14,9 @@
 namespace ropewalk {
 namespace {
 
-std::optional<std::string> ToUtf8(std::string bytes, const char* encoding) {
-  iconv_t converter = iconv_open("UTF-8", encoding);
+std::optional<std::string> Convert(std::string bytes, const char* encoding,
+                                   const char* wanted = "UTF-8") {
+  iconv_t converter = iconv_open(wanted, encoding);
   if (reinterpret_cast<intptr_t>(converter) == -1) return std::nullopt;
   std::string text(3 * bytes.size(), '\0');
   char* from = bytes.data();
@@ -38,7 +40,7 @@ std::string DecodeEachLine(absl::string_view bytes) {
     if (std::ranges::all_of(line, absl::ascii_isascii)) decoded = line;
     // Windows-1252 leaves five bytes out, and Latin-1 none.
     for (const char* encoding : {"UTF-8", "WINDOWS-1252", "ISO-8859-1"}) {
-      if (!decoded) decoded = ToUtf8(line, encoding);
+      if (!decoded) decoded = Convert(line, encoding);
     }
     text += decoded.value_or("");
   }
@@ -47,12 +49,22 @@ std::string DecodeEachLine(absl::string_view bytes) {
 
 }  // namespace
 
+std::string WithoutAccents(const std::string& text) {
+  // What a letter is like in ASCII is part of the locale.
+  static const locale_t unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+  if (unicode == nullptr || std::ranges::all_of(text, absl::ascii_isascii)) return text;
+  const locale_t before = uselocale(unicode);
+  const std::string plain = Convert(text, "UTF-8", "ASCII//TRANSLIT").value_or(text);
+  uselocale(before);
+  return std::ranges::count(plain, '?') == std::ranges::count(text, '?') ? plain : text;
+}
+
 std::string DecodeText(absl::string_view bytes) {
   const bool wide = bytes.size() >= 2 && (bytes[0] == '\0') != (bytes[1] == '\0');
   const char* likeliest = "UTF-8";
   if (absl::StartsWith(bytes, "\xff\xfe") || (wide && bytes[1] == '\0')) likeliest = "UTF-16LE";
   if (absl::StartsWith(bytes, "\xfe\xff") || (wide && bytes[0] == '\0')) likeliest = "UTF-16BE";
-  std::optional<std::string> text = ToUtf8(std::string(bytes), likeliest);
+  std::optional<std::string> text = Convert(std::string(bytes), likeliest);
   if (!text) text = DecodeEachLine(bytes);
   return absl::StrReplaceAll(absl::StripPrefix(*text, "\xef\xbb\xbf"),
                              {{"\r\n", "\n"}, {"\r", "\n"}});

@@ -12,4 +12,8 @@ namespace ropewalk {
 // ends, to UTF-8 with newlines.
 std::string DecodeText(absl::string_view bytes);
 
+// In ASCII, whether its accents are composed or not; unchanged if it has a letter with no like
+// there.
+std::string WithoutAccents(const std::string& text);
+
 }  // namespace ropewalk

@@ -12,8 +12,8 @@ Task<absl::StatusOr<std::string>> MakeThumbnail(Broker& broker, Footage footage,
   const media::Track& picture = footage.index->lead();
   if (!picture.is_video())
     co_return absl::FailedPreconditionError(Quoted(footage.record.name()) + " has no picture");
-  const size_t key = std::max<size_t>(media::EntryPoint(picture, at),
-                                      picture.keys.empty() ? 0 : picture.keys.front());
+  const auto after = std::ranges::upper_bound(picture.keys, media::EntryPoint(picture, at));
+  const size_t key = picture.keys.empty() ? 0 : after == picture.keys.begin() ? *after : after[-1];
   // With the next packet, which may be its second field.
   const media::PacketRange packets{key, std::min(key + 2, picture.packets.size())};
   const absl::Time until = Loop::Now() + absl::Seconds(3);

@@ -37,6 +37,9 @@ Task<absl::Status> ServeStream(const Site& site, Request& request) {
   open.set_name(request.name);
   ASSIGN_OR_CO_RETURN(const auto stream,
                       co_await MediaStream::Open(broker, std::move(open), request.caller.token_id));
+  // The index has been checked to hold only printable ASCII.
+  for (const std::string& warning : stream->outline().warnings)
+    exchange.AddField("Ropewalk-Warning", warning);
   CO_RETURN_IF_ERROR(co_await exchange.Respond(StreamHead(stream->outline().format)));
   while (exchange.method() == "GET") {
     ASSIGN_OR_CO_RETURN(std::optional<PackagedChunk> chunk, co_await stream->Next());

@@ -4,6 +4,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
+#include "common/text.h"
 #include "server/lists/conform.h"
 
 namespace ropewalk::lists {
@@ -48,7 +49,10 @@ std::vector<std::string> NamesOf(const v1::EditList::Event& event) {
 class Matcher {
  public:
   explicit Matcher(const std::vector<std::string>& titles) : exact_(titles.begin(), titles.end()) {
-    for (const std::string& title : titles) loose_[LooseName(title)].push_back(title);
+    for (const std::string& title : titles) {
+      loose_[LooseName(title)].push_back(title);
+      unaccented_[LooseName(WithoutAccents(title))].push_back(title);
+    }
   }
 
   absl::Status AddMapping(const v1::ReadListRequest::Mapping& mapping) {
@@ -73,23 +77,38 @@ class Matcher {
     }
     for (const std::string& name : names) {
       if (exact_.contains(name)) return event.shown.set_title(name);
-      const auto alike = loose_.find(LooseName(name));
-      if (alike == loose_.end()) continue;
-      if (alike->second.size() == 1) return event.shown.set_title(alike->second.front());
-      return event.shown.add_notes(absl::StrCat(Quoted(name), " could be ",
-                                                Quoted(alike->second[0]), " or ",
-                                                Quoted(alike->second[1]), "; map it to one"));
+      if (MatchAmong(loose_, LooseName(name), name, event)) return;
+    }
+    for (const std::string& name : names) {
+      if (MatchAmong(unaccented_, LooseName(WithoutAccents(name)), name, event)) return;
     }
   }
 
  private:
+  using Titles = absl::flat_hash_map<std::string, std::vector<std::string>>;
+
+  // False if no title has the key.
+  static bool MatchAmong(const Titles& titles, const std::string& key, const std::string& name,
+                         Event& event) {
+    const auto alike = titles.find(key);
+    if (alike == titles.end()) return false;
+    if (alike->second.size() == 1) {
+      event.shown.set_title(alike->second.front());
+    } else {
+      event.shown.add_notes(absl::StrCat(Quoted(name), " could be ", Quoted(alike->second[0]),
+                                         " or ", Quoted(alike->second[1]), "; map it to one"));
+    }
+    return true;
+  }
+
   struct Mapped {
     std::string title;
     std::optional<TitleTime> start;
   };
 
   const absl::flat_hash_set<std::string> exact_;
-  absl::flat_hash_map<std::string, std::vector<std::string>> loose_;
+  Titles loose_;
+  Titles unaccented_;
   absl::flat_hash_map<std::string, Mapped> mappings_;
 };
 

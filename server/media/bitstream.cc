@@ -51,7 +51,8 @@ bool DescribesItself(const StoredTrack& track) {
 bool NeedsConforming(const StoredTrack& track, const Packet& packet) {
   if (track.forms().empty()) return false;
   const StoredTrack::Form& form = track.forms(packet.form);
-  return form.nal_length_bytes() > 0 || (packet.key && DescribesItself(track));
+  return form.nal_length_bytes() > 0 ||
+         ((packet.key || packet.begins_refresh()) && DescribesItself(track));
 }
 
 std::string Conform(const StoredTrack& track, const Packet& packet, absl::string_view bytes) {
@@ -70,8 +71,8 @@ std::string Conform(const StoredTrack& track, const Packet& packet, absl::string
   const int delimiter = hevc ? 35 : 9;
   const int sequence_parameters = hevc ? 33 : 7;
   const std::vector<absl::string_view> units = NalUnits(bytes, form.nal_length_bytes());
-  bool needs_parameters =
-      packet.key && std::ranges::count(units, sequence_parameters, type_of) == 0;
+  bool needs_parameters = (packet.key || packet.begins_refresh()) &&
+                          std::ranges::count(units, sequence_parameters, type_of) == 0;
   std::string out;
   out.reserve(bytes.size() + form.parameter_sets().size() + 4 * units.size());
   for (const absl::string_view unit : units) {
@@ -135,6 +136,7 @@ Packet JoinedTrack::Adopt(const Track& source, size_t number) {
                                                 : from.forms(packet.form));
   packet.form = known->second;
   packet.hidden = false;
+  if (from.changes_format()) stored_.set_changes_format(true);
   const absl::string_view literal =
       absl::string_view(from.literals()).substr(packet.literal_at, packet.literal_bytes);
   if (!absl::EndsWith(stored_.literals(), literal))

@@ -216,6 +216,9 @@ void MediaIndex::Extend(size_t number, media::StoredTrack description,
     if (track.is_video() && packet.key &&
         (track.keys.empty() || packet.pts > track.packets[track.keys.back()].pts))
       track.keys.push_back(i);
+    if (track.is_video() && packet.begins_refresh() &&
+        (track.refreshes.empty() || packet.pts > track.packets[track.refreshes.back()].pts))
+      track.refreshes.push_back(i);
   }
   if (!track.packets.empty() && (track.is_video() || track.is_audio()))
     duration_ = std::max(duration_, track.Time(end));

@@ -18,10 +18,11 @@ namespace ropewalk {
 namespace media {
 
 struct Track {
-  std::string label;            // "track 2 (audio, aac)", for messages.
-  StoredTrack stored;           // Without its encoded packets.
-  std::vector<Packet> packets;  // In decoding order. Empty if the track cannot be played.
-  std::vector<uint32_t> keys;   // For video: the key frames among `packets`, in rising time.
+  std::string label;                // "track 2 (audio, aac)", for messages.
+  StoredTrack stored;               // Without its encoded packets.
+  std::vector<Packet> packets;      // In decoding order. Empty if the track cannot be played.
+  std::vector<uint32_t> keys;       // For video: the key frames among `packets`, in rising time.
+  std::vector<uint32_t> refreshes;  // Likewise, the packets that begin a refresh.
   bool has_hidden = false;
 
   bool is_video() const { return stored.kind() == StoredTrack::VIDEO; }

@@ -45,6 +45,9 @@ struct Packet {
   bool hidden : 1 = false;  // Decoded but not shown: an edit list leaves it out.
   bool splice : 1 = false;  // A key frame that follows another picture than in its source.
 
+  // Without `key`, `splice` marks where a picture begins to be refreshed a part at a time. Decoding
+  // that starts there gives whole pictures by the next such packet.
+  bool begins_refresh() const { return splice && !key; }
   uint64_t end() const { return offset + extent; }
 };
 

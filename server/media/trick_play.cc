@@ -37,10 +37,11 @@ absl::StatusOr<std::unique_ptr<TrickPlay>> TrickPlay::Create(
                                                 : "a rewind must end before its start");
   std::unique_ptr<TrickPlay> trick(new TrickPlay(std::move(title), to, speed));
   const media::Track& track = trick->track_;
+  const size_t entry = media::EntryPoint(track, from);
   const size_t key =
-      std::ranges::lower_bound(track.keys, media::EntryPoint(track, from)) - track.keys.begin();
-  trick->first_pts_ = track.packets[track.keys[key]].pts;
-  trick->next_ = trick->skims() ? key : track.keys[key];
+      std::max<ptrdiff_t>(std::ranges::upper_bound(track.keys, entry) - track.keys.begin(), 1) - 1;
+  trick->next_ = trick->skims() ? key : entry;
+  trick->first_pts_ = track.packets[trick->skims() ? track.keys[key] : entry].pts;
   return trick;
 }
 

@@ -7,7 +7,7 @@ import pytest
 
 import quirks
 from footage import await_duration, exported, make, numbers, times
-from harness import ffmpeg
+from harness import ffmpeg, frames
 from hls import Session
 
 ALL = list(range(100))
@@ -65,6 +65,54 @@ def test_sound_with_cover_art(server, home):
     server.run("put", home / "song.mp3")
     assert b"cover picture" in server.run("export", "song.mp3", home / "song.mka").stderr
     assert len(times(home / "song.mka", "a")) == len(times(home / "song.mp3", "a"))
+
+
+@pytest.mark.parametrize("extension", ["ts", "mp4"])
+def test_a_picture_that_is_only_ever_refreshed(server, home, extension):
+    name = "refreshed." + extension
+    server.run("put", make(home / name, 16, "-intra-refresh", 1))
+    assert hls_numbers(server, name) == list(range(400))
+    server.run("export", name, home / "part.mkv", "--from", 5.5, "--to", 6)
+    part = numbers(home / "part.mkv", clean=False)
+    assert part[0] >= 100 and set(range(138, 149)) <= set(part)
+    server.run("edit", name + " cut", name + "@1.23-15.03", name + "@0-3.03")
+    expected = [*range(31, 376), *range(76)]
+    assert numbers(exported(server, name + " cut", home / "cut.mp4")) == hls_numbers(server, name + " cut") == expected
+    assert set(range(388, 400)) <= set(numbers(server.run("play", name, "--from", 15.5, "--speed", 0.9).stdout, clean=False))
+    assert numbers(server.request("GET", f"/thumbnails/{name}?at=5.5").body) == [0]
+
+
+def test_sound_that_changes_its_format_is_kept_in_a_transport_stream_or_reported(server, home):
+    def rates(source):
+        said = subprocess.run(["ffmpeg", "-i", "-", "-af", "ashowinfo", "-f", "null", "-"], input=source, capture_output=True).stderr
+        return set(re.findall(rb" rate:(\d+)", said))
+
+    data = make(home / "a.ts", 1).read_bytes() + make(home / "b.ts", 1, "-ar", 44100, "-ac", 2).read_bytes()
+    assert b"changes its sample rate" in server.run("put", "-", "changing", input=data).stderr
+    assert b"will sound wrong" in server.run("export", "changing", home / "a.mp4").stderr
+    assert "will sound wrong" in server.request("HEAD", "/stream/changing?format=mkv").getheader("Ropewalk-Warning")
+    server.run("edit", "changing cut", "changing@0.5-1.5")
+    with Session(server, "changing") as session:
+        assert rates(session.joined(session.text(session.media_uri))) == {b"48000", b"44100"}
+    assert rates(server.run("play", "changing cut").stdout) == {b"48000", b"44100"}
+
+
+def test_blu_ray_sound_leaves_as_m2ts(server, home):
+    server.run("put", make(home / "pcm.m2ts", 1, "-ac", 2, sound="pcm_bluray"))
+    assert frames(exported(server, "pcm.m2ts", home / "out.m2ts"), "a") == frames(home / "pcm.m2ts", "a")
+
+
+def test_older_containers_take_what_they_can_and_say_what_they_cannot(server, home):
+    server.run("put", make(home / "obs.flv", 1))
+    assert numbers(exported(server, "obs.flv", home / "a.avi"), clean=False) == ALL[:25]
+    assert "cannot carry" in server.fails("export", "obs.flv", home / "a.wav")
+    assert "as they are coded" in server.fails("export", "obs.flv", home / "a.mxf")
+
+
+def test_an_mp4_that_is_cut_short_says_so(server, home):
+    data = make(home / "a.mp4", 4, "-movflags", "faststart").read_bytes()
+    assert b"cut short" in server.run("put", "-", "short.mp4", input=data[:len(data) // 2]).stderr
+    assert numbers(exported(server, "short.mp4", home / "a.mkv"), clean=False)[:25] == ALL[:25]
 
 
 def sizes_between_marks(session, uri):

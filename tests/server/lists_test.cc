@@ -45,7 +45,9 @@ TEST(EditLists, EncodingLineEndsSpacingAndCaseChangeNothing) {
        {std::string(kTwoEvents), "\xef\xbb\xbf" + std::string(kTwoEvents), latin, wide,
         "\xff\xfe" + wide, absl::StrReplaceAll(kTwoEvents, {{"\n", "\r"}}),
         absl::StrReplaceAll(kTwoEvents, {{"\n", "\r\n\r\n"}, {" ", " \t"}}),
-        absl::StrReplaceAll(kTwoEvents, {{" ", "\u00a0"}}), absl::AsciiStrToLower(kTwoEvents),
+        absl::StrReplaceAll(kTwoEvents, {{" ", "\u00a0"}}),
+        absl::StrReplaceAll(kTwoEvents, {{"é", "É"}}),
+        absl::StrReplaceAll(kTwoEvents, {{"é", "e\u0301"}}), absl::AsciiStrToLower(kTwoEvents),
         "2030 final cut\n" + std::string(kTwoEvents) + "\x1a"})
     EXPECT_THAT(ClipsOf(Must(Read(text))), ElementsAre("tape 25-55", "rushes/Café.mov 250-275"))
         << text;

@@ -266,10 +266,15 @@ Task<absl::Status> Editor::CutPicture(const Clip& clip) {
     }
     rest.first = run->frames.last + 1;
   }
-  if (rest.first > rest.last || request_.snap()) co_return absl::OkStatus();
-  const absl::StatusOr<bool> patched =
-      co_await patcher_->Patch(source, rest, std::nullopt, *timeline_);
-  co_return patched.status();
+  while (rest.first <= rest.last && !request_.snap()) {
+    const media::FrameRange portion = media::FirstPortionOf(track, rest);
+    const absl::StatusOr<bool> patched =
+        co_await patcher_->Patch(source, portion, std::nullopt, *timeline_);
+    CO_RETURN_IF_ERROR(patched.status());
+    rest.first = portion.last + 1;
+    CO_RETURN_IF_ERROR(co_await TellProgress(false));
+  }
+  co_return absl::OkStatus();
 }
 
 Task<absl::Status> Editor::TellProgress(bool at_once) {

@@ -86,8 +86,17 @@ std::optional<SharedRun> ShareableOf(const Track& track, FrameRange frames) {
 }
 
 PacketRange NeededFor(const Track& track, FrameRange frames) {
-  const auto key = KeyFrom(track, frames.first + 1);
-  return {key == track.keys.begin() ? 0 : key[-1], DecodedBy(track, frames.last)};
+  return {PictureEntry(track, [&](int64_t pts) { return pts <= frames.first; }),
+          DecodedBy(track, frames.last)};
+}
+
+FrameRange FirstPortionOf(const Track& track, FrameRange frames) {
+  constexpr ptrdiff_t kRefreshesInAPortion = 10;
+  const auto first = std::ranges::partition_point(
+      track.refreshes, [&](uint32_t one) { return track.packets[one].pts <= frames.first; });
+  if (track.refreshes.end() - first > kRefreshesInAPortion)
+    frames.last = std::min(frames.last, track.packets[first[kRefreshesInAPortion]].pts - 1);
+  return frames;
 }
 
 int64_t EndOfFrame(const Track& track, int64_t pts, absl::Duration to) {

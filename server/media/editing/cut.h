@@ -36,6 +36,8 @@ std::optional<SharedRun> ShareableOf(const Track& track, FrameRange frames);
 
 // What must be decoded to see them.
 PacketRange NeededFor(const Track& track, FrameRange frames);
+// As many of them as are encoded at once: all, unless the picture is only ever refreshed.
+FrameRange FirstPortionOf(const Track& track, FrameRange frames);
 
 // When the frame shown at `pts` gives way. One that stands for long does so by `to`.
 int64_t EndOfFrame(const Track& track, int64_t pts, absl::Duration to);

@@ -26,7 +26,8 @@ bool CanCarry(v1::Format format, const MediaIndex& index, const media::Track& tr
 // Players expect these in a transport stream.
 bool PrefersTs(const media::Track& track) {
   const std::string& codec = track.stored.codec().name();
-  return codec == "mpeg1video" || codec == "mpeg2video" || codec == "mp2" || codec == "aac_latm";
+  return codec == "mpeg1video" || codec == "mpeg2video" || codec == "mp2" || codec == "aac_latm" ||
+         track.stored.changes_format();
 }
 
 }  // namespace
@@ -89,6 +90,8 @@ absl::Status Segmenter::ChooseTracks(const Terms& terms) {
     const Excerpt trial{.kind = Excerpt::Kind::kSegment, .tracks = {{number, {0, 0}}}};
     if (Packager::Create(index_, {.format = format_, .excerpt = trial}).ok()) {
       tracks_.push_back(number);
+      if (all[number].stored.changes_format() && format_ != v1::FORMAT_TS)
+        warnings_.push_back(all[number].label + media::kWrongSound);
       continue;
     }
     warnings_.push_back(absl::StrCat(all[number].label,
@@ -127,9 +130,11 @@ Segmenter::Cut Segmenter::UsualCutAfter(const Cut& last) const {
   };
   const Cut soonest = cut_at(last.time + (is_recording_ ? kLeastLiveSegment : kLeastSegment));
   if (!lead().is_video()) return soonest;
-  const auto key = std::ranges::lower_bound(lead().keys, soonest.packet);
-  if (key != lead().keys.end() && TimeOf(*key) <= last.time + MostAllowed())
-    return {TimeOf(*key), *key};
+  for (const std::vector<uint32_t>* entries : {&lead().keys, &lead().refreshes}) {
+    const auto entry = std::ranges::lower_bound(*entries, soonest.packet);
+    if (entry != entries->end() && TimeOf(*entry) <= last.time + MostAllowed())
+      return {TimeOf(*entry), *entry};
+  }
   return cut_at(last.time + MostAllowed());
 }
 

@@ -39,6 +39,7 @@ ParsedPicture PictureParser::Parse(const AVCodecParameters& codec, const AVPacke
   marked_ += marked ? 1 : 0;
   bool key = marked;
   bool may_begin = packets_++ == 0;
+  bool predicted = false;
   ParsedPicture picture;
   if (parser_ != nullptr) {
     uint8_t* whole = nullptr;
@@ -48,8 +49,7 @@ ParsedPicture PictureParser::Parse(const AVCodecParameters& codec, const AVPacke
     may_begin = parser_->pict_type == AV_PICTURE_TYPE_I;
     // A parser that has no notion of key frames leaves -1.
     const bool is_entry = parser_->key_frame == 1 || (parser_->key_frame < 0 && may_begin);
-    const bool predicted =
-        parser_->pict_type == AV_PICTURE_TYPE_P || parser_->pict_type == AV_PICTURE_TYPE_B;
+    predicted = parser_->pict_type == AV_PICTURE_TYPE_P || parser_->pict_type == AV_PICTURE_TYPE_B;
     // Some writers mark every frame, and some none but the first.
     key = marked ? is_entry || !predicted : marked_ <= 1 && is_entry && may_begin;
     groups_ += is_entry ? 1 : 0;
@@ -61,7 +61,7 @@ ParsedPicture PictureParser::Parse(const AVCodecParameters& codec, const AVPacke
   }
   any_key_ |= key;
   if (may_begin && !any_key_) picture.entry = ParsedPicture::Entry::kGuess;
-  if (key) picture.entry = ParsedPicture::Entry::kKey;
+  if (key) picture.entry = predicted ? ParsedPicture::Entry::kRefresh : ParsedPicture::Entry::kKey;
   return picture;
 }
 

@@ -13,7 +13,8 @@ namespace ropewalk::media {
 struct ParsedPicture {
   enum class Entry {
     kNo,
-    kGuess,  // Decoding may begin here, for want of a key frame so far.
+    kGuess,    // Decoding may begin here, for want of a key frame so far.
+    kRefresh,  // See Packet::begins_refresh.
     kKey,
   };
   Entry entry = Entry::kNo;

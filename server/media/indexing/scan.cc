@@ -58,8 +58,13 @@ absl::StatusOr<StoredIndex> ScanTitle(TitleReader& title) {
   RETURN_IF_ERROR(scan.Open());
   // Some containers list their packets, and are refused without being read.
   size_t listed = 0;
-  for (const AVStream* stream : std::span(scan.input().streams, scan.input().nb_streams))
-    listed += avformat_index_get_entries_count(stream);
+  bool cut_short = false;
+  for (AVStream* stream : std::span(scan.input().streams, scan.input().nb_streams)) {
+    const int entries = avformat_index_get_entries_count(stream);
+    const AVIndexEntry* last = avformat_index_get_entry(stream, entries - 1);
+    cut_short |= last != nullptr && std::cmp_greater(last->pos, title.size());
+    listed += entries;
+  }
   size_t count = 0;
   while (std::max(listed, count) <= kMaxPackets && scan.ReadPacket()) ++count;
   if (std::max(listed, count) > kMaxPackets) {
@@ -71,6 +76,7 @@ absl::StatusOr<StoredIndex> ScanTitle(TitleReader& title) {
     if (start && (!clock->origin || *start < *clock->origin)) clock->origin = start;
   }
   StoredIndex index = scan.Header();
+  if (cut_short) index.set_ends_in_damage(true);
   for (auto& [track, clock] : scan.lanes())
     *index.add_tracks() = track.Build(clock->origin.value_or(0));
   if (std::ranges::none_of(index.tracks(), [](const StoredTrack& track) {

@@ -75,11 +75,18 @@ void TrackBuilder::Add(const AVPacket& from, int64_t* program_shift) {
     }
   }
   if (type == AVMEDIA_TYPE_VIDEO && awaits_key_ && !key) return;
+  // A refresh counts as a key frame only where there is nothing before it to go on from.
+  if (picture.entry == ParsedPicture::Entry::kRefresh && !awaits_key_ && first_time_) {
+    packet->key = key = false;
+    packet->splice = true;
+  }
   awaits_key_ = false;
   if (!first_time_ && packet->pts != kNoTime)
     first_time_ = av_rescale_q(packet->pts, stream_.time_base, kNanosecond);
-  if (stream_.codecpar->codec_id == AV_CODEC_ID_AAC && adts_config_.empty()) {
-    adts_config_ = ConfigFromAdts(from);
+  if (stream_.codecpar->codec_id == AV_CODEC_ID_AAC) {
+    const std::string config = ConfigFromAdts(from);
+    if (adts_config_.empty()) adts_config_ = config;
+    changes_format_ |= !config.empty() && config != adts_config_;
   }
   AddExtras(from, key ? picture.size : PictureSize());
   packets_.push_back(*packet);
@@ -89,11 +96,11 @@ void TrackBuilder::Add(const AVPacket& from, int64_t* program_shift) {
 bool TrackBuilder::IsEntry(ParsedPicture::Entry entry) {
   // A stream that was cut in the middle of a group has its first key frame by then.
   constexpr size_t kLongestWait = 300;
-  if (has_key_) return entry == ParsedPicture::Entry::kKey;
+  const bool sure = entry == ParsedPicture::Entry::kKey || entry == ParsedPicture::Entry::kRefresh;
+  if (has_key_) return sure;
   const bool overdue = ++pictures_before_key_ > kLongestWait;
   // What a feed has told cannot be taken back.
-  if (entry != ParsedPicture::Entry::kKey)
-    return entry == ParsedPicture::Entry::kGuess && (overdue || !is_feed_);
+  if (!sure) return entry == ParsedPicture::Entry::kGuess && (overdue || !is_feed_);
   has_key_ = true;
   if (!overdue) {
     packets_.clear();
@@ -143,6 +150,7 @@ const char* TrackBuilder::Fault() const {
 std::optional<int64_t> TrackBuilder::Finish(AVFormatContext& input) {
   track_ = DescribeStream(input, stream_);
   if (track_.codec().extradata().empty()) track_.mutable_codec()->set_extradata(adts_config_);
+  track_.set_changes_format(changes_format_);
   // The demuxer tells whichever size it saw last.
   if (resized_) first_size_.WriteTo(*track_.mutable_codec());
   // Nothing that is shown depends on hidden packets at the end.

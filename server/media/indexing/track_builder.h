@@ -55,6 +55,7 @@ class TrackBuilder {
   std::vector<Packet> packets_;
   google::protobuf::RepeatedPtrField<PacketExtra> extras_;
   std::string adts_config_;
+  bool changes_format_ = false;
   uint32_t lost_packets_ = 0;
   StoredTrack track_;
 

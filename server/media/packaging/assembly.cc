@@ -49,7 +49,7 @@ absl::Status Assembly::Assemble(const StoredTrack& track, const Packet& packet, 
   }
   if (NeedsConforming(track, packet)) Replace(Conform(track, packet, BytesOf(out)), out);
   if (!track.forms().empty() && track.codec().name() == "h264")
-    Replace(splicer_.Rewrite(BytesOf(out), packet.splice).value_or(""), out);
+    Replace(splicer_.Rewrite(BytesOf(out), packet.splice && packet.key).value_or(""), out);
   return absl::OkStatus();
 }
 

@@ -65,6 +65,9 @@ class Arrangement {
       if (track.stored.forms().empty() || track.stored.codec().name() != "h264" ||
           key == track.keys.begin())
         continue;
+      // A stream that is refreshed has no open groups to splice, and may have no further key frame.
+      const auto refresh = std::ranges::upper_bound(track.refreshes, run.begin);
+      if (refresh != track.refreshes.begin() && refresh[-1] > key[-1]) continue;
       run.begin = key[-1];
       run.history = SpliceHistory(whole, run.begin);
     }
@@ -122,6 +125,8 @@ class Arrangement {
       LeaveOut(track, "it has nothing between those times");
       return;
     }
+    if (track.stored.changes_format() && container_.family != Container::Family::kTs)
+      carriage_.warnings.push_back(track.label + kWrongSound);
     if (!track.is_video()) return;
     const bool mp4 = container_.family == Container::Family::kMp4;
     if (!mp4 && !track.stored.codec().display_matrix().empty()) {

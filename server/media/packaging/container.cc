@@ -30,6 +30,8 @@ constexpr FileKind kFileKinds[] = {
     {"mka", "matroska", Family::kMatroska},
     {"webm", "webm", Family::kMatroska},
     {"ts", "mpegts", Family::kTs},
+    {"m2ts", "mpegts", Family::kTs},
+    {"mts", "mpegts", Family::kTs},
     {"mpg", "vob"},
     {"mpeg", "vob"},
     {"vob", "vob"},
@@ -89,6 +91,9 @@ v1::Format FaithfulFormat(const MediaIndex& index) {
              MayCarry(container, track);
     });
   };
+  const bool needs_ts = std::ranges::any_of(
+      index.tracks(), [](const Track& track) { return track.stored.changes_format(); });
+  if (needs_ts && all_fit(v1::FORMAT_TS)) return v1::FORMAT_TS;
   const bool needs_mp4 = std::ranges::any_of(index.tracks(), [](const Track& track) {
     return !track.stored.codec().display_matrix().empty() ||
            HidesFrames({.track = &track, .end = track.packets.size()});
@@ -110,6 +115,11 @@ bool TsMayCarry(int codec_id) { return std::ranges::count(kTsCodecs, codec_id) >
 bool MayCarry(const Container& container, const Track& track) {
   const AVCodecID codec = CodecIdOf(track.stored);
   const absl::string_view muxer = container.muxer;
+  if (container.is_blu_ray() &&
+      (codec == AV_CODEC_ID_PCM_BLURAY || codec == AV_CODEC_ID_HDMV_PGS_SUBTITLE))
+    return true;
+  // WAV has tags for these, but nothing that parts their packets.
+  if (muxer == "wav" && (codec == AV_CODEC_ID_AAC || codec == AV_CODEC_ID_VORBIS)) return false;
   if (container.family == Family::kTs) return TsMayCarry(codec);
   if (muxer == "vob") return std::ranges::count(kPsCodecs, codec) > 0;
   if (!track.is_audio() && (container.name == ".m4a" || container.name == ".mka")) return false;

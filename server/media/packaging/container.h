@@ -16,10 +16,15 @@ struct Container {
   Family family = Family::kOther;
   v1::Format stream = v1::FORMAT_UNSPECIFIED;  // Unspecified for a file.
 
+  bool is_blu_ray() const { return name == ".m2ts" || name == ".mts"; }
   bool is_stream() const { return stream != v1::FORMAT_UNSPECIFIED; }
 };
 
 absl::StatusOr<Container> ChooseContainer(const MediaIndex& index, const PackageRequest& request);
+
+// Of a track that changes its format, in any container but MPEG-TS.
+inline constexpr char kWrongSound[] =
+    " will sound wrong where its sample rate or channels change: only MPEG-TS carries that";
 
 bool TsMayCarry(int codec_id);
 

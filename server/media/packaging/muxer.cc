@@ -114,6 +114,7 @@ absl::Status Muxer::Start(const Selection& selection, const Excerpt* excerpt) {
   if (drops_header_ && container_.family == Container::Family::kMp4) DisguiseSilentTracks(*excerpt);
 
   AVDictionary* options = nullptr;
+  if (container_.is_blu_ray()) av_dict_set(&options, "mpegts_m2ts_mode", "1", 0);
   av_dict_set(&options, "preload", "500000", 0);
   if (is_excerpt_) {
     // Its counters start afresh. Those of segments are made to follow on.
@@ -216,6 +217,10 @@ void Muxer::AddStream(const TrackRun& run, int64_t shift_microseconds) {
       (stored.forms_size() > 1 || run.track->NextResize(0) != SIZE_MAX))
     codec.codec_tag = MKTAG('a', 'v', 'c', '3');
   const absl::string_view muxer = container_.muxer;
+  // AVI's usual tag promises start codes.
+  if (muxer == "avi" && codec.codec_id == AV_CODEC_ID_H264 && codec.extradata_size > 0 &&
+      codec.extradata[0] == 1)
+    codec.codec_tag = MKTAG('a', 'v', 'c', '1');
   if (run.track->is_video() && stream->avg_frame_rate.num > 0 &&
       (muxer == "avi" || muxer == "mxf")) {
     stream->time_base = av_inv_q(stream->avg_frame_rate);
@@ -296,7 +301,7 @@ absl::Status Muxer::WriteBlind(const PacketWalk::Step& step) {
 
 absl::Status Muxer::WritePacket(const PacketWalk::Step& step, AVPacket& bytes) {
   bytes.stream_index = static_cast<int>(step.run);
-  bytes.flags = step.packet->key ? AV_PKT_FLAG_KEY : 0;
+  bytes.flags = step.packet->key || step.packet->begins_refresh() ? AV_PKT_FLAG_KEY : 0;
   SetTimes(step, bytes);
   AddSideData(step, bytes);
   if (lanes_[step.run].codec == AV_CODEC_ID_AAC && container_.family != Container::Family::kTs) {
@@ -415,9 +420,13 @@ absl::Status Muxer::Finish() {
 
 absl::Status Muxer::Outcome(int result) const {
   if (result >= 0) return absl::OkStatus();
-  return absl::FailedPreconditionError(absl::StrCat("this title cannot be written as ",
-                                                    container_.name, " (", LibavMessage(result),
-                                                    "): try another format"));
+  // Muxers give these for anything that they do not take, and their words would mislead.
+  const bool unsuited =
+      result == AVERROR(EPERM) || result == AVERROR(EINVAL) || result == AVERROR_INVALIDDATA;
+  const std::string reason =
+      unsuited ? "it does not take the tracks as they are coded" : LibavMessage(result);
+  return absl::FailedPreconditionError(absl::StrCat(
+      "this title cannot be written as ", container_.name, " (", reason, "): try another format"));
 }
 
 }  // namespace ropewalk::media

@@ -51,8 +51,8 @@ std::vector<Fetch> PlanSpans(const Selection& selection, uint64_t offset, uint64
 
 class Passthrough final : public Packager {
  public:
-  Passthrough(PackageOutline outline, absl::Duration start, absl::string_view tables)
-      : outline_(std::move(outline)), start_(start), tables_(tables) {}
+  Passthrough(PackageOutline outline, absl::Duration from, absl::string_view tables)
+      : outline_(std::move(outline)), from_(from), tables_(tables) {}
 
   const PackageOutline& outline() const override { return outline_; }
 
@@ -67,7 +67,7 @@ class Passthrough final : public Packager {
       const Fetch& span = outline_.fetches[next_++];
       chunk.data = fed_.Subcord(0, span.length);
       chunk.due_at = span.needed_at;
-      chunk.rest = {.start = start_, .offset = span.offset + span.length};
+      chunk.rest = {.start = from_, .offset = span.offset + span.length};
       fed_.RemovePrefix(span.length);
     }
     sent_ += chunk.data.size();
@@ -78,7 +78,7 @@ class Passthrough final : public Packager {
 
  private:
   const PackageOutline outline_;
-  const absl::Duration start_;
+  const absl::Duration from_;
   absl::Cord tables_;
   absl::Cord fed_;
   size_t next_ = 0;
@@ -106,7 +106,7 @@ std::unique_ptr<Packager> NewPassthrough(const MediaIndex& index, v1::Format for
   outline.start += skipped;
   outline.duration -= skipped;
   return std::make_unique<Passthrough>(
-      std::move(outline), selection.start,
+      std::move(outline), from,
       offset > 0 && resume_offset == 0 ? index.program_tables() : absl::string_view());
 }
 

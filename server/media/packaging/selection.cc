@@ -11,13 +11,22 @@ size_t FirstDecodedFrom(const Track& track, absl::Duration time) {
          track.packets.begin();
 }
 
+size_t PictureEntry(const Track& track, const std::function<bool(int64_t pts)>& is_by_then) {
+  const auto count = [&](const std::vector<uint32_t>& packets) {
+    return std::ranges::partition_point(
+               packets, [&](uint32_t one) { return is_by_then(track.packets[one].pts); }) -
+           packets.begin();
+  };
+  const auto keys = count(track.keys);
+  const auto refreshes = count(track.refreshes);
+  return std::max(keys < 1 ? 0 : track.keys[keys - 1],
+                  refreshes < 2 ? 0 : track.refreshes[refreshes - 2]);
+}
+
 size_t EntryPoint(const Track& track, absl::Duration time) {
-  if (track.is_video()) {
-    const auto after = std::ranges::partition_point(track.keys, [&](uint32_t key) {
-      return track.Time(track.packets[key].pts) <= time + kRoundingSlack;
-    });
-    return after == track.keys.begin() ? 0 : after[-1];
-  }
+  if (track.is_video())
+    return PictureEntry(track,
+                        [&](int64_t pts) { return track.Time(pts) <= time + kRoundingSlack; });
   const size_t next = FirstDecodedFrom(track, time);
   if (next == 0 || !track.is_audio()) return next;
   const Packet& before = track.packets[next - 1];
@@ -74,7 +83,8 @@ Selection Select(const std::vector<const Track*>& tracks, absl::Duration from, a
   if (from > absl::ZeroDuration()) selection.start = std::min(StartOf(tracks, from), selection.end);
   for (const Track* track : tracks) {
     TrackRun run = {.track = track, .end = track->packets.size()};
-    if (selection.start > absl::ZeroDuration()) run.begin = EntryPoint(*track, selection.start);
+    if (selection.start > absl::ZeroDuration())
+      run.begin = EntryPoint(*track, track->refreshes.empty() ? selection.start : from);
     if (to < title_duration) run.end = std::max(run.begin, ExitPoint(*track, to));
     if (track->is_video() && run.begin > 0) run.first_pts = track->packets[run.begin].pts;
     selection.runs.push_back(run);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -39,6 +40,8 @@ inline constexpr absl::Duration kRoundingSlack = absl::Microseconds(500);
 size_t FirstDecodedFrom(const Track& track, absl::Duration time);
 // Where decoding must begin for the track to be seen or heard at `time`.
 size_t EntryPoint(const Track& track, absl::Duration time);
+// The same for the last picture whose time `is_by_then`.
+size_t PictureEntry(const Track& track, const std::function<bool(int64_t pts)>& is_by_then);
 // Just after the last packet that is shown before `time`.
 size_t ExitPoint(const Track& track, absl::Duration time);
 
