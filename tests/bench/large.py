@@ -81,13 +81,16 @@ def long_recording() -> Iterator[Figures]:
     for hours in (2.4, 24):
         with scratch() as home:
             seconds, feed = hours * 3600, home / "feed.ts"
-            output_of("ffmpeg", "-v", "error", "-stream_loop", -1, "-i", small_film(home), "-t", seconds, "-c", "copy", feed)
+            output_of("ffmpeg", "-v", "error", "-stream_loop", -1, "-i", small_film(home), "-t", seconds,
+                      "-c", "copy", feed)
             with ropewalk(home, "--disk-size", "4GiB") as server:
                 recorder = subprocess.Popen(server.command("record", "day", "-", "--rate", "200Mbit"),
                                             stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
                 assert recorder.stdin
-                figures = {"hours": hours, "record": timed(lambda: subprocess.run(["cat", feed], stdout=recorder.stdin))}
-                wait_until(lambda: json.loads(output_of(*server.command("info", "day", "--json")))["duration_seconds"] > seconds - 5)
+                figures = {"hours": hours}
+                figures["record"] = timed(lambda: subprocess.run(["cat", feed], stdout=recorder.stdin))
+                info = server.command("info", "day", "--json")
+                wait_until(lambda: json.loads(output_of(*info))["duration_seconds"] > seconds - 5)
                 figures |= {"growing_" + name: value for name, value in viewing(server, "day", seconds).items()}
                 figures |= {"seal": timed(recorder.communicate), "recording_mib": peak_mib(server)}
             with ropewalk(home) as server:
@@ -105,7 +108,8 @@ def long_edit() -> Iterator[Figures]:
                 figures["edit"] = command(server, "edit", "edit", "--snap", *clips)
                 figures["delete_a_part"] = command(server, "edit", "edit", "--snap", "--delete", "8-12")
                 figures["export"] = command(server, "export", "edit", home / "edit.mkv")
-            yield {"clips": count, "editing_pause": figures.pop("longest_pause")} | figures | viewing(server, "edit", 4 * count) | {"peak_mib": peak_mib(server)}
+            figures["editing_pause"] = figures.pop("longest_pause")
+            yield {"clips": count} | figures | viewing(server, "edit", 4 * count) | {"peak_mib": peak_mib(server)}
 
 
 def store(server: Ropewalk, numbers: range) -> None:
@@ -142,6 +146,7 @@ def many_titles() -> Iterator[Figures]:
 def many_titles_on_etcd() -> Iterator[Figures]:
     address = f"{HOST}:{free_port()}"
     with scratch() as home, running(
-            "etcd", "--data-dir", home / "etcd", "--logger=zap", "--log-level=fatal", "--listen-client-urls", f"http://{address}",
-            "--advertise-client-urls", f"http://{address}", "--listen-peer-urls", f"http://{HOST}:{free_port()}"):
+            "etcd", "--data-dir", home / "etcd", "--logger=zap", "--log-level=fatal",
+            "--listen-client-urls", f"http://{address}", "--advertise-client-urls", f"http://{address}",
+            "--listen-peer-urls", f"http://{HOST}:{free_port()}"):
         yield from catalog_figures(home, "--etcd", address)

@@ -27,7 +27,7 @@ from servers import Figures, Ropewalk, ropewalk
 SECONDS = float(os.environ.get("SOAK_SECONDS", 1800))
 FILM_SECONDS = 60
 FEED_BITS = 4_000_000
-# What the allocator and the index cache may keep.
+# What the allocator may keep.
 MOST_KEPT_MIB = 32
 
 
@@ -60,7 +60,8 @@ class Actors:
 
     def play(self, draw: random.Random, _: str) -> None:
         start = draw.uniform(0, FILM_SECONDS - 20)
-        self.get(f"/stream/{draw.choice(['film.ts', 'film.mp4'])}?from={start:.2f}&to={start + draw.uniform(2, 20):.2f}")
+        film = draw.choice(["film.ts", "film.mp4"])
+        self.get(f"/stream/{film}?from={start:.2f}&to={start + draw.uniform(2, 20):.2f}")
 
     def watch_hls(self, draw: random.Random, _: str) -> None:
         uri = re.findall(r"^media.*", self.get("/hls/film.mp4/index.m3u8").decode(), re.M)[0]
@@ -78,7 +79,7 @@ class Actors:
         with grpc.insecure_channel(self.server.grpc) as channel, ThreadPoolExecutor(1) as pool:
             call = channel.stream_stream("/ropewalk.v1.Playback/Play", PlayRequest.SerializeToString,
                                          PlayResponse.FromString)(iter(commands.get, None))
-            hearing = pool.submit(collections.deque, call, 0)
+            hearing = pool.submit(lambda: sum(1 for _response in call))
             for _step in range(8):
                 time.sleep(draw.uniform(0.2, 3))
                 commands.put(PlayRequest(**draw.choice([
@@ -87,7 +88,8 @@ class Actors:
             call.cancel()
             commands.put(None)
             if call.code() != grpc.StatusCode.CANCELLED:
-                raise (Refused if call.code() == grpc.StatusCode.RESOURCE_EXHAUSTED else RuntimeError)(hearing.exception())
+                refused = call.code() == grpc.StatusCode.RESOURCE_EXHAUSTED
+                raise (Refused if refused else RuntimeError)(hearing.exception())
 
     def record(self, draw: random.Random, name: str) -> None:
         encoder = Encoder(self.server, name, self.feed, FEED_BITS)
@@ -118,7 +120,8 @@ class Actors:
         time.sleep(2)
 
     def vanish_from_http(self, draw: random.Random, name: str) -> None:
-        line = draw.choice(["GET /stream/film.mp4", "GET /titles/film.ts", "GET /titles/film.ts?rate=8Mbit", f"PUT /titles/{name}"])
+        line = draw.choice(["GET /stream/film.mp4", "GET /titles/film.ts", "GET /titles/film.ts?rate=8Mbit",
+                            f"PUT /titles/{name}"])
         with socket.create_connection((HOST, self.server.port)) as link:
             link.sendall(f"{line} HTTP/1.1\r\nHost: {HOST}\r\n".encode())
             link.sendall(b"Content-Length: 99999999\r\n\r\n" + self.feed[:9 * MIB] if "PUT" in line else b"\r\n")
@@ -159,7 +162,8 @@ def act(actors: Actors, seconds: float, first_seed: int) -> collections.Counter[
 def at_rest(server: Ropewalk) -> Figures:
     wait_until(lambda: not json.loads(output_of(*server.command("jobs", "--json"))))
     time.sleep(15)
-    return {"resident_mib": status_of(server.pid, "VmRSS") // 1024, "descriptors": len(os.listdir(f"/proc/{server.pid}/fd")),
+    return {"resident_mib": status_of(server.pid, "VmRSS") // 1024,
+            "descriptors": len(os.listdir(f"/proc/{server.pid}/fd")),
             "threads": status_of(server.pid, "Threads"), "reserved": server.metric("disk_reserved_ratio"),
             "free_bytes": server.metric("disk_free_bytes"), "misses": server.metric("deadline_misses_total")}
 
@@ -176,5 +180,6 @@ def soak() -> Iterator[Figures]:
             yield dict(act(actors, SECONDS, 0)) | {"peak_mib": status_of(server.pid, "VmHWM") // 1024}
             yield (after := at_rest(server))
     if (any(after[figure] != new[figure] for figure in ("reserved", "free_bytes", "misses")) or
-            after["descriptors"] > before["descriptors"] or after["resident_mib"] > before["resident_mib"] + MOST_KEPT_MIB):
+            after["descriptors"] > before["descriptors"] or
+            after["resident_mib"] > before["resident_mib"] + MOST_KEPT_MIB):
         raise RuntimeError("the soak left something behind, or a strand missed")

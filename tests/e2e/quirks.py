@@ -100,7 +100,7 @@ def no_key_frames(home):
 
 
 def repeated_times(home):
-    return copied(make(home / "a.mp4", 4, *NO_B_FRAMES), "a.mkv", "-bsf:v", 
+    return copied(make(home / "a.mp4", 4, *NO_B_FRAMES), "a.mkv", "-bsf:v",
                   r"setts=ts=TS-eq(mod(N\,25)\,10)*DURATION")
 
 

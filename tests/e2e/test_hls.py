@@ -105,7 +105,8 @@ def test_a_recordings_target_duration_does_not_depend_on_its_key_frames(server, 
     with Session(server, "hls sparse") as session:
         playlist = session.text(re.search(r'I-FRAME-STREAM-INF.*URI="(.*)"', session.master)[1])
     assert "TARGETDURATION:4\n" in playlist
-    assert [float(seconds) for seconds in re.findall(r"#EXTINF:(.*),", playlist)] == pytest.approx([4.4, 4.4, 1.2, 2], abs=0.05)
+    durations = [float(seconds) for seconds in re.findall(r"#EXTINF:(.*),", playlist)]
+    assert durations == pytest.approx([4.4, 4.4, 1.2, 2], abs=0.05)
 
 
 def test_a_viewer_holds_one_seat_until_it_leaves_and_is_refused_without_one(start, media):

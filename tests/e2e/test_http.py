@@ -91,13 +91,15 @@ def test_a_range_is_only_for_get_and_never_fails_on_a_suffix(server, etag):
     head = server.request("HEAD", "/titles/web/a%20b", Range="bytes=0-1")
     assert (head.status, head.getheader("Content-Length"), head.getheader("Accept-Ranges")) == (200, "1000", "bytes")
     server.put("web/empty", b"")
-    assert [server.request("GET", "/titles/web/empty", Range=part).status for part in ("bytes=-5", "bytes=0-")] == [200, 416]
+    for part, status in {"bytes=-5": 200, "bytes=0-": 416}.items():
+        assert server.request("GET", "/titles/web/empty", Range=part).status == status
 
 
 @pytest.mark.parametrize("form", ["%a, %d %b %Y %H:%M:%S GMT", "%A, %d-%b-%y %H:%M:%S GMT", "%a %b %e %H:%M:%S %Y"])
 def test_each_form_of_date(server, etag, form):
     def answer(field, days):
-        return server.request("GET", "/titles/web/a%20b", **{field: time.strftime(form, time.gmtime(time.time() + days * 86400))})
+        date = time.strftime(form, time.gmtime(time.time() + days * 86400))
+        return server.request("GET", "/titles/web/a%20b", **{field: date})
 
     assert [answer("If-Modified-Since", -1).status, answer("If-Unmodified-Since", -1).status] == [200, 412]
     unchanged = answer("If-Modified-Since", 1)
@@ -120,7 +122,8 @@ def test_a_thumbnail_takes_a_list_of_tags(server):
 
 
 def test_continue_comes_only_for_an_upload_that_will_be_taken(server, etag):
-    head = b"PUT /titles/%s HTTP/1.%d\r\nHost: localhost\r\nContent-Length: 2\r\nExpect: 100-continue\r\nIf-None-Match: *\r\n\r\n"
+    head = (b"PUT /titles/%s HTTP/1.%d\r\nHost: localhost\r\nContent-Length: 2\r\n"
+            b"Expect: 100-continue\r\nIf-None-Match: *\r\n\r\n")
     assert server.raw(head % (b"web/a%20b", 1)).startswith(b"HTTP/1.1 412 ")
     assert server.raw(head % (b"web/old", 0) + b"ok").startswith(b"HTTP/1.1 201 ")
     with server.connect() as link, link.makefile("rb") as answers:
@@ -165,9 +168,11 @@ def test_clients_that_vanish_leave_nothing(start, media):
     server.put("large", bytes(64 * MIB))
     server.run("put", media["h264.mp4"], "film")
     links = []
-    for line in (b"GET /titles/large", b"GET /titles/large?rate=1Mbit", b"GET /stream/film?speed=0.1", b"PUT /titles/half"):
+    for line in (b"GET /titles/large", b"GET /titles/large?rate=1Mbit", b"GET /stream/film?speed=0.1",
+                 b"PUT /titles/half"):
+        length = 9999 if b"PUT" in line else 0
         links.append(server.connect())
-        links[-1].sendall(line + b" HTTP/1.1\r\nHost: localhost\r\n" + (b"Content-Length: 9999\r\n" if b"PUT" in line else b"") + b"\r\n")
+        links[-1].sendall(b"%s HTTP/1.1\r\nHost: localhost\r\nContent-Length: %d\r\n\r\n" % (line, length))
     eventually(lambda: len(server.json("jobs")) == 4)
     for link in links:
         link.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))

@@ -50,7 +50,8 @@ def test_a_request_head(capped):
 
 
 def test_json(capped):
-    head = b"POST /api/Titles/List HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\nContent-Length: %d\r\n\r\n"
+    head = (b"POST /api/Titles/List HTTP/1.1\r\nHost: localhost\r\n"
+            b"Content-Type: application/json\r\nContent-Length: %d\r\n\r\n")
     assert capped.raw(head % (1 << 40)).startswith(b"HTTP/1.1 413 ")
     for nested in (b"[" * MIB, b'{"a":' * MIB):
         assert capped.raw(head % len(nested) + nested).startswith(b"HTTP/1.1 400 ")
@@ -179,7 +180,8 @@ def test_a_file_that_names_others_opens_nothing(capped, home):
         # Each also begins as media does, so that it reaches the demuxers.
         for disguise in ("", "ID3\3\0\0\0\0\0\0"):
             for text in (f"#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n{url}\n#EXTINF:1,\n{secret}\n#EXT-X-ENDLIST\n",
-                         f"ffconcat version 1.0\nfile {secret}\n", f"v=0\nc=IN IP4 127.0.0.1\nm=video {listener.getsockname()[1]} RTP/AVP 96\n",
+                         f"ffconcat version 1.0\nfile {secret}\n",
+                         f"v=0\nc=IN IP4 127.0.0.1\nm=video {listener.getsockname()[1]} RTP/AVP 96\n",
                          f'<MPD profiles="urn:mpeg:dash:profile:isoff-live:2011"><BaseURL>{url}</BaseURL></MPD>'):
                 data = (disguise + text + "\n" * 2000).encode()
                 capped.put("list.m3u8", data, "--force")

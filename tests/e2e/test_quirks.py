@@ -54,7 +54,8 @@ def test_every_track_is_carried_or_reported(server, home, extension):
         said = server.run("export", name, home / output).stderr.decode()
         assert said.count("is left out") + carried(home / output) == count, said
     said = server.run("edit", name + " cut", name + "@1-2").stderr.decode()
-    assert "cover" in said and said.count("is left out") + len(server.json("info", name + " cut")["media"]["tracks"]) == count
+    kept = server.json("info", name + " cut")["media"]["tracks"]
+    assert "cover" in said and said.count("is left out") + len(kept) == count
     with Session(server, name) as session:
         assert session.master.count("is left out") == count - 2
 
@@ -78,13 +79,15 @@ def test_a_picture_that_is_only_ever_refreshed(server, home, extension):
     server.run("edit", name + " cut", name + "@1.23-15.03", name + "@0-3.03")
     expected = [*range(31, 376), *range(76)]
     assert numbers(exported(server, name + " cut", home / "cut.mp4")) == hls_numbers(server, name + " cut") == expected
-    assert set(range(388, 400)) <= set(numbers(server.run("play", name, "--from", 15.5, "--speed", 0.9).stdout, clean=False))
+    slow = server.run("play", name, "--from", 15.5, "--speed", 0.9).stdout
+    assert set(range(388, 400)) <= set(numbers(slow, clean=False))
     assert numbers(server.request("GET", f"/thumbnails/{name}?at=5.5").body) == [0]
 
 
 def test_sound_that_changes_its_format_is_kept_in_a_transport_stream_or_reported(server, home):
     def rates(source):
-        said = subprocess.run(["ffmpeg", "-i", "-", "-af", "ashowinfo", "-f", "null", "-"], input=source, capture_output=True).stderr
+        said = subprocess.run(["ffmpeg", "-i", "-", "-af", "ashowinfo", "-f", "null", "-"], input=source,
+                              capture_output=True).stderr
         return set(re.findall(rb" rate:(\d+)", said))
 
     data = make(home / "a.ts", 1).read_bytes() + make(home / "b.ts", 1, "-ar", 44100, "-ac", 2).read_bytes()

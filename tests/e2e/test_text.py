@@ -20,7 +20,8 @@ def test_a_name_works_in_the_command_and_in_urls(secured, media, home, name):
     secured.run("export", "--", name + name + "!", home / "cut.mp4")
     assert frames(home / "cut.mp4") == frames(film)[25:50]
     assert json.loads(secured.run("info", "--json", "--", name).stdout)["name"] == name
-    url = {route: secured.run("url", "--route", route, "--", name).stdout.decode().strip() for route in ("titles", "hls")}
+    url = {route: secured.run("url", "--route", route, "--", name).stdout.decode().strip()
+           for route in ("titles", "hls")}
     assert subprocess.check_output(["curl", "-sf", *trust, url["titles"]]) == film.read_bytes()
     ffmpeg("-i", url["hls"], "-c", "copy", home / "hls.mkv")
     assert frames(home / "hls.mkv") == frames(film)
@@ -36,10 +37,19 @@ def test_names_work_in_the_console(start, home):
     assert server.json("ls") == []
 
 
-SETTINGS = '# Réglages\n\n\tDISK = ["{0}/é"]\t# one\nDisk_Size\t=\t"128 MiB"\nPolicy = "MC-QoS"\nrole = "Mediator, Agent, Broker"\nrebuild-after = 2.5\nscrub-every = "2 weeks"\n'
+SETTINGS = """# Réglages
+
+\tDISK = ["{0}/é"]\t# one
+Disk_Size\t=\t"128 MiB"
+Policy = "MC-QoS"
+role = "Mediator, Agent, Broker"
+rebuild-after = 2.5
+scrub-every = "2 weeks"
+"""
 
 
-@pytest.mark.parametrize("encoding, line_end", [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-16-be", "\n"), ("cp1252", "\r")])
+@pytest.mark.parametrize("encoding, line_end",
+                         [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-16-be", "\n"), ("cp1252", "\r")])
 def test_a_settings_file_as_an_editor_saves_it(start, home, encoding, line_end):
     (home / "settings.toml").write_text(SETTINGS.format(home), encoding=encoding, newline=line_end)
     assert [disk["path"] for disk in start("--config", home / "settings.toml").json("status")["disks"]] == [f"{home}/é"]

@@ -2,6 +2,7 @@
 import pytest
 from conftest import scratch
 from footage import make, numbers, times
+from hls import Session
 from vcr import Vcr
 
 
@@ -76,3 +77,16 @@ def test_a_viewer_on_a_full_server_pauses_seeks_and_rewinds_in_its_seat(start, h
     assert server.fails("play", "reel.mp4", status=75)
     vcr.send(speed={"speed": 1, "from_seconds": 29})
     assert numbers(vcr.data_until("ended")[0]) == list(range(725, 750))
+
+
+def test_a_title_that_is_planned_off_the_loop(server, stubs, home):
+    server.run("put", make(home / "hour.mp4", 3600, "-an", "-g", 6, rate="6", size="48x36"), "hour")
+    player = Vcr(server, "hour", from_seconds=1000)
+    assert player.until("started").position_seconds == 1000
+    player.send(seek={"to_seconds": 3599})
+    player.until("started")
+    assert numbers(player.data_until("ended")[0]) == [number % 4096 for number in range(21_594, 21_600)]
+    player.channel.close()
+    server.run("edit", "most of an hour", "hour@1-3599")
+    with Session(server, "most of an hour") as session:
+        assert session.text(session.media_uri).count("#EXTINF") == 900

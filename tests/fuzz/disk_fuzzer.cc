@@ -2,8 +2,8 @@
 
 #include "absl/strings/str_split.h"
 #include "common/check.h"
+#include "storage_agent/store/block_store.h"
 #include "storage_agent/store/checksum.h"
-#include "storage_agent/store/journal.h"
 #include "storage_agent/store/superblock.h"
 #include "tests/fuzz/target.h"
 
@@ -44,7 +44,8 @@ class Image final : public Device {
 }  // namespace
 
 void Fuzz(const std::string& input) {
-  const DiskGeometry geometry = DiskGeometry::For(kDiskBytes);
+  // A whole journal area is read each time, so a small one is much quicker.
+  const DiskGeometry geometry{kDiskBytes, 8 * kSectorBytes};
   std::string records;
   for (const absl::string_view body : absl::StrSplit(input, absl::MaxSplits("||", 4)))
     records += FrameRecord(body, 0);
@@ -55,7 +56,7 @@ void Fuzz(const std::string& input) {
       ROPEWALK_CHECK(superblock->geometry.disk_bytes <= kDiskBytes);
     }
     Image journal(geometry.JournalCopies(1)[0], bytes);
-    Journal(geometry, DiskId{}).Replay(journal).IgnoreError();
+    BlockStore::Load(journal, {.geometry = geometry}).IgnoreError();
   }
 }
 

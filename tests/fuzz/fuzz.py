@@ -13,7 +13,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "build"
-CLANG = ["clang++-19", "-O1", "-g1", "-w", "-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all"]
+# Later versions of the ABI name some templates otherwise than GCC 12 does.
+CLANG = ["clang++-19", "-fclang-abi-compat=17", "-O1", "-g1", "-w",
+         "-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all"]
 
 CMX = """TITLE: T
 FCM: DROP FRAME
@@ -35,8 +37,8 @@ class Target:
 
 
 TARGETS = {
-    "disk": Target(["storage_agent/store/checksum.cc", "storage_agent/store/journal.cc",
-                    "storage_agent/store/superblock.cc"],
+    "disk": Target([f"storage_agent/store/{name}.cc"
+                    for name in ("allocator", "block_store", "checksum", "journal", "superblock")],
                    ["\x08\x01||\x08\x01\x10\x01"]),
     "index": Target(["server/media/bitstream.cc", "server/media/codec.cc", "server/media/media_index.cc",
                      "server/media/nal_units.cc", "server/media/packet_table.cc"],
