@@ -98,7 +98,10 @@ const scenes = {
   // Each title changes size at frame 50.
   async names(page, ...names) {
     for (const name of names) {
-      await page.locator(".cards a", { has: page.getByText(name, { exact: true }) }).locator("img").waitFor();
+      await page
+        .locator(".cards a", { has: page.getByText(name, { exact: true }) })
+        .locator("img")
+        .waitFor();
       await open(page, name);
       await page.getByRole("heading", { name, exact: true }).waitFor();
       await awaitFrame(page, (number) => number > (name === names[0] ? 60 : 0));

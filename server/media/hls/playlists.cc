@@ -52,7 +52,9 @@ std::string AttributesOf(const Segmenter& segmenter, size_t tracks) {
 // With room for the container.
 double BitsPerSecond(const Segmenter& segmenter, uint64_t bytes, absl::Duration time) {
   const bool ts = segmenter.format() == v1::FORMAT_TS;
-  return 8 * (static_cast<double>(bytes) * (ts ? 1.15 : 1.03) + (ts ? kMostRoundingBytes : 2000)) /
+  return 8 *
+         (static_cast<double>(bytes) * (ts ? 1.15 : 1.03) +
+          (ts ? double{kMostRoundingBytes} : 2000)) /
          absl::ToDoubleSeconds(std::max(time, absl::Seconds(1)));
 }
 
