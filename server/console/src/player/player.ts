@@ -117,7 +117,7 @@ function layOut(visit: Visit, title: Title, transport: Transport, problem: HTMLE
   listenForKeys([...controls, ...marking], visit.left);
 
   const scrub = html("input", { type: "range", min: 0, step: "any", value: 0, "aria-label": "Position" });
-  scrub.oninput = () => transport.seek(scrub.valueAsNumber);
+  scrub.oninput = () => transport.scrub(scrub.valueAsNumber);
   transport.video.onclick = () => transport.toggle();
   const position = html("output", { class: "timecode figures", "aria-live": "off" });
   const rest = html("span", { class: "hint figures" });

@@ -80,11 +80,18 @@ export class Transport {
   }
 
   // To the middle of a frame, where no rounding can show its neighbour.
+  private moveBy(frames: number): void {
+    this.seek(this.time + (frames + (Number.isFinite(this.shownAt) ? 0.5 : 0)) * this.frame);
+  }
+
+  scrub(time: number): void {
+    this.seek(time);
+    this.moveBy(0);
+  }
+
   step(frames: number): void {
     this.stop();
-    const settled =
-      this.video.currentTime + this.source.offset !== this.time || this.video.currentTime === this.shownAt;
-    this.seek(this.time + (frames + (settled ? 0.5 : 0)) * this.frame);
+    this.moveBy(frames);
   }
 
   goLive(): void {
