@@ -38,8 +38,7 @@ absl::StatusOr<Record> Parse(const KeyValue& entry) {
 // Gives `use` each entry under `prefix`, until it fails. The caller is the store's only writer.
 template <typename Use>
 absl::Status ForEach(KeyValueStore& store, const char* prefix, Use use) {
-  // For each page etcd counts all the keys that are left.
-  constexpr size_t kPage = 10'000;
+  constexpr size_t kPage = 1000;
   for (std::string after;;) {
     ASSIGN_OR_RETURN(const auto entries, store.List(prefix, after, kPage));
     for (const KeyValue& entry : entries) RETURN_IF_ERROR(use(entry));
