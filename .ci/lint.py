@@ -31,6 +31,13 @@ def passes(*command: str) -> bool:
     return subprocess.run(command, cwd=ROOT).returncode == 0
 
 
+def sources_in(compiled: str) -> list[str]:
+    """The project's files that make up a compiled file, which CMake may have written to join them."""
+    if "/Unity/" not in compiled:
+        return [compiled]
+    return re.findall(r'#include "(.*)"', Path(compiled).read_text())
+
+
 def batches() -> dict[str, tuple[list[str], list[str]]]:
     """The compiler's flags and the sources of each target."""
     found: dict[str, tuple[list[str], list[str]]] = {}
@@ -40,7 +47,7 @@ def batches() -> dict[str, tuple[list[str], list[str]]]:
             continue
         words = shlex.split(entry["command"])
         flags = [word for word in words[1:words.index("-o")] if not word.startswith("-W")]
-        found.setdefault(target[1], (flags, []))[1].append(entry["file"])
+        found.setdefault(target[1], (flags, []))[1].extend(sources_in(entry["file"]))
     return found
 
 
@@ -68,6 +75,7 @@ def main() -> int:
     typed = [name for name in files(".py") if not name.startswith(("tests/e2e/", "tests/cluster/"))]
     results = [
         passes("clang-format-19", "--dry-run", "--Werror", *files(".cc", ".h", ".proto")),
+        passes(".ci/layers.py"),
         passes("shellcheck", "run", ".ci/run", *files(".sh", ".bash"), "deploy/package/postinst",
                "deploy/package/prerm"),
         passes(f"{NODE_TOOLS}/biome", "ci", "--config-path=.biome.json", "--error-on-warnings", "--colors=off"),

@@ -12,9 +12,16 @@ endif()
 # Debian's Abseil and gRPC are built with NDEBUG. Ropewalk's own checks (common/check.h) stay on.
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 
-# GCC 12 raises -Wrestrict and -Wmaybe-uninitialized inside correct uses of string and optional.
+# Most of a source file's compile time goes into the library headers and templates that it shares
+# with its neighbours, so each target is compiled as one translation unit. Names in unnamed
+# namespaces must therefore be unique within a target. The debug preset compiles file by file.
+option(CMAKE_UNITY_BUILD "Compile each target as one translation unit" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+
+# GCC 12 raises -Wrestrict and -Wmaybe-uninitialized inside correct uses of string and optional,
+# and -Wsubobject-linkage because it takes the sources of a unity build for headers.
 set(ROPEWALK_WARNINGS -Wall -Wextra -Werror -Wno-missing-field-initializers
-    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-maybe-uninitialized>)
+    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-maybe-uninitialized -Wno-subobject-linkage>)
 
 find_program(CCACHE ccache)
 if(CCACHE)

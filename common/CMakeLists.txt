@@ -17,7 +17,7 @@ ropewalk_library(ropewalk_async
 target_compile_options(ropewalk_async PUBLIC $<$<CXX_COMPILER_ID:GNU>:-Wno-mismatched-new-delete>)
 
 ropewalk_library(ropewalk_rpc
-  SOURCES access/keyring.cc access/rules.cc access/signing.cc access/turnstile.cc
+  SOURCES access/keyring.cc access/rules.cc access/signing.cc rpc/client_limiter.cc
           rpc/credentials.cc rpc/frame.cc rpc/grpc_bridge.cc rpc/grpc_channel.cc rpc/grpc_server.cc
           rpc/grpc_acceptor.cc rpc/leader_channel.cc rpc/listener.cc rpc/wire.cc
   PUBLIC ropewalk_common ropewalk_proto

@@ -12,6 +12,8 @@ function(ropewalk_messages name)
     list(APPEND sources "${stem}.cc")
   endforeach()
   add_library(${name} STATIC ${sources})
+  # Generated files use the same names for their tables, so they cannot be compiled as one.
+  set_target_properties(${name} PROPERTIES UNITY_BUILD OFF)
   target_include_directories(${name} SYSTEM PUBLIC "${CMAKE_CURRENT_BINARY_DIR}")
   target_link_libraries(${name} PUBLIC protobuf::libprotobuf)
 endfunction()

@@ -49,7 +49,7 @@ class NativeClient final : public Client {
     v1::DescribeRequest named;
     named.set_name(job.title);
     ASSIGN_OR_CO_RETURN(const wire::FoundTitle found,
-                        co_await agent_.Ask(rpc::mediator::kFind, named));
+                        co_await agent_.mediator().Ask(rpc::mediator::kFind, named));
     const v1::GetRequest request = GetRequestFor(job);
     ASSIGN_OR_CO_RETURN(PacedRead read, co_await PacedRead::Open(agent_, found.record(), request));
     transfer.Admitted(read.job());
@@ -82,7 +82,8 @@ class NativeClient final : public Client {
     publish.set_name(job.title);
     publish.set_overwrite(job.overwrite);
     publish.set_object_id(Raw(writer->layout().id));
-    const auto published = co_await agent_.Insist(rpc::mediator::kPublish, publish);
+    const auto published =
+        co_await agent_.mediator().AskThroughOutage(rpc::mediator::kPublish, publish);
     CO_RETURN_IF_ERROR(published.status());
     v1::ReindexRequest reindex;
     reindex.set_name(job.title);
@@ -91,7 +92,7 @@ class NativeClient final : public Client {
     co_return InContext("the title is stored, but was not indexed", indexed.status());
   }
 
-  Loop loop_;
+  ThreadedLoop loop_;
   const std::unique_ptr<rpc::GrpcChannel> broker_;
   rpc::Directory directory_;
   rpc::LeaderChannel leader_;

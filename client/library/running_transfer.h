@@ -14,7 +14,7 @@ namespace ropewalk {
 
 class RunningTransfer final : public Transfer {
  public:
-  explicit RunningTransfer(Loop& loop) : loop_(loop) {}
+  explicit RunningTransfer(ThreadedLoop& loop) : loop_(loop) {}
   ~RunningTransfer() override {
     Cancel();
     ended_.WaitForNotification();
@@ -66,7 +66,7 @@ class RunningTransfer final : public Transfer {
     if (job != nullptr && cancelled_) job->End(absl::CancelledError("the transfer was cancelled"));
   }
 
-  Loop& loop_;
+  ThreadedLoop& loop_;
   Workers user_thread_{1};
   std::weak_ptr<HeldJob> job_;
   std::atomic<bool> cancelled_ = false;

@@ -30,7 +30,7 @@ DistributionAgent::DistributionAgent(Loop& loop, rpc::Channel& mediator, rpc::Di
       mediator_(mediator),
       agents_(agents),
       events_(std::move(events)),
-      starting_until_(Loop::Now() + kPatienceAtStart) {
+      starting_until_(SteadyClock().Now() + kPatienceAtStart) {
   consumer_.set_id(RandomId());
   consumer_.set_memory_bytes(limits.memory_bytes);
   consumer_.set_link_bytes_per_second(limits.link_rate.bytes_per_second());
@@ -42,19 +42,14 @@ template <typename Request>
 Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::OpenPatiently(
     rpc::Method<Request, wire::OpenedJob> method, Request& request) {
   *request.mutable_job()->mutable_consumer() = consumer_;
-  const absl::Time patient_until = Loop::Now() + kPatience;
+  const absl::Time patient_until = SteadyClock().Now() + kPatience;
   for (;;) {
-    absl::StatusOr<wire::OpenedJob> opened = co_await Ask(method, request);
+    absl::StatusOr<wire::OpenedJob> opened = co_await mediator().Ask(method, request);
     if (opened.ok()) NoteSetAside(opened->set_aside());
-    const bool patient = Loop::Now() < std::max(patient_until, starting_until_);
+    const bool patient = SteadyClock().Now() < std::max(patient_until, starting_until_);
     if (!absl::IsUnavailable(opened.status()) || !patient) co_return opened;
-    co_await Pause();
+    co_await Sleep(kRetryPeriod);
   }
-}
-
-Task<> DistributionAgent::Pause() {
-  Signal never;
-  co_await never.Wait(Loop::Now() + kRetryPeriod);
 }
 
 Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::Open(wire::OpenReadRequest& request) {
@@ -71,7 +66,8 @@ Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::Open(wire::OpenRecordin
 
 // A mediator that does not answer ends no job: plans that are under way need only the agents.
 Task<> DistributionAgent::KeepLeases() {
-  for (Signal never;; co_await never.Wait(Loop::Now() + (ready_ ? kRenewalPeriod : kRetryPeriod))) {
+  for (Signal never;;
+       co_await never.Wait(SteadyClock().Now() + (ready_ ? kRenewalPeriod : kRetryPeriod))) {
     const wire::RenewRequest request = Renewal();
     const auto answer =
         co_await Call(loop_, mediator_, rpc::mediator::kRenew, request, kRenewalTimeout);
@@ -81,7 +77,7 @@ Task<> DistributionAgent::KeepLeases() {
       while (!jobs_.empty()) jobs_.begin()->second->End(answer.status());
     }
     if (!answer.ok()) continue;
-    if (ready_) starting_until_ = std::min(starting_until_, Loop::Now() + kPatience);
+    if (ready_) starting_until_ = std::min(starting_until_, SteadyClock().Now() + kPatience);
     Obey(*answer);
     if (!answer->unknown_jobs().empty()) co_await Resume(*answer);
   }
@@ -109,7 +105,7 @@ void DistributionAgent::Obey(const wire::RenewResponse& answer) {
     if (HeldJob* job = Find(id)) job->AskToStop();
   }
   for (const auto& [id, cost] : answer.skim_costs()) {
-    if (HeldJob* job = Find(id)) job->SetSkimCost(cost);
+    if (HeldJob* job = Find(id)) job->SetTrickPlayCost(FromWire(cost));
   }
   NoteSetAside(answer.set_aside());
   std::vector<std::shared_ptr<HeldJob>> jobs;  // Reviewing may end them.

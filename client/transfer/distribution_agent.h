@@ -8,6 +8,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
+#include "client/transfer/mediator_client.h"
 #include "common/async/task.h"
 #include "common/rpc/directory.h"
 #include "common/rpc/internal_methods.h"
@@ -31,38 +32,13 @@ struct TransferEvents {
   std::function<void()> reconstructed = [] {};
 };
 
-template <typename Request, typename Response>
-Task<absl::StatusOr<Response>> Call(Loop& loop, rpc::Channel& channel,
-                                    rpc::Method<Request, Response> method, const Request& request,
-                                    absl::Duration timeout = rpc::kControlTimeout) {
-  Pending<absl::StatusOr<absl::Cord>> reply(loop);
-  channel.Call(method.path, rpc::Encode(request), timeout, reply.callback());
-  co_return rpc::DecodeReply<Response>(co_await reply.Get());
-}
-
 class DistributionAgent {
  public:
   // From any thread. The references outlive it.
   DistributionAgent(Loop& loop, rpc::Channel& mediator, rpc::Directory& agents,
                     const ConsumerLimits& limits, TransferEvents events = {});
 
-  template <typename Request, typename Response>
-  Task<absl::StatusOr<Response>> Ask(rpc::Method<Request, Response> method,
-                                     const Request& request) {
-    return Call(loop_, mediator_, method, request);
-  }
-
-  // For a call that can be made twice: it is made again while one mediator gives way to another.
-  template <typename Request, typename Response>
-  Task<absl::StatusOr<Response>> Insist(rpc::Method<Request, Response> method,
-                                        const Request& request) {
-    const absl::Time give_up = Loop::Now() + kSuccessionPatience;
-    for (;;) {
-      absl::StatusOr<Response> response = co_await Ask(method, request);
-      if (!rpc::IsOutage(response.status()) || Loop::Now() > give_up) co_return response;
-      co_await Pause();
-    }
-  }
+  const MediatorClient& mediator() const { return mediator_client_; }
 
   // These fill in the consumer, and wait a little for a server that is starting.
   Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenReadRequest& request);
@@ -85,12 +61,10 @@ class DistributionAgent {
 
  private:
   friend class HeldJob;
-  static constexpr absl::Duration kSuccessionPatience = absl::Seconds(20);
 
   template <typename Request>
   Task<absl::StatusOr<wire::OpenedJob>> OpenPatiently(rpc::Method<Request, wire::OpenedJob> method,
                                                       Request& request);
-  static Task<> Pause();
   Task<> KeepLeases();
   wire::RenewRequest Renewal() const;
   void Obey(const wire::RenewResponse& answer);
@@ -102,6 +76,7 @@ class DistributionAgent {
 
   Loop& loop_;
   rpc::Channel& mediator_;
+  const MediatorClient mediator_client_{loop_, mediator_};
   rpc::Directory& agents_;
   const TransferEvents events_;
   wire::Consumer consumer_;

@@ -25,7 +25,8 @@ void Ignore(const absl::StatusOr<absl::Cord>& /*reply*/) {}
 }  // namespace
 
 HeldJob::HeldJob(DistributionAgent& agent, RequestClass request_class,
-                 std::vector<ObjectLayout> parts, const wire::OpenedJob& opened, std::string title)
+                 std::vector<ObjectLayout> parts, const wire::OpenedJob& opened, std::string title,
+                 std::shared_ptr<Signal> wake_owner)
     : agent_(agent),
 
       id_(JobId{opened.job_id()}),
@@ -33,7 +34,8 @@ HeldJob::HeldJob(DistributionAgent& agent, RequestClass request_class,
       title_(std::move(title)),
       agents_(opened.agents().begin(), opened.agents().end()),
       tickets_(opened.tickets().begin(), opened.tickets().end()),
-      skim_cost_(opened.skim_cost()) {
+      trick_play_cost_(FromWire(opened.skim_cost())),
+      changed_(std::move(wake_owner)) {
   resumption_.set_charter(opened.charter());
   agent_.jobs_[id_] = this;
   SetParts(std::move(parts));
@@ -70,13 +72,13 @@ void HeldJob::End(const absl::Status& why) {
   agent_.mediator_.Call(rpc::mediator::kClose.path, rpc::Encode(request), rpc::kControlTimeout,
                         Ignore);
   pump_.Notify();
-  changed_.Notify();
+  changed_->Notify();
 }
 
 void HeldJob::Fail(const absl::Status& why) { End(rpc::OfTitle(Quoted(title_), why)); }
 
 void HeldJob::ObjectHasMoved() {
-  if (Loop::Now() < follow_after_) return;
+  if (SteadyClock().Now() < follow_after_) return;
   moved_ = true;
   pump_.Notify();
 }
@@ -100,9 +102,10 @@ std::string HeldJob::TicketFor(size_t column) const {
 }
 
 bool HeldJob::HasMissedItsSlot(const PlannedVisit& visit) const {
-  return std::ranges::any_of(visit.strands, [now = Loop::Now()](const PlannedStrand& strand) {
-    return now > strand.slot_start + kSlotTolerance;
-  });
+  return std::ranges::any_of(visit.strands,
+                             [now = SteadyClock().Now()](const PlannedStrand& strand) {
+                               return now > strand.slot_start + kSlotTolerance;
+                             });
 }
 
 size_t HeldJob::ColumnOf(const PlannedVisit& visit, uint32_t member) const {
@@ -149,7 +152,7 @@ void HeldJob::CallAgent(size_t column, const char* path, absl::Cord request, abs
 absl::Status HeldJob::Patience(size_t column) {
   if (!IsDown(column)) {
     down_since_.erase(column);
-  } else if (const absl::Time now = Loop::Now();
+  } else if (const absl::Time now = SteadyClock().Now();
              now - down_since_.try_emplace(column, now).first->second > kDownPatience) {
     return absl::UnavailableError("disk " + HexId(Raw(disks_[column])) + " does not answer");
   }
@@ -177,7 +180,7 @@ void HeldJob::Send(const PlannedVisit& visit, uint32_t member, absl::Cord data, 
   request.set_length(range.length);
   absl::Duration timeout = kSpareTimePatience;
   if (reserved()) {
-    const absl::Time now = Loop::Now();
+    const absl::Time now = SteadyClock().Now();
     request.set_slot_end_seconds(std::max(0.0, absl::ToDoubleSeconds(strand.slot_end - now)));
     request.set_deadline_seconds(std::max(0.0, absl::ToDoubleSeconds(strand.deadline - now)));
     timeout = absl::Seconds(request.deadline_seconds()) + kReservedPatience;
@@ -210,9 +213,9 @@ void HeldJob::Recall(const PlannedVisit& visit, uint32_t member) {
 }
 
 void HeldJob::Completed(const PlannedVisit& visit) {
-  if (Loop::Now() > visit.deadline) events().missed();
+  if (SteadyClock().Now() > visit.deadline) events().missed();
   pump_.Notify();
-  changed_.Notify();
+  changed_->Notify();
 }
 
 void HeldJob::Withdraw() {
@@ -242,7 +245,8 @@ Task<bool> HeldJob::Replan(wire::Demand demand, std::optional<absl::Time> start)
   request.set_keep_from_sequence(next_sequence_);
   for (const auto& [sequence, asked] : unanswered_)
     request.set_keep_from_sequence(std::min(request.keep_from_sequence(), asked.first_of_visit));
-  if (start) request.set_start_seconds(std::max(0.0, absl::ToDoubleSeconds(*start - Loop::Now())));
+  if (start)
+    request.set_start_seconds(std::max(0.0, absl::ToDoubleSeconds(*start - SteadyClock().Now())));
   if (reserved() && !start) agent_.events_.replanned();
   const uint64_t withdrawals = withdrawals_;
   absl::StatusOr<v1::TransferPlan> plan = absl::UnavailableError("the mediator does not answer");
@@ -254,7 +258,7 @@ Task<bool> HeldJob::Replan(wire::Demand demand, std::optional<absl::Time> start)
   plan_has_no_slots_ = rpc::IsOutage(plan.status()) || absl::IsAborted(plan.status());
   if (plan_has_no_slots_) {
     if (start)
-      request.set_start_seconds(std::max(0.0, absl::ToDoubleSeconds(*start - Loop::Now())));
+      request.set_start_seconds(std::max(0.0, absl::ToDoubleSeconds(*start - SteadyClock().Now())));
     plan = ImprovisePlan(request, parts_, request_class_, buffer_bytes_);
   }
   if (!plan.ok()) End(plan.status());
@@ -277,14 +281,14 @@ Task<> HeldJob::Follow() {
       parts.push_back(*std::move(moved));
   }
   if (parts.size() != parts_.size()) {
-    follow_after_ = Loop::Now() + kFollowPause;
+    follow_after_ = SteadyClock().Now() + kFollowPause;
     co_return;
   }
   SetParts(std::move(parts));
   resumption_.set_charter(followed->charter());
   agents_.assign(followed->agents().begin(), followed->agents().end());
   down_since_.clear();
-  const absl::Time now = Loop::Now();
+  const absl::Time now = SteadyClock().Now();
   for (const v1::Strand& moved : followed->strands()) {
     const auto visit = std::ranges::partition_point(plan_, [&](const PlannedVisit& one) {
       return one.strands.back().sequence < moved.sequence();
@@ -304,7 +308,7 @@ void HeldJob::Adopt(const v1::TransferPlan& plan) {
     }
   }
   std::ranges::sort(strands, {}, &v1::Strand::sequence);
-  const absl::Time now = Loop::Now();
+  const absl::Time now = SteadyClock().Now();
   plan_.clear();
   for (const v1::Strand* strand : strands) {
     const absl::Time earliest = now + absl::Seconds(strand->earliest_seconds());

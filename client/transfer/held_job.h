@@ -9,27 +9,29 @@
 
 #include "absl/container/inlined_vector.h"
 #include "client/transfer/distribution_agent.h"
+#include "client/transfer/seat.h"
 
 namespace ropewalk {
 
-class HeldJob : public std::enable_shared_from_this<HeldJob> {
+class HeldJob : public Seat, public std::enable_shared_from_this<HeldJob> {
  public:
   HeldJob(const HeldJob&) = delete;
   HeldJob& operator=(const HeldJob&) = delete;
-  virtual ~HeldJob() = default;
 
-  JobId id() const { return id_; }
+  std::shared_ptr<Seat> seat() { return shared_from_this(); }
+  JobId id() const override { return id_; }
   // Of its first object. A write has no other.
   const ObjectLayout& layout() const { return parts_.front(); }
-  const wire::SkimCost& skim_cost() const { return skim_cost_; }
+  TrickPlayCost trick_play_cost() const override { return trick_play_cost_; }
+  bool is_asked_to_move() const override { return agent_.draining(); }
   uint64_t bytes_done() const { return bytes_done_; }
   // OK until the job ends.
-  const absl::Status& status() const { return status_; }
+  const absl::Status& status() const override { return status_; }
   // Notified when its owner may be able to go on. The owner may notify it too.
-  Signal& changed() { return changed_; }
+  Signal& changed() { return *changed_; }
 
   // Gives up the seat and the buffers. Only the first call counts. `why` is not OK.
-  void End(const absl::Status& why);
+  void End(const absl::Status& why) override;
 
   // The mediator's news, which the distribution agent passes on: that disks are set aside, and that
   // the object has a new layout.
@@ -39,10 +41,10 @@ class HeldJob : public std::enable_shared_from_this<HeldJob> {
   // What a new mediator must be told, and its answer.
   const wire::ResumeRequest::Job& resumption() const { return resumption_; }
   void Resumed(const std::string& charter);
-  void SetSkimCost(const wire::SkimCost& cost) { skim_cost_ = cost; }
+  void SetTrickPlayCost(TrickPlayCost cost) { trick_play_cost_ = cost; }
   // An operator has cancelled a recording, which its owner should now seal.
   void AskToStop() { asked_to_stop_ = true; }
-  bool asked_to_stop() const { return asked_to_stop_; }
+  bool is_asked_to_stop() const override { return asked_to_stop_; }
 
  protected:
   struct PlannedStrand {
@@ -63,7 +65,8 @@ class HeldJob : public std::enable_shared_from_this<HeldJob> {
   using Answer = std::function<void(absl::StatusOr<absl::Cord> data)>;
 
   HeldJob(DistributionAgent& agent, RequestClass request_class, std::vector<ObjectLayout> parts,
-          const wire::OpenedJob& opened, std::string title);
+          const wire::OpenedJob& opened, std::string title,
+          std::shared_ptr<Signal> wake_owner = std::make_shared<Signal>());
   static absl::StatusOr<std::vector<ObjectLayout>> PartsOf(const wire::OpenedJob& opened);
 
   // The owner's pointer. The job's own tasks keep it alive, but it ends when the owner lets go.
@@ -149,11 +152,11 @@ class HeldJob : public std::enable_shared_from_this<HeldJob> {
   std::vector<DiskId> disks_;          // These two by column.
   std::vector<std::string> agents_;
   const std::vector<std::string> tickets_;  // By part.
-  wire::SkimCost skim_cost_;
+  TrickPlayCost trick_play_cost_;
   bool follow_is_unanswered_ = false;
   bool asked_to_stop_ = false;
   absl::Status status_;
-  Signal changed_;
+  const std::shared_ptr<Signal> changed_;
   uint64_t next_sequence_ = 0;
   uint64_t withdrawals_ = 0;
   absl::flat_hash_map<uint64_t, Asked> unanswered_;  // By sequence number.

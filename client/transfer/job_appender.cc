@@ -21,15 +21,16 @@ constexpr absl::Duration kAppendTimeout = absl::Minutes(1);
 }  // namespace
 
 Task<absl::StatusOr<std::shared_ptr<JobAppender>>> JobAppender::Open(
-    DistributionAgent& agent, wire::OpenRecordingRequest request) {
+    DistributionAgent& agent, wire::OpenRecordingRequest request,
+    std::shared_ptr<Signal> wake_owner) {
   ASSIGN_OR_CO_RETURN(const wire::OpenedJob opened, co_await agent.Open(request));
   ASSIGN_OR_CO_RETURN(auto parts, PartsOf(opened));
   const v1::RecordingTerms& terms = opened.booking().terms();
   std::shared_ptr<JobAppender> appender(
       new JobAppender(agent, terms.lossy() ? RequestClass::kWdl : RequestClass::kWdn,
-                      std::move(parts), opened, terms.name()));
+                      std::move(parts), opened, terms.name(), std::move(wake_owner)));
   appender->booking_ = opened.booking();
-  appender->booked_start_ = Loop::Now() + absl::Seconds(opened.booking_wait_seconds());
+  appender->booked_start_ = SteadyClock().Now() + absl::Seconds(opened.booking_wait_seconds());
   appender->column_rate_ = terms.bits_per_second() / 8 / appender->layout().redundancy.data;
   appender->columns_.resize(appender->layout().disks.size());
   Spawn(agent.loop(), Pump(appender));
@@ -94,7 +95,7 @@ void JobAppender::DealRows() {
 
 absl::Time JobAppender::SendIfDue(size_t index) {
   Column& column = columns_[index];
-  const absl::Time now = Loop::Now();
+  const absl::Time now = SteadyClock().Now();
   const uint64_t waiting = RowFloor(appended_) - column.durable;
   if (waiting == 0) return absl::InfiniteFuture();
   const double most_credit = column_rate_ * kMostCreditSeconds + kSectorBytes;
@@ -147,7 +148,7 @@ void JobAppender::SendPart(size_t index, uint64_t length) {
 
 absl::Time JobAppender::WatchOver(size_t index) {
   Column& column = columns_[index];
-  const absl::Time now = Loop::Now();
+  const absl::Time now = SteadyClock().Now();
   if (column.spare && !column.withdrawn) {
     const absl::Time give_up_at = std::max(column.sent_at + kSpareTimeChance, column.next_at);
     if (now < give_up_at) return give_up_at;
@@ -166,7 +167,7 @@ absl::Time JobAppender::WatchOver(size_t index) {
 }
 
 void JobAppender::LetLag(size_t index) {
-  if (!columns_[index].lags_since) columns_[index].lags_since = Loop::Now();
+  if (!columns_[index].lags_since) columns_[index].lags_since = SteadyClock().Now();
   CountDurable();
   pump_.Notify();
 }
@@ -175,7 +176,7 @@ absl::Time JobAppender::BearWithLag(size_t index) {
   const std::optional<absl::Time> since = columns_[index].lags_since;
   if (!since || layout().lacking.contains(index) || !CanDoWithout(index))
     return absl::InfiniteFuture();
-  if (Loop::Now() < *since + kLongestLag) return *since + kLongestLag;
+  if (SteadyClock().Now() < *since + kLongestLag) return *since + kLongestLag;
   Lose(index, absl::OkStatus());
   return absl::InfiniteFuture();
 }
@@ -188,7 +189,7 @@ void JobAppender::Hear(size_t index, const absl::Status& status) {
   const uint64_t written = std::exchange(column.open_bytes, 0);
   pump_.Notify();
   if (!status.ok()) return;
-  if (!column.spare && Loop::Now() > column.sent_at + kAppendWindow + 2 * kCommitWindow)
+  if (!column.spare && SteadyClock().Now() > column.sent_at + kAppendWindow + 2 * kCommitWindow)
     events().missed();
   column.withdrawn = false;
   column.unwritten.RemovePrefix(written);

@@ -11,7 +11,8 @@ namespace ropewalk {
 class JobAppender final : public HeldJob {
  public:
   static Task<absl::StatusOr<std::shared_ptr<JobAppender>>> Open(
-      DistributionAgent& agent, wire::OpenRecordingRequest request);
+      DistributionAgent& agent, wire::OpenRecordingRequest request,
+      std::shared_ptr<Signal> wake_owner);
 
   const wire::BookingRecord& booking() const { return booking_; }
   // When a booking begins, by the loop's clock.

@@ -48,13 +48,13 @@ wire::OpenReadRequest RangeRead(const std::string& title, ObjectId object, uint6
   return request;
 }
 
-Task<absl::StatusOr<std::shared_ptr<JobReader>>> JobReader::Open(DistributionAgent& agent,
-                                                                 wire::OpenReadRequest request) {
+Task<absl::StatusOr<std::shared_ptr<JobReader>>> JobReader::Open(
+    DistributionAgent& agent, wire::OpenReadRequest request, std::shared_ptr<Signal> wake_owner) {
   ASSIGN_OR_CO_RETURN(const RequestClass request_class, FromWire(request.job().request_class()));
   ASSIGN_OR_CO_RETURN(const wire::OpenedJob opened, co_await agent.Open(request));
   ASSIGN_OR_CO_RETURN(auto parts, PartsOf(opened));
-  std::shared_ptr<JobReader> reader(
-      new JobReader(agent, request_class, std::move(parts), opened, request.job().title()));
+  std::shared_ptr<JobReader> reader(new JobReader(agent, request_class, std::move(parts), opened,
+                                                  request.job().title(), std::move(wake_owner)));
   reader->SetDemand(std::move(*request.mutable_job()->mutable_demand()));
   reader->origin_ = reader->plan_start_;
   Spawn(agent.loop(), Pump(reader));
@@ -134,7 +134,7 @@ Task<> JobReader::Pump(std::shared_ptr<JobReader> self) {
       co_await self->Follow();
     } else if (!has_room) {
       co_await self->pump_.Wait(standby_due);
-    } else if (Loop::Now() < next->earliest) {
+    } else if (SteadyClock().Now() < next->earliest) {
       co_await self->pump_.Wait(std::min(next->earliest, standby_due));
     } else {
       self->AskForNext();
@@ -148,7 +148,7 @@ void JobReader::KeepPaceInANewPlan() {
   if (plan_.empty() || !origin_ || origin_to_keep_) return;
   double starts_at = 0;
   DemandFrom(demand_, taken_, &starts_at);
-  if (*origin_ + absl::Seconds(starts_at) > Loop::Now()) origin_to_keep_ = origin_;
+  if (*origin_ + absl::Seconds(starts_at) > SteadyClock().Now()) origin_to_keep_ = origin_;
 }
 
 Task<> JobReader::PlanTheRest() {
@@ -199,7 +199,7 @@ void JobReader::Advance(Fetch& fetch) {
     return Completed(visit);
   }
   if (const absl::Status failure = gathering.Failure(); !failure.ok()) return Fail(failure);
-  for (const uint32_t member : gathering.Due(Loop::Now(), OutlooksOf(visit))) {
+  for (const uint32_t member : gathering.Due(SteadyClock().Now(), OutlooksOf(visit))) {
     // A deque's elements stay put, and this one goes only when no answer is awaited.
     Send(visit, member, {}, [this, &fetch, &gathering, member](absl::StatusOr<absl::Cord> part) {
       gathering.Heard(member, std::move(part));

@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 
+#include "client/transfer/byte_source.h"
 #include "client/transfer/gathering.h"
 #include "client/transfer/held_job.h"
 
@@ -16,13 +17,14 @@ namespace ropewalk {
 wire::OpenReadRequest RangeRead(const std::string& title, ObjectId object, uint64_t offset,
                                 uint64_t length, ByteRate rate);
 
-class JobReader final : public HeldJob {
+class JobReader final : public HeldJob, public ByteSource {
  public:
-  static Task<absl::StatusOr<std::shared_ptr<JobReader>>> Open(DistributionAgent& agent,
-                                                               wire::OpenReadRequest request);
+  static Task<absl::StatusOr<std::shared_ptr<JobReader>>> Open(
+      DistributionAgent& agent, wire::OpenReadRequest request,
+      std::shared_ptr<Signal> wake_owner = std::make_shared<Signal>());
 
   // Up to `most` of the next bytes; none if they have not come yet, or the job has ended.
-  absl::Cord Take(uint64_t most);
+  absl::Cord Take(uint64_t most) override;
   // The same, but waits. Gives no bytes only when finished.
   Task<absl::StatusOr<absl::Cord>> Read(uint64_t most);
   Task<absl::StatusOr<std::string>> ReadAll();
@@ -30,13 +32,13 @@ class JobReader final : public HeldJob {
 
   // Forgets what is buffered, and reads `demand` instead in the same seat.
   // Its times count from `origin` if that is given, and otherwise from as soon as can be.
-  void Seek(wire::Demand demand, std::optional<absl::Time> origin = std::nullopt);
+  void Seek(wire::Demand demand, std::optional<absl::Time> origin) override;
   // Adds to the demand. Its times go on from the last, and count from `origin` if they can.
-  void Extend(const wire::Demand& more, absl::Time origin);
+  void Extend(const wire::Demand& more, absl::Time origin) override;
 
   // The moment that the demand's times count from, in the plan as it stands. Nothing while a seek
   // is being planned.
-  std::optional<absl::Time> origin() const { return origin_; }
+  std::optional<absl::Time> origin() const override { return origin_; }
 
   void Review() override;
 

@@ -80,7 +80,7 @@ Task<absl::Status> JobWriter::Seal() {
   request.set_size_bytes(bytes_done_);
   for (const size_t column : layout().lacking) request.add_lacking_columns(column);
   *resumption_.mutable_seal() = request;
-  const auto sealed = co_await agent_.Insist(rpc::mediator::kSeal, request);
+  const auto sealed = co_await agent_.mediator().AskThroughOutage(rpc::mediator::kSeal, request);
   co_return status().ok() ? sealed.status() : status();
 }
 
@@ -152,7 +152,7 @@ Task<> JobWriter::Idle(absl::Time until) {
   for (const Scattering& stripe : scatterings_) {
     const absl::Time last_call = stripe.visit.deadline - kLastCall;
     const size_t column = ColumnOf(stripe.visit, *stripe.awaited.begin());
-    if (Loop::Now() < last_call) {
+    if (SteadyClock().Now() < last_call) {
       until = std::min(until, last_call);
     } else if (stripe.awaited.size() <= layout().redundancy.parity && CanDoWithout(column)) {
       co_return Lose(column, absl::OkStatus());
@@ -175,11 +175,11 @@ Task<> JobWriter::Pump(std::shared_ptr<JobWriter> self) {
 Task<> JobWriter::SendStripe(uint64_t length) {
   if (reserved()) {
     stripe_began_ += rate_.TimeFor(length);
-    while (status().ok() && Loop::Now() < stripe_began_) co_await Idle(stripe_began_);
+    while (status().ok() && SteadyClock().Now() < stripe_began_) co_await Idle(stripe_began_);
     if (status().ok() &&
         (plan_.empty() || plan_is_to_be_told_ || HasMissedItsSlot(plan_.front()))) {
       co_await Replan(Horizon(length));
-      stripe_began_ = Loop::Now();
+      stripe_began_ = SteadyClock().Now();
     }
     if (!status().ok()) co_return;
   } else {

@@ -45,7 +45,7 @@ Task<absl::StatusOr<PacedRead>> PacedRead::Open(DistributionAgent& agent,
   read.mutable_job()->set_start_seconds(request.start_seconds());
   read.mutable_job()->set_token_id(token);
   read.mutable_job()->set_visit_bytes(request.block_bytes());
-  const absl::Time not_before = Loop::Now() + start;
+  const absl::Time not_before = SteadyClock().Now() + start;
   ASSIGN_OR_CO_RETURN(auto reader, co_await JobReader::Open(agent, std::move(read)));
   co_return PacedRead(std::move(reader), rate, not_before);
 }
@@ -56,7 +56,7 @@ Task<absl::StatusOr<absl::Cord>> PacedRead::Next() {
     portion = std::clamp<uint64_t>(rate_.BytesIn(kPortionPeriod), 1, portion);
     const absl::Time leaves_at =
         std::max(not_before_, *reader_->origin() + rate_.TimeFor(reader_->bytes_done()) - kLead);
-    while (reader_->status().ok() && !reader_->finished() && Loop::Now() < leaves_at) {
+    while (reader_->status().ok() && !reader_->finished() && SteadyClock().Now() < leaves_at) {
       co_await reader_->changed().Wait(leaves_at);
     }
   }

@@ -22,6 +22,8 @@ class PacedRead {
   // Gives no bytes only at the end.
   Task<absl::StatusOr<absl::Cord>> Next();
 
+  bool finished() const { return reader_->finished(); }
+  std::shared_ptr<Seat> seat() const { return reader_->seat(); }
   const std::shared_ptr<JobReader>& job() const { return reader_; }
 
  private:

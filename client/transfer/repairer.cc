@@ -157,9 +157,10 @@ Task<> Supervise(DistributionAgent& agent, wire::RepairTask task) {
   const auto repair = std::make_shared<ColumnRepair>(agent, std::move(task));
   Spawn(agent.loop(), ColumnRepair::Run(repair));
   for (;;) {
-    if (!repair->report().ended()) co_await repair->ended().Wait(Loop::Now() + kReportPeriod);
+    if (!repair->report().ended())
+      co_await repair->ended().Wait(SteadyClock().Now() + kReportPeriod);
     const wire::RepairRequest report = repair->report();
-    const auto answer = co_await agent.Ask(rpc::mediator::kRepair, report);
+    const auto answer = co_await agent.mediator().Ask(rpc::mediator::kRepair, report);
     if (report.ended() || !answer.ok() || answer->abandon() || agent.draining())
       co_return repair->Abandon();
   }
@@ -170,11 +171,11 @@ Task<> Supervise(DistributionAgent& agent, wire::RepairTask task) {
 Task<> RunRepairs(DistributionAgent& agent) {
   const wire::RepairRequest asking;
   for (Signal never; !agent.draining();) {
-    const auto answer = co_await agent.Ask(rpc::mediator::kRepair, asking);
+    const auto answer = co_await agent.mediator().Ask(rpc::mediator::kRepair, asking);
     if (answer.ok() && answer->has_task()) {
       co_await Supervise(agent, answer->task());
     } else {
-      co_await never.Wait(Loop::Now() + kReportPeriod);
+      co_await never.Wait(SteadyClock().Now() + kReportPeriod);
     }
   }
 }

@@ -1,5 +1,7 @@
 // Loop, Signal, Spawn and Workers: all that needs Asio's heavy headers, compiled once.
 
+#include <map>
+#include <optional>
 #include <thread>
 #include <utility>
 
@@ -22,24 +24,65 @@ namespace ropewalk {
 
 namespace asio = boost::asio;
 
+namespace {
+
+// The timers of a ModelledLoop. They never expire: the loop cancels each when its time comes.
+using ModelledTimers = std::multimap<absl::Time, asio::steady_timer*>;
+
+// The Asio context of a loop, through which a task finds the loop that it runs on.
+struct LoopContext : asio::io_context {
+  explicit LoopContext(const Clock& loop_clock) : io_context(1), clock(loop_clock) {}
+  // Unfinished tasks are destroyed here, while the timers that they leave are still there.
+  ~LoopContext() { shutdown(); }
+
+  const Clock& clock;
+  std::optional<ModelledTimers> modelled_timers;  // Empty unless the loop is a ModelledLoop.
+};
+
+LoopContext& ContextOf(const asio::any_io_executor& executor) {
+  return static_cast<LoopContext&>(asio::query(executor, asio::execution::context));
+}
+
+// Sets a timer to go off at a time on its loop's clock, for as long as this object lasts.
+class Alarm {
+ public:
+  Alarm(asio::steady_timer& timer, LoopContext& context, absl::Time at) {
+    if (!context.modelled_timers) {
+      timer.expires_at(
+          asio::steady_timer::time_point(absl::ToChronoNanoseconds(at - absl::UnixEpoch())));
+      return;
+    }
+    timer.expires_at(asio::steady_timer::time_point::max());
+    timers_ = &*context.modelled_timers;
+    entry_ = timers_->emplace(at, &timer);
+  }
+  Alarm(const Alarm&) = delete;
+  Alarm& operator=(const Alarm&) = delete;
+  ~Alarm() {
+    if (timers_ != nullptr) timers_->erase(entry_);
+  }
+
+ private:
+  ModelledTimers* timers_ = nullptr;
+  ModelledTimers::iterator entry_;
+};
+
+}  // namespace
+
 struct Loop::State {
   absl::Mutex mutex;
   bool stopped ABSL_GUARDED_BY(mutex) = false;
-  std::unique_ptr<asio::io_context> context = std::make_unique<asio::io_context>(1);
-  std::thread thread;
+  std::unique_ptr<LoopContext> context;
+  std::thread thread;  // A ModelledLoop has none.
 };
 
 void Loop::Mailbox::Post(std::function<void()> work) const {
   absl::ReaderMutexLock lock(&state_->mutex);
-  if (!state_->stopped) asio::post(*state_->context, std::move(work));
+  if (!state_->stopped) asio::post(state_->context->get_executor(), std::move(work));
 }
 
 Loop::Loop() : state_(std::make_shared<State>()) {
-  state_->thread = std::thread([&context = *state_->context] {
-    pthread_setname_np(pthread_self(), "loop");
-    const auto work = asio::make_work_guard(context);
-    context.run();
-  });
+  state_->context = std::make_unique<LoopContext>(*this);
 }
 
 void Loop::Stop() {
@@ -48,11 +91,21 @@ void Loop::Stop() {
     if (std::exchange(state_->stopped, true)) return;
   }
   state_->context->stop();
-  state_->thread.join();
+  if (state_->thread.joinable()) state_->thread.join();
   state_->context.reset();
 }
 
-void Loop::RunAndWait(const std::function<void()>& work) {
+asio::io_context& Loop::context() { return *state_->context; }
+
+ThreadedLoop::ThreadedLoop() {
+  state_->thread = std::thread([&context = context()] {
+    pthread_setname_np(pthread_self(), "loop");
+    const auto work = asio::make_work_guard(context);
+    context.run();
+  });
+}
+
+void ThreadedLoop::RunAndWait(const std::function<void()>& work) {
   absl::Notification done;
   mailbox().Post([&] {
     work();
@@ -61,14 +114,38 @@ void Loop::RunAndWait(const std::function<void()>& work) {
   done.WaitForNotification();
 }
 
-asio::io_context& Loop::context() { return *state_->context; }
+ModelledLoop::ModelledLoop() { state_->context->modelled_timers.emplace(); }
 
-absl::Time Loop::Now() { return SteadyClock().Now(); }
+void ModelledLoop::RunFor(absl::Duration time) {
+  RunUntil([] { return false; }, time);
+}
+
+bool ModelledLoop::RunUntil(const std::function<bool()>& done, absl::Duration at_most) {
+  LoopContext& context = *state_->context;
+  const ModelledTimers& timers = *context.modelled_timers;
+  for (const absl::Time end = Now() + at_most;;) {
+    context.restart();
+    context.poll();
+    if (done()) return true;
+    if (timers.empty() || timers.begin()->first > end) {
+      clock_.AdvanceTo(end);
+      return false;
+    }
+    clock_.AdvanceTo(timers.begin()->first);
+    timers.begin()->second->cancel();
+  }
+}
 
 void Spawn(Loop& loop, Task<> task) {
   asio::co_spawn(loop.context(), std::move(task), [](const std::exception_ptr& thrown) {
     if (thrown) std::rethrow_exception(thrown);
   });
+}
+
+Task<> Sleep(absl::Duration time) {
+  const auto executor = co_await asio::this_coro::executor;
+  Signal never_notified;
+  co_await never_notified.Wait(ContextOf(executor).clock.Now() + time);
 }
 
 // The timer lives in the waiting task, so a Signal may outlive its loop.
@@ -88,8 +165,7 @@ Signal::~Signal() {
 Task<> Signal::Wait(absl::Time until) {
   const auto executor = co_await asio::this_coro::executor;
   Waiter waiter{asio::steady_timer(executor), this};
-  waiter.timer.expires_at(
-      asio::steady_timer::time_point(absl::ToChronoNanoseconds(until - absl::UnixEpoch())));
+  const Alarm alarm(waiter.timer, ContextOf(executor), until);
   waiters_.push_back(&waiter);
   boost::system::error_code notified;
   co_await waiter.timer.async_wait(asio::redirect_error(asio::use_awaitable, notified));

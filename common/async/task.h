@@ -22,6 +22,12 @@ using Task = boost::asio::awaitable<T>;
 // Starts a task that nobody waits for. From any thread, while the loop runs.
 void Spawn(Loop& loop, Task<> task);
 
+// Returns once `time` has passed on the clock of the loop that the task runs on.
+Task<> Sleep(absl::Duration time);
+
+// Lets the loop's other tasks run, in the middle of long work.
+inline Task<> Yield() { return Sleep(absl::ZeroDuration()); }
+
 // A condition variable for the tasks of one loop.
 class Signal {
  public:

@@ -18,9 +18,9 @@ ino_t InodeOf(int descriptor) {
 
 }  // namespace
 
-GrpcAcceptor::GrpcAcceptor(Listener listener, Turnstile& turnstile, Adopt adopt)
+GrpcAcceptor::GrpcAcceptor(Listener listener, ClientLimiter& client_limiter, Adopt adopt)
     : listener_(std::move(listener)),
-      turnstile_(turnstile),
+      client_limiter_(client_limiter),
       adopt_(std::move(adopt)),
       thread_([this] { Run(); }) {}
 
@@ -48,18 +48,18 @@ void GrpcAcceptor::Take(const Descriptor& socket) {
     handed_over_[accepted.get()] = InodeOf(accepted.get());
     adopt_(socket.get(), accepted.release());
   } else {
-    turnstile_.RefuseConnection().IgnoreError();
+    client_limiter_.RefuseConnection().IgnoreError();
   }
 }
 
 bool GrpcAcceptor::HasRoom() {
   const absl::Time now = SteadyClock().Now();
-  if (handed_over_.size() >= turnstile_.most_connections() &&
+  if (handed_over_.size() >= client_limiter_.most_connections() &&
       now > counted_at_ + kCountingTimeAConnection * std::ssize(handed_over_)) {
     std::erase_if(handed_over_, [](const auto& one) { return InodeOf(one.first) != one.second; });
     counted_at_ = now;
   }
-  return handed_over_.size() < turnstile_.most_connections();
+  return handed_over_.size() < client_limiter_.most_connections();
 }
 
 }  // namespace ropewalk::rpc

@@ -8,7 +8,7 @@
 #include <map>
 #include <thread>
 
-#include "common/access/turnstile.h"
+#include "common/rpc/client_limiter.h"
 #include "common/rpc/listener.h"
 
 namespace ropewalk::rpc {
@@ -18,8 +18,8 @@ class GrpcAcceptor {
   // Takes over the second descriptor, which came through the first.
   using Adopt = std::function<void(int listening, int accepted)>;
 
-  // `turnstile` outlives it.
-  GrpcAcceptor(Listener listener, Turnstile& turnstile, Adopt adopt);
+  // `client_limiter` outlives it.
+  GrpcAcceptor(Listener listener, ClientLimiter& client_limiter, Adopt adopt);
   ~GrpcAcceptor();
 
  private:
@@ -28,7 +28,7 @@ class GrpcAcceptor {
   bool HasRoom();
 
   const Listener listener_;
-  Turnstile& turnstile_;
+  ClientLimiter& client_limiter_;
   const Adopt adopt_;
   // gRPC does not say when it closes one; its number then names another inode, or none.
   std::map<int, ino_t> handed_over_;

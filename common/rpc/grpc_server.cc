@@ -103,8 +103,8 @@ class StreamReactor final : public Reactor, public ServerStream {
 };
 
 struct Door {
-  Doorman doorman;
-  Turnstile& turnstile;
+  Authenticator authenticator;
+  ClientLimiter& client_limiter;
   std::atomic<uint64_t> open_calls = 0;
 };
 
@@ -113,14 +113,14 @@ absl::StatusOr<Caller> LetIn(const grpc::CallbackServerContext& context, const s
   // The calls between roles carry out what has been admitted.
   if (absl::StartsWith(path, "/ropewalk.v1.")) {
     const std::string address = context.peer();
-    RETURN_IF_ERROR(door.turnstile.TakeRequest(address.substr(0, address.rfind(':'))));
-    if (call.CountIn(door.open_calls) > door.turnstile.most_connections())
-      return door.turnstile.RefuseConnection();
+    RETURN_IF_ERROR(door.client_limiter.TakeRequest(address.substr(0, address.rfind(':'))));
+    if (call.CountIn(door.open_calls) > door.client_limiter.most_connections())
+      return door.client_limiter.RefuseConnection();
   }
   const auto& metadata = context.client_metadata();
   const auto field = metadata.find("authorization");
   const auto peer = context.auth_context();
-  return door.doorman(
+  return door.authenticator(
       path, peer != nullptr && !peer->FindPropertyValues("x509_pem_cert").empty(),
       field == metadata.end() ? "" : absl::string_view(field->second.data(), field->second.size()));
 }
@@ -174,7 +174,8 @@ std::shared_ptr<grpc::ServerCredentials> ServerCredentialsFor(const std::optiona
 
 class RoutedServer final : public GrpcServer {
  public:
-  RoutedServer(Doorman doorman, Turnstile& turnstile) : door_{std::move(doorman), turnstile} {}
+  RoutedServer(Authenticator authenticator, ClientLimiter& client_limiter)
+      : door_{std::move(authenticator), client_limiter} {}
   ~RoutedServer() override {
     acceptor_.reset();
     if (server_)
@@ -205,12 +206,13 @@ class RoutedServer final : public GrpcServer {
     server_ = builder.BuildAndStart();
     if (server_ == nullptr) return false;
     SetServing(false);
-    acceptor_.emplace(std::move(listener), door_.turnstile, [this](int listening, int accepted) {
-      grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters connection;
-      connection.listener_fd = listening;
-      connection.fd = accepted;
-      intake_->HandleNewConnection(&connection);
-    });
+    acceptor_.emplace(
+        std::move(listener), door_.client_limiter, [this](int listening, int accepted) {
+          grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters connection;
+          connection.listener_fd = listening;
+          connection.fd = accepted;
+          intake_->HandleNewConnection(&connection);
+        });
     return true;
   }
 
@@ -233,10 +235,10 @@ class RoutedServer final : public GrpcServer {
 absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(Listener listener,
                                                               const Router& router,
                                                               const std::optional<Tls>& tls,
-                                                              Doorman doorman,
-                                                              Turnstile& turnstile) {
+                                                              Authenticator authenticator,
+                                                              ClientLimiter& client_limiter) {
   RouteGrpcLog(false);
-  auto server = std::make_unique<RoutedServer>(std::move(doorman), turnstile);
+  auto server = std::make_unique<RoutedServer>(std::move(authenticator), client_limiter);
   if (!server->Serve(std::move(listener), router, tls))
     return absl::InvalidArgumentError(
         "gRPC cannot start, most likely for a damaged certificate or key");

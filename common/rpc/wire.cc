@@ -5,6 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "ropewalk/internal/v1/catalog.pb.h"
 #include "ropewalk/internal/v1/disk.pb.h"
+#include "ropewalk/internal/v1/mediator.pb.h"
 #include "ropewalk/v1/plan.pb.h"
 
 namespace ropewalk {
@@ -64,6 +65,17 @@ absl::StatusOr<DiskProfile> FromWire(const wire::Profile& profile) {
     return absl::InvalidArgumentError("the disk's profile makes no sense");
   }
   return result;
+}
+
+wire::SkimCost ToWire(const TrickPlayCost& cost) {
+  wire::SkimCost message;
+  message.set_visit_seconds(cost.visit_seconds);
+  message.set_byte_seconds(cost.byte_seconds);
+  return message;
+}
+
+TrickPlayCost FromWire(const wire::SkimCost& cost) {
+  return {cost.visit_seconds(), cost.byte_seconds()};
 }
 
 wire::ObjectRecord ToWire(const ObjectLayout& layout) {

@@ -7,6 +7,7 @@
 #include "common/disk_cost.h"
 #include "common/object_layout.h"
 #include "common/request_class.h"
+#include "common/trick_play_cost.h"
 
 namespace ropewalk {
 
@@ -17,6 +18,7 @@ enum RequestClass : int;
 namespace internal::v1 {
 class ObjectRecord;
 class Profile;
+class SkimCost;
 }  // namespace internal::v1
 namespace wire = internal::v1;
 
@@ -25,6 +27,9 @@ absl::StatusOr<RequestClass> FromWire(v1::RequestClass request_class);
 
 wire::Profile ToWire(const DiskProfile& profile);
 absl::StatusOr<DiskProfile> FromWire(const wire::Profile& profile);
+
+wire::SkimCost ToWire(const TrickPlayCost& cost);
+TrickPlayCost FromWire(const wire::SkimCost& cost);
 
 wire::ObjectRecord ToWire(const ObjectLayout& layout);
 absl::StatusOr<ObjectLayout> FromWire(const wire::ObjectRecord& record);

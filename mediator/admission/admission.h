@@ -10,6 +10,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/node_hash_map.h"
+#include "common/trick_play_cost.h"
 #include "mediator/admission/shares.h"
 #include "mediator/admission/slots.h"
 
@@ -33,12 +34,6 @@ struct Refusal {
 struct Verdict {
   Plan plan;  // Without slots if the job was refused.
   std::optional<Refusal> refusal;
-};
-
-// How much playing time a player must spread one small read over.
-struct SkimCost {
-  double visit_seconds = 0;
-  double byte_seconds = 0;
 };
 
 class Admission {
@@ -75,7 +70,7 @@ class Admission {
                    absl::Time now);
 
   // What keeps fast play within the job's seat, and its part of the time that a quiet disk lends.
-  SkimCost SkimCostOf(JobId id, const ClientJob& job) const;
+  TrickPlayCost TrickPlayCostOf(JobId id, const ClientJob& job) const;
 
   // A new plan for an admitted job, whose strands are numbered from `first_sequence`. The old
   // strands from `keep_from_sequence` up to there keep their slots. It is delayed, never refused.

@@ -124,9 +124,9 @@ std::vector<Claim> Admission::ClaimsOf(const ClientJob& job, const Plan& plan,
   return claims;
 }
 
-SkimCost Admission::SkimCostOf(JobId id, const ClientJob& job) const {
+TrickPlayCost Admission::TrickPlayCostOf(JobId id, const ClientJob& job) const {
   // What a read of no bytes, and each byte more, takes of each spindle.
-  absl::flat_hash_map<const Spindle*, SkimCost> taken;
+  absl::flat_hash_map<const Spindle*, TrickPlayCost> taken;
   for (size_t part = 0; part < job.parts(); ++part) {
     const ObjectLayout& layout = job.Part(part);
     for (const DiskId column : layout.disks) {
@@ -138,7 +138,7 @@ SkimCost Admission::SkimCostOf(JobId id, const ClientJob& job) const {
           weight / layout.redundancy.data / disk.cost.mean_rate().bytes_per_second();
     }
   }
-  SkimCost worst;
+  TrickPlayCost worst;
   const std::vector<Claim>& held = shares_.HeldBy(id);
   for (const auto& [spindle, cost] : taken) {
     const auto seat = std::ranges::find(held, Resource{ResourceKind::kSpindle, spindle->number},

@@ -138,7 +138,7 @@ absl::StatusOr<wire::RenewResponse> Jobs::Renew(const wire::RenewRequest& reques
       if (job->second.cancelled) response.add_stopped_jobs(progress.job_id());
       if (job->second.terms.may_seek)
         (*response.mutable_skim_costs())[progress.job_id()] =
-            SkimCostOf(job->first, job->second.terms);
+            ToWire(admission_.TrickPlayCostOf(job->first, job->second.terms));
       job->second.bytes_done = progress.bytes_done();
     }
   }
@@ -149,14 +149,6 @@ absl::StatusOr<wire::RenewResponse> Jobs::Renew(const wire::RenewRequest& reques
   }
   members_.Hear(request, response.unknown_jobs().empty());
   return response;
-}
-
-wire::SkimCost Jobs::SkimCostOf(JobId id, const ClientJob& terms) const {
-  const SkimCost cost = admission_.SkimCostOf(id, terms);
-  wire::SkimCost message;
-  message.set_visit_seconds(cost.visit_seconds);
-  message.set_byte_seconds(cost.byte_seconds);
-  return message;
 }
 
 wire::SetAside Jobs::SetAside(absl::Time now) const {

@@ -128,8 +128,6 @@ class Jobs {
   std::vector<Collector::Hold> HoldsFor(const ClientJob& terms);
   // Fills in the layouts of the objects that `terms` names.
   absl::Status FindParts(ClientJob& terms) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  wire::SkimCost SkimCostOf(JobId id, const ClientJob& terms) const
-      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::StatusOr<ClientJob> PlaceRecording(const v1::RecordingTerms& terms)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void HoldBookings() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);

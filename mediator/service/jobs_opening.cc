@@ -206,7 +206,7 @@ absl::StatusOr<wire::OpenedJob> Jobs::Admit(JobId id, ClientJob terms,
   }
   opened.set_job_id(Raw(id));
   *opened.mutable_set_aside() = SetAside(now);
-  if (terms.may_seek) *opened.mutable_skim_cost() = SkimCostOf(id, terms);
+  if (terms.may_seek) *opened.mutable_skim_cost() = ToWire(admission_.TrickPlayCostOf(id, terms));
   std::vector<Collector::Hold> holds = HoldsFor(terms);
   const uint64_t total =
       IsWrite(terms.request_class) ? terms.layout.size_bytes : terms.demand.total_bytes();

@@ -24,7 +24,7 @@ Task<absl::StatusOr<v1::Identity>> ServeWhoAmI(Broker& broker, rpc::Caller calle
                                                v1::WhoAmIRequest /*request*/) {
   const wire::Done asking;
   ASSIGN_OR_CO_RETURN(v1::Identity identity,
-                      co_await broker.agent().Ask(rpc::mediator::kLocate, asking));
+                      co_await broker.agent().mediator().Ask(rpc::mediator::kLocate, asking));
   identity.set_right(static_cast<v1::Right>(std::min(caller.standing, rpc::Standing::kOperator)));
   identity.set_token_name(caller.token_name);
   identity.set_secured(broker.options().keyring != nullptr);

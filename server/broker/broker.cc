@@ -49,12 +49,14 @@ Task<absl::StatusOr<wire::FoundTitle>> Broker::Find(std::string name) {
   CO_RETURN_IF_ERROR(CheckTitleName(name));
   v1::DescribeRequest request;
   request.set_name(std::move(name));
-  const absl::Time until = Loop::Now() + kSettlingPatience;
-  for (Signal never;; co_await never.Wait(Loop::Now() + absl::Milliseconds(50))) {
-    ASSIGN_OR_CO_RETURN(wire::FoundTitle found, co_await agent_.Ask(rpc::mediator::kFind, request));
+  const absl::Time until = SteadyClock().Now() + kSettlingPatience;
+  for (Signal never;; co_await never.Wait(SteadyClock().Now() + absl::Milliseconds(50))) {
+    ASSIGN_OR_CO_RETURN(wire::FoundTitle found,
+                        co_await agent_.mediator().Ask(rpc::mediator::kFind, request));
     const bool settled = !found.record().has_recording() ||
                          found.record().recording().stage() == wire::RecordingRecord::DONE;
-    if (settled || (found.title().growing() && found.title().job_id() != 0) || Loop::Now() > until)
+    if (settled || (found.title().growing() && found.title().job_id() != 0) ||
+        SteadyClock().Now() > until)
       co_return found;
   }
 }
@@ -66,7 +68,7 @@ void Broker::Begin(std::string address) {
 }
 
 Task<absl::StatusOr<v1::RemoveResponse>> Broker::Remove(v1::RemoveRequest request) {
-  auto removed = co_await agent_.Ask(rpc::mediator::kRemove, request);
+  auto removed = co_await agent_.mediator().Ask(rpc::mediator::kRemove, request);
   if (removed.ok()) indexes_.Forget(request.name());
   co_return removed;
 }

@@ -17,14 +17,10 @@ constexpr absl::Duration kSkimLeg = absl::Seconds(4);
 // A viewer who starts this near the live edge wants to be at it.
 constexpr absl::Duration kNearLiveEdge = absl::Seconds(10);
 
-TrickPlay::Cost CostOf(const wire::SkimCost& cost) {
-  return {cost.visit_seconds(), cost.byte_seconds()};
-}
-
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Course>> Course::Set(const Footage& footage, CourseRequest request,
-                                                    const wire::SkimCost& cost) {
+                                                    const TrickPlayCost& cost) {
   const absl::Duration edge = footage.index->duration();
   const bool follows = footage.growing() && request.package.file_extension.empty();
   if (follows || request.speed < 0)
@@ -58,11 +54,11 @@ absl::Status Course::BeginNormal(const Footage& footage) {
   return absl::OkStatus();
 }
 
-absl::Status Course::BeginTrick(const Footage& footage, const wire::SkimCost& cost) {
+absl::Status Course::BeginTrick(const Footage& footage, const TrickPlayCost& cost) {
   const PackageRequest& package = request_.package;
   ASSIGN_OR_RETURN(trick_,
                    TrickPlay::Create(footage.index, package.from, package.to, request_.speed));
-  trick_->Extend(kSkimLeg, CostOf(cost));
+  trick_->Extend(kSkimLeg, cost);
   const v1::Format format =
       package.format != v1::FORMAT_UNSPECIFIED ? package.format : DefaultFormat(*footage.index);
   ASSIGN_OR_RETURN(auto packager,
@@ -78,7 +74,7 @@ absl::Status Course::BeginTrick(const Footage& footage, const wire::SkimCost& co
   return absl::OkStatus();
 }
 
-wire::Demand Course::PlanAhead(const wire::SkimCost& cost) {
+wire::Demand Course::PlanAhead(const TrickPlayCost& cost) {
   wire::Demand demand;
   if (!std::exchange(begun_, true)) {
     Order(packager_->outline().fetches, demand);
@@ -90,11 +86,11 @@ wire::Demand Course::PlanAhead(const wire::SkimCost& cost) {
   return demand;
 }
 
-bool Course::PlanLeg(const wire::SkimCost& cost, wire::Demand& demand) {
+bool Course::PlanLeg(const TrickPlayCost& cost, wire::Demand& demand) {
   bool last = false;
   bool more = true;
   if (trick_ != nullptr) {
-    trick_->Extend(trick_->skims() ? kSkimLeg : kLeg, CostOf(cost));
+    trick_->Extend(trick_->skims() ? kSkimLeg : kLeg, cost);
     Order(legs_->Extend(absl::InfiniteDuration()), demand);
     last = trick_->finished();
   } else {

@@ -9,8 +9,8 @@
 
 #include "client/transfer/job_reader.h"
 #include "server/broker/footage.h"
-#include "server/media/packager.h"
-#include "server/media/trick_play.h"
+#include "server/media/packaging/packager.h"
+#include "server/media/packaging/trick_play.h"
 
 namespace ropewalk {
 
@@ -24,10 +24,10 @@ struct CourseRequest {
 class Course {
  public:
   static absl::StatusOr<std::unique_ptr<Course>> Set(const Footage& footage, CourseRequest request,
-                                                     const wire::SkimCost& cost);
+                                                     const TrickPlayCost& cost);
 
   // What the disks must now be asked for, on top of what they have been. Often nothing.
-  wire::Demand PlanAhead(const wire::SkimCost& cost);
+  wire::Demand PlanAhead(const TrickPlayCost& cost);
   // The next chunk, if its bytes have come. It may be due before zero.
   absl::StatusOr<std::optional<PackagedChunk>> Next(JobReader& reader);
   bool finished() const { return packager_->finished(); }
@@ -51,10 +51,10 @@ class Course {
 
   Course(const Footage& footage, CourseRequest request)
       : live_(footage.live), request_(std::move(request)) {}
-  absl::Status BeginTrick(const Footage& footage, const wire::SkimCost& cost);
+  absl::Status BeginTrick(const Footage& footage, const TrickPlayCost& cost);
   absl::Status BeginNormal(const Footage& footage);
   // False if there is no more to plan for now.
-  bool PlanLeg(const wire::SkimCost& cost, wire::Demand& demand);
+  bool PlanLeg(const TrickPlayCost& cost, wire::Demand& demand);
   void Order(const std::vector<Fetch>& fetches, wire::Demand& demand);
 
   const std::shared_ptr<LiveTitle> live_;

@@ -15,8 +15,8 @@ Task<absl::StatusOr<Footage>> FindFootage(Broker& broker, std::string name) {
     co_return footage;
   }
   ASSIGN_OR_CO_RETURN(footage.live, broker.live_titles().Find(found.record(), broker.address()));
-  const absl::Time until = Loop::Now() + kFirstPicturePatience;
-  while (!footage.live->playable() && footage.growing() && Loop::Now() < until)
+  const absl::Time until = SteadyClock().Now() + kFirstPicturePatience;
+  while (!footage.live->playable() && footage.growing() && SteadyClock().Now() < until)
     co_await footage.live->changed().Wait(until);
   if (!footage.live->playable())
     co_return absl::UnavailableError("the recording " + Quoted(name) + " has nothing to play yet");

@@ -1,7 +1,7 @@
 #include "server/broker/hls_sessions.h"
 
 #include "absl/strings/ascii.h"
-#include "common/async/yield.h"
+#include "common/async/task.h"
 #include "common/values.h"
 
 namespace ropewalk {
@@ -24,7 +24,8 @@ Task<absl::StatusOr<absl::Cord>> RunCourse(Course& course, JobReader& reader, ab
     ASSIGN_OR_CO_RETURN(std::optional<PackagedChunk> chunk, course.Next(reader));
     if (chunk) bytes.Append(std::move(chunk->data));
     if (chunk || course.finished()) continue;
-    if (Loop::Now() >= until) co_return absl::DeadlineExceededError("spare time was too slow");
+    if (SteadyClock().Now() >= until)
+      co_return absl::DeadlineExceededError("spare time was too slow");
     co_await reader.changed().Wait(until);
   }
   co_return bytes;
@@ -33,10 +34,10 @@ Task<absl::StatusOr<absl::Cord>> RunCourse(Course& course, JobReader& reader, ab
 }  // namespace
 
 Task<const hls::Segmenter*> HlsSession::Segments() {
-  const absl::Time until = Loop::Now() + kFirstSegmentPatience;
+  const absl::Time until = SteadyClock().Now() + kFirstSegmentPatience;
   for (;; co_await footage_.live->changed().Wait(until)) {
     while (!segmenter_.Update(footage_.growing())) co_await Yield();
-    if (segmenter_.segments() > 0 || Loop::Now() >= until) co_return &segmenter_;
+    if (segmenter_.segments() > 0 || SteadyClock().Now() >= until) co_return &segmenter_;
   }
 }
 
@@ -47,7 +48,7 @@ absl::StatusOr<std::shared_ptr<void>> HlsSession::BeginRequest() {
   ++open_requests_;
   return std::shared_ptr<void>(this, [](HlsSession* session) {
     --session->open_requests_;
-    session->used_at_ = Loop::Now();
+    session->used_at_ = SteadyClock().Now();
   });
 }
 
@@ -59,7 +60,7 @@ Task<absl::StatusOr<absl::Cord>> HlsSession::Make(Excerpt excerpt, absl::Duratio
         "the title's rate is too high for HLS; play it through /stream");
   const CourseRequest request{{.format = segmenter_.format(), .excerpt = std::move(excerpt)}};
   absl::StatusOr<absl::Cord> made = absl::UnknownError("not yet tried");
-  if (earned_at_ > Loop::Now() + kHlsHeadStart)
+  if (earned_at_ > SteadyClock().Now() + kHlsHeadStart)
     made = co_await MakeInSpareTime(request, earned_at_ - kHlsHeadStart);
   if (!made.ok()) made = co_await MakeInSeat(request, plays_for);
   next_packet_ = request.package.excerpt->tracks.begin()->second.end;
@@ -68,15 +69,15 @@ Task<absl::StatusOr<absl::Cord>> HlsSession::Make(Excerpt excerpt, absl::Duratio
 
 Task<absl::StatusOr<absl::Cord>> HlsSession::MakeInSeat(CourseRequest request,
                                                         absl::Duration plays_for) {
-  while (seat_is_busy_ || earned_at_ > Loop::Now() + kHlsHeadStart)
+  while (seat_is_busy_ || earned_at_ > SteadyClock().Now() + kHlsHeadStart)
     co_await seat_free_.Wait(seat_is_busy_ ? absl::InfiniteFuture() : earned_at_ - kHlsHeadStart);
   // A player that goes straight on has the last segment still to play, and the disks can use that
   // time.
   const bool goes_on = next_packet_ == request.package.excerpt->tracks.begin()->second.begin;
-  const absl::Time due =
-      Loop::Now() + std::max(kHlsSeekTime, goes_on ? plays_for * 0.75 : absl::ZeroDuration());
+  const absl::Time due = SteadyClock().Now() +
+                         std::max(kHlsSeekTime, goes_on ? plays_for * 0.75 : absl::ZeroDuration());
   ASSIGN_OR_CO_RETURN(const auto course, Course::Set(footage_, std::move(request), {}));
-  earned_at_ = std::max(earned_at_, Loop::Now()) + plays_for;
+  earned_at_ = std::max(earned_at_, SteadyClock().Now()) + plays_for;
   wire::Demand demand = course->PlanAhead({});
   for (wire::Span& span : *demand.mutable_spans()) {
     span.clear_from_seconds();
@@ -116,10 +117,10 @@ Task<absl::StatusOr<std::shared_ptr<HlsSession>>> HlsSessions::Find(std::string&
     if (session.footage_.record.name() != name || session.terms_ != terms ||
         session.token_ != token)
       co_return absl::InvalidArgumentError("the session is for another title, token or format");
-    session.used_at_ = Loop::Now();
+    session.used_at_ = SteadyClock().Now();
     co_return known->second;
   } else if (known != sessions_.end() && absl::IsCancelled(known->second->seat_->status())) {
-    known->second->used_at_ = Loop::Now();
+    known->second->used_at_ = SteadyClock().Now();
     co_return known->second->seat_->status();
   }
   CO_RETURN_IF_ERROR(broker_.CheckTakesJobs());
@@ -150,9 +151,10 @@ void HlsSessions::End(const std::string& id, uint64_t token) {
 }
 
 Task<> HlsSessions::Lapse() {
-  for (Signal never;; co_await never.Wait(Loop::Now() + absl::Milliseconds(500))) {
+  for (Signal never;; co_await never.Wait(SteadyClock().Now() + absl::Milliseconds(500))) {
     std::erase_if(sessions_, [](const auto& entry) {
-      return entry.second.use_count() == 1 && Loop::Now() > entry.second->used_at_ + kHlsLapse;
+      return entry.second.use_count() == 1 &&
+             SteadyClock().Now() > entry.second->used_at_ + kHlsLapse;
     });
     count_.Set(static_cast<double>(sessions_.size()));
   }

@@ -49,7 +49,7 @@ class HlsSession {
   const hls::Terms terms_;
   const uint64_t token_;
   const std::shared_ptr<JobReader> seat_;
-  absl::Time used_at_ = Loop::Now();
+  absl::Time used_at_ = SteadyClock().Now();
   absl::Time earned_at_;               // When what the seat has served would have played out.
   std::optional<size_t> next_packet_;  // After the last segment.
   int open_requests_ = 0;

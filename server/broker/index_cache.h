@@ -7,7 +7,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "client/transfer/distribution_agent.h"
 #include "common/async/workers.h"
-#include "server/media/media_index.h"
+#include "server/media/index/media_index.h"
 
 namespace ropewalk {
 

@@ -6,7 +6,8 @@
 #include "client/transfer/job_reader.h"
 #include "client/transfer/job_writer.h"
 #include "common/values.h"
-#include "server/media/indexer.h"
+#include "server/media/index/sniff.h"
+#include "server/sandbox/indexer/build_index.h"
 
 namespace ropewalk {
 namespace {
@@ -24,7 +25,8 @@ class Cursor {
   Task<absl::StatusOr<absl::Cord>> ReadAt(uint64_t offset) {
     if (offset >= size_) co_return absl::OutOfRangeError("the indexer read past the end");
     if (offset < position_ || offset > position_ + kLongestSkipBytes) {
-      reader_->Seek(RangeRead("", {}, offset, size_ - offset, ByteRate()).job().demand());
+      reader_->Seek(RangeRead("", {}, offset, size_ - offset, ByteRate()).job().demand(),
+                    std::nullopt);
       position_ = offset;
     }
     for (;;) {
@@ -95,8 +97,9 @@ Task<absl::StatusOr<v1::Title>> PublishIndexed(Broker& broker, wire::PublishRequ
                                                           *request.mutable_indexing()));
   }
   if (writer != nullptr) CO_RETURN_IF_ERROR(writer->status());
-  ASSIGN_OR_CO_RETURN(const wire::FoundTitle published,
-                      co_await broker.agent().Insist(rpc::mediator::kPublish, request));
+  ASSIGN_OR_CO_RETURN(
+      const wire::FoundTitle published,
+      co_await broker.agent().mediator().AskThroughOutage(rpc::mediator::kPublish, request));
   co_return published.title();
 }
 
@@ -176,7 +179,7 @@ Task<absl::StatusOr<v1::Title>> Reindex(Broker& broker, std::string name) {
   v1::DescribeRequest named;
   named.set_name(name);
   ASSIGN_OR_CO_RETURN(const wire::FoundTitle found,
-                      co_await broker.agent().Ask(rpc::mediator::kFind, named));
+                      co_await broker.agent().mediator().Ask(rpc::mediator::kFind, named));
   const wire::TitleRecord& title = found.record();
   if (found.title().growing() || !title.parts().empty())
     co_return absl::FailedPreconditionError(

@@ -4,7 +4,7 @@
 #include "client/transfer/job_writer.h"
 #include "server/broker/broker.h"
 #include "server/broker/recording/live_indexer.h"
-#include "server/media/indexer.h"
+#include "server/sandbox/indexer/build_index.h"
 
 namespace ropewalk {
 

@@ -16,7 +16,7 @@ constexpr int64_t kLongestStep = 100'000;
 }  // namespace
 
 Task<absl::StatusOr<MediaStream::PlannedCourse>> MediaStream::SetCourse(CourseRequest request,
-                                                                        wire::SkimCost cost) {
+                                                                        TrickPlayCost cost) {
   // Planning goes through every packet, and so many would hold up the loop's other streams.
   constexpr size_t kManyPackets = 20'000;
   const std::function<absl::StatusOr<PlannedCourse>()> set =
@@ -53,7 +53,7 @@ Task<absl::StatusOr<wire::OpenReadRequest>> MediaStream::Prepare(v1::Open open, 
                                             " is not being recorded, and has no live edge");
   if (open.live() || (rewinds && open.from_seconds() == 0))
     request_.package.from = footage_.index->duration() - absl::Microseconds(1);
-  const wire::SkimCost unknown;
+  const TrickPlayCost unknown;
   ASSIGN_OR_CO_RETURN(PlannedCourse planned, co_await SetCourse(request_, unknown));
   course_ = std::move(planned.course);
   request_.package.format = outline().format;
@@ -99,7 +99,7 @@ absl::StatusOr<std::optional<PackagedChunk>> MediaStream::Poll() {
   RETURN_IF_ERROR(reader_->status());
   if (course_ == nullptr || !reader_->origin()) return std::nullopt;
   if (!paused()) {
-    const wire::Demand more = course_->PlanAhead(reader_->skim_cost());
+    const wire::Demand more = course_->PlanAhead(reader_->trick_play_cost());
     if (!more.spans().empty()) reader_->Extend(more, Origin());
   }
   if (!next_) {
@@ -108,7 +108,7 @@ absl::StatusOr<std::optional<PackagedChunk>> MediaStream::Poll() {
   if (stepping_ &&
       (next_ ? next_->due_at > absl::ZeroDuration() : course_->finished() || course_->is_starved()))
     stepping_ = false;
-  if (Loop::Now() < NextLeavesAt()) return std::nullopt;
+  if (SteadyClock().Now() < NextLeavesAt()) return std::nullopt;
   if (!stepping_) position_ = course_->position();
   return std::exchange(next_, std::nullopt);
 }
@@ -178,7 +178,7 @@ Task<absl::Status> MediaStream::Step(int64_t frames, absl::Duration from) {
   if (std::abs(frames) > kLongestStep)
     co_return absl::InvalidArgumentError("a step is at most 100,000 frames");
   CO_RETURN_IF_ERROR(co_await Change(media::StepFrames(picture, from, frames), 1, true));
-  paused_at_ = Loop::Now();
+  paused_at_ = SteadyClock().Now();
   position_ = request_.package.from;
   stepping_ = true;
   co_return absl::OkStatus();
@@ -189,7 +189,8 @@ Task<absl::Status> MediaStream::Change(absl::Duration from, double speed, bool c
   request.package.from = from;
   request.package.excerpt.reset();
   request.package.to = speed < 0 ? rewind_end_ : forward_end_;
-  ASSIGN_OR_CO_RETURN(PlannedCourse planned, co_await SetCourse(request, reader_->skim_cost()));
+  ASSIGN_OR_CO_RETURN(PlannedCourse planned,
+                      co_await SetCourse(request, reader_->trick_play_cost()));
   request_ = std::move(request);
   position_ = paused() ? planned.course->request().package.from : planned.course->outline().start;
   Restart(std::move(planned));
@@ -201,23 +202,25 @@ void MediaStream::Restart(PlannedCourse planned) {
   next_.reset();
   stepping_ = false;
   origin_after_pause_ = absl::InfinitePast();
-  if (paused()) paused_at_ = Loop::Now();
-  reader_->Seek(std::move(planned.demand));
+  if (paused()) paused_at_ = SteadyClock().Now();
+  reader_->Seek(std::move(planned.demand), std::nullopt);
 }
 
 void MediaStream::Pause() {
-  if (!paused()) paused_at_ = Loop::Now();
+  if (!paused()) paused_at_ = SteadyClock().Now();
 }
 
 void MediaStream::Resume() {
   stepping_ = false;
   const std::optional<absl::Time> paused_at = std::exchange(paused_at_, std::nullopt);
-  if (paused_at && reader_->origin()) origin_after_pause_ = Origin() + (Loop::Now() - *paused_at);
+  if (paused_at && reader_->origin())
+    origin_after_pause_ = Origin() + (SteadyClock().Now() - *paused_at);
 }
 
 std::optional<absl::Duration> MediaStream::TimeToBuffer() const {
   if (!reader_->origin()) return std::nullopt;
-  return std::max(absl::ZeroDuration(), *reader_->origin() - Loop::Now()) + kNetworkAllowance;
+  return std::max(absl::ZeroDuration(), *reader_->origin() - SteadyClock().Now()) +
+         kNetworkAllowance;
 }
 
 }  // namespace ropewalk

@@ -57,7 +57,7 @@ class MediaStream {
   };
 
   explicit MediaStream(Broker& broker) : broker_(broker) {}
-  Task<absl::StatusOr<PlannedCourse>> SetCourse(CourseRequest request, wire::SkimCost cost);
+  Task<absl::StatusOr<PlannedCourse>> SetCourse(CourseRequest request, TrickPlayCost cost);
   // Everything but the job, for which it returns the request.
   Task<absl::StatusOr<wire::OpenReadRequest>> Prepare(v1::Open open, uint64_t token,
                                                       std::string file_extension);

@@ -8,7 +8,7 @@ namespace {
 
 Task<absl::StatusOr<v1::StatusResponse>> ServeStatus(Broker& broker, rpc::Caller /*caller*/,
                                                      v1::StatusRequest request) {
-  auto status = co_await broker.agent().Ask(rpc::mediator::kStatus, request);
+  auto status = co_await broker.agent().mediator().Ask(rpc::mediator::kStatus, request);
   if (status.ok()) status->set_mediator(absl::StrJoin(broker.options().mediators(), ","));
   co_return status;
 }
@@ -18,7 +18,7 @@ Task<absl::StatusOr<v1::CancelJobResponse>> ServeCancel(Broker& broker, rpc::Cal
   wire::CancelRequest cancel;
   cancel.set_id(request.id());
   if (caller.standing < rpc::Standing::kOperator) cancel.set_token_id(caller.token_id);
-  co_return co_await broker.agent().Ask(rpc::mediator::kCancelJob, cancel);
+  co_return co_await broker.agent().mediator().Ask(rpc::mediator::kCancelJob, cancel);
 }
 
 }  // namespace

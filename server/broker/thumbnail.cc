@@ -16,10 +16,10 @@ Task<absl::StatusOr<std::string>> MakeThumbnail(Broker& broker, Footage footage,
   const size_t key = picture.keys.empty() ? 0 : after == picture.keys.begin() ? *after : after[-1];
   // With the next packet, which may be its second field.
   const media::PacketRange packets{key, std::min(key + 2, picture.packets.size())};
-  const absl::Time until = Loop::Now() + absl::Seconds(3);
+  const absl::Time until = SteadyClock().Now() + absl::Seconds(3);
   while (footage.growing() &&
          footage.live->durable_bytes() < picture.packets[packets.end - 1].end() &&
-         Loop::Now() < until)
+         SteadyClock().Now() < until)
     co_await footage.live->changed().Wait(until);
 
   const media::ClipSource source = ClipSourceOf(footage);

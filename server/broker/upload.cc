@@ -2,7 +2,7 @@
 
 #include "common/values.h"
 #include "server/broker/indexing.h"
-#include "server/media/indexer.h"
+#include "server/media/index/sniff.h"
 
 namespace ropewalk {
 

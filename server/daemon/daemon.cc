@@ -18,8 +18,8 @@
 #include "mediator/service/mediator_role.h"
 #include "server/broker/broker.h"
 #include "server/broker/hls_sessions.h"
+#include "server/daemon/idle_detector.h"
 #include "server/daemon/key_fetcher.h"
-#include "server/daemon/lull.h"
 #include "server/http/routes.h"
 #include "storage_agent/service/agent_role.h"
 
@@ -73,8 +73,8 @@ absl::StatusOr<rpc::Listener> ListenForGrpc(const Settings& settings) {
 }
 
 // The two ports must leave descriptors for disks, peers and children.
-Turnstile::Limits LimitsOf(const Settings& settings) {
-  Turnstile::Limits limits;
+ClientLimiter::Limits LimitsOf(const Settings& settings) {
+  ClientLimiter::Limits limits;
   rlimit files = {};
   getrlimit(RLIMIT_NOFILE, &files);
   limits.connections = settings.max_connections.value_or(
@@ -157,7 +157,7 @@ class Daemon {
     ASSIGN_OR_RETURN(rpc::Listener grpc_listener, ListenForGrpc(settings_));
     const int grpc_port = grpc_listener.port;
     ASSIGN_OR_RETURN(grpc_, rpc::GrpcServer::Start(std::move(grpc_listener), router_, tls_,
-                                                   Doorman(), turnstile_));
+                                                   Authenticator(), client_limiter_));
     const std::string address = AdvertisedAddress(settings_, grpc_port).text();
     directory_.AddLocal(address, router_);
     if (mediator_ != nullptr) mediator_->Begin(address);
@@ -166,13 +166,13 @@ class Daemon {
     LogInfo(absl::StrCat("Ropewalk " ROPEWALK_VERSION " serves gRPC on ", settings_.grpc.host, ":",
                          grpc_port, " and HTTP on ", settings_.http.host, ":", listener.port));
 
-    http::Site site{metrics_,          turnstile_,          [this] { return Readiness(); },
+    http::Site site{metrics_,          client_limiter_,     [this] { return Readiness(); },
                     CheckingKeyring(), !settings_.insecure, settings_.http.host,
                     broker_.get(),     hls_.get(),          &router_};
     if (showpiece_ != nullptr)
       site.demo = [this](http::Request& request) { return showpiece_->Serve(request); };
     http::Serve(loop_, std::move(listener), std::move(https), http::RoutesOf(std::move(site)),
-                turnstile_, metrics_);
+                client_limiter_, metrics_);
     if (agent_ != nullptr) {
       const AgentOptions options{address, settings_.bus_rate,
                                  settings_.scrub_every.value_or(kDefaultScrubPeriod),
@@ -189,7 +189,7 @@ class Daemon {
       metrics_.over_limit.Add({{"limit", limit}});
     prometheus::Gauge& ready_gauge = metrics_.ready.Add({});
     bool begun = false;
-    Lull lull;
+    IdleDetector lull;
     for (bool was_ready = false, hung_up = false;;) {
       const int signal = sigtimedwait(&signals, nullptr, &kSignalTick);
       if (signal == SIGTERM || signal == SIGINT) break;
@@ -239,8 +239,8 @@ class Daemon {
     draining_ = true;
     grpc_->SetServing(false);
     loop_.RunAndWait([&] { broker_->agent().Drain(); });
-    const absl::Time until = Loop::Now() + *settings_.drain_for;
-    for (size_t jobs = 1; jobs > 0 && Loop::Now() < until;) {
+    const absl::Time until = SteadyClock().Now() + *settings_.drain_for;
+    for (size_t jobs = 1; jobs > 0 && SteadyClock().Now() < until;) {
       const int signal = sigtimedwait(&signals, nullptr, &kSignalTick);
       if (signal == SIGTERM || signal == SIGINT) return;
       loop_.RunAndWait([&] { jobs = broker_->agent().open_jobs(); });
@@ -249,7 +249,7 @@ class Daemon {
 
   const Keyring* CheckingKeyring() const { return tls_ ? &keyring_ : nullptr; }
 
-  rpc::Doorman Doorman() {
+  rpc::Authenticator Authenticator() {
     return [this, &denied = metrics_.denied.Add({{"protocol", "grpc"}})](
                absl::string_view path, bool certified, absl::string_view authorization) {
       absl::StatusOr<rpc::Caller> caller = Identify(CheckingKeyring(), certified, authorization);
@@ -355,10 +355,10 @@ class Daemon {
   Metrics metrics_;
   const SteadyClock clock_;
   Keyring keyring_{clock_};
-  Turnstile turnstile_{clock_, LimitsOf(settings_), [this](const char* limit) {
-                         metrics_.over_limit.Add({{"limit", limit}}).Increment();
-                       }};
-  Loop loop_;
+  ClientLimiter client_limiter_{clock_, LimitsOf(settings_), [this](const char* limit) {
+                                  metrics_.over_limit.Add({{"limit", limit}}).Increment();
+                                }};
+  ThreadedLoop loop_;
   rpc::Router router_;
   rpc::Directory directory_;
   rpc::LeaderChannel leader_;

@@ -24,7 +24,8 @@ void Crowd::SetEditors(int count) {
 }
 
 Task<> Crowd::LetIn() {
-  for (Signal never; waiting_ > 0; co_await never.Wait(Loop::Now() + absl::Milliseconds(400))) {
+  for (Signal never; waiting_ > 0;
+       co_await never.Wait(SteadyClock().Now() + absl::Milliseconds(400))) {
     --waiting_;
     Spawn(broker_.loop(), Watch(titles_[RandomId() % titles_.size()]));
   }
@@ -40,7 +41,7 @@ Task<> Crowd::Watch(std::string title) {
   for (int tries = 0; tries < 3 && IsNotAdmitted(stream.status()); ++tries) {
     const v1::Refusal refusal = RefusalOf(stream.status());
     if (!refusal.has_earliest_start_seconds() || refusal.earliest_start_seconds() > 6) break;
-    co_await never.Wait(Loop::Now() + absl::Seconds(refusal.earliest_start_seconds()));
+    co_await never.Wait(SteadyClock().Now() + absl::Seconds(refusal.earliest_start_seconds()));
     stream = co_await MediaStream::Open(broker_, open, /*token=*/0);
   }
   refused_ += IsNotAdmitted(stream.status()) ? 1 : 0;
@@ -59,7 +60,7 @@ Task<> Crowd::Watch(std::string title) {
 Task<> Crowd::Edit(int number) {
   for (Signal never; number < editors_wanted_;) {
     const absl::Status copied = co_await Copy(titles_[RandomId() % titles_.size()], number);
-    if (!copied.ok()) co_await never.Wait(Loop::Now() + absl::Seconds(1));
+    if (!copied.ok()) co_await never.Wait(SteadyClock().Now() + absl::Seconds(1));
   }
   editors_.erase(number);
 }

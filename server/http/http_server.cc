@@ -11,7 +11,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
 #include "common/check.h"
-#include "server/http/lobby.h"
+#include "server/http/connection_limiter.h"
 #include "server/http/responses.h"
 
 namespace ropewalk::http {
@@ -42,7 +42,7 @@ class BeastExchange final : public Exchange {
 
   // CANCELLED if no request came.
   Task<absl::Status> ReadHead() {
-    const absl::Time give_up = Loop::Now() + kHeadPatience;
+    const absl::Time give_up = SteadyClock().Now() + kHeadPatience;
     for (size_t parsed = 0; !parser_.is_header_done();) {
       // Some clients send a blank line after a body.
       for (; !parser_.got_some() && input_.size() > 0 && IsLineEnd(input_.data()); ++parsed)
@@ -111,7 +111,7 @@ class BeastExchange final : public Exchange {
       if (parsed > 0 || parser_.is_done()) continue;
       if (input_.size() > kLargestHeadBytes)
         co_return absl::InvalidArgumentError("a line between the body's chunks may have 16 KiB");
-      CO_RETURN_IF_ERROR(co_await Receive(kBodyPortionBytes, Loop::Now() + kBodyPatience));
+      CO_RETURN_IF_ERROR(co_await Receive(kBodyPortionBytes, SteadyClock().Now() + kBodyPatience));
     }
     const absl::string_view bytes(portion.get(), kBodyPortionBytes - body.size);
     co_return absl::MakeCordFromExternal(bytes, [portion = std::move(portion)] {});
@@ -200,17 +200,18 @@ class BeastExchange final : public Exchange {
 struct Port {
   std::shared_ptr<const TlsServer> tls;
   Handler handler;
-  Turnstile& turnstile;
+  ClientLimiter& client_limiter;
   Metrics& metrics;
-  std::shared_ptr<Lobby> lobby;
+  std::shared_ptr<ConnectionLimiter> limiter;
 };
 
 Task<> Converse(std::unique_ptr<Connection> connection, std::shared_ptr<const Port> port) {
-  const std::unique_ptr<Lobby::Place> place = port->lobby->Enter(*connection);
+  const std::unique_ptr<ConnectionLimiter::Place> place = port->limiter->Enter(*connection);
   const absl::Status room =
-      place->granted() ? absl::OkStatus() : port->turnstile.RefuseConnection();
+      place->granted() ? absl::OkStatus() : port->client_limiter.RefuseConnection();
   if (port->tls != nullptr) {
-    const bool secured = co_await connection->Secure(*port->tls, Loop::Now() + kHandshakePatience);
+    const bool secured =
+        co_await connection->Secure(*port->tls, SteadyClock().Now() + kHandshakePatience);
     if (!secured) co_return;
   }
   const std::string address = connection->peer_address();
@@ -245,10 +246,10 @@ Task<> AcceptAll(Loop& loop, Descriptor socket, std::shared_ptr<const Port> port
 }  // namespace
 
 void Serve(Loop& loop, rpc::Listener listener, std::shared_ptr<const TlsServer> tls,
-           Handler handler, Turnstile& turnstile, Metrics& metrics) {
-  const auto port =
-      std::make_shared<const Port>(Port{std::move(tls), std::move(handler), turnstile, metrics,
-                                        std::make_shared<Lobby>(turnstile.most_connections())});
+           Handler handler, ClientLimiter& client_limiter, Metrics& metrics) {
+  const auto port = std::make_shared<const Port>(
+      Port{std::move(tls), std::move(handler), client_limiter, metrics,
+           std::make_shared<ConnectionLimiter>(client_limiter.most_connections())});
   for (Descriptor& socket : listener.sockets) Spawn(loop, AcceptAll(loop, std::move(socket), port));
 }
 

@@ -3,8 +3,8 @@
 
 #include <functional>
 
-#include "common/access/turnstile.h"
 #include "common/observe/metrics.h"
+#include "common/rpc/client_limiter.h"
 #include "common/rpc/listener.h"
 #include "server/http/connection.h"
 #include "server/http/exchange.h"
@@ -17,6 +17,6 @@ using Handler = std::function<Task<absl::Status>(Exchange&)>;
 
 // From any thread. `tls` is null for plain HTTP. The references outlive the loop.
 void Serve(Loop& loop, rpc::Listener listener, std::shared_ptr<const TlsServer> tls,
-           Handler handler, Turnstile& turnstile, Metrics& metrics);
+           Handler handler, ClientLimiter& client_limiter, Metrics& metrics);
 
 }  // namespace ropewalk::http

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "common/access/turnstile.h"
+#include "common/rpc/client_limiter.h"
 #include "common/rpc/wire.h"
 #include "ropewalk/v1/plan.pb.h"
 

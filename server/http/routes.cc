@@ -3,7 +3,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
 #include "common/access/rules.h"
-#include "common/access/turnstile.h"
+#include "common/rpc/client_limiter.h"
 #include "common/values.h"
 #include "server/broker/broker.h"
 #include "server/broker/hls_sessions.h"
@@ -93,7 +93,7 @@ std::string ClientOf(const Site& site, const Exchange& exchange, const Target& t
 
 Task<absl::Status> Dispatch(const Site& site, Exchange& exchange) {
   ASSIGN_OR_CO_RETURN(Target target, ParseTarget(exchange.target()));
-  CO_RETURN_IF_ERROR(site.turnstile.TakeRequest(ClientOf(site, exchange, target)));
+  CO_RETURN_IF_ERROR(site.client_limiter.TakeRequest(ClientOf(site, exchange, target)));
   const Route* route = std::ranges::find_if(kRoutes, [&](const Route& one) {
     return one.takes == kNothing ? target.path == one.path
                                  : absl::StartsWith(target.path, one.path);

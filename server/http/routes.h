@@ -12,7 +12,7 @@ namespace ropewalk {
 class Broker;
 class HlsSessions;
 class Keyring;
-class Turnstile;
+class ClientLimiter;
 }  // namespace ropewalk
 
 namespace ropewalk::http {
@@ -30,7 +30,7 @@ struct Request {
 // All that it refers to outlives the loop.
 struct Site {
   Metrics& metrics;
-  Turnstile& turnstile;
+  ClientLimiter& client_limiter;
   std::function<absl::Status()> readiness;
   const Keyring* keyring = nullptr;  // Null if it asks for no credentials.
   bool loopback_only = true;

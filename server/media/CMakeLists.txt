@@ -1,15 +1,19 @@
+# Media logic: no socket, clock or RPC.
 ropewalk_library(ropewalk_media
-  SOURCES bitstream.cc codec.cc framing.cc indexer.cc libav.cc media_index.cc packager.cc packet_table.cc sniff.cc
-          nal_units.cc trick_play.cc
-          h264/bits.cc h264/parameter_sets.cc h264/splicer.cc
-          child/child.cc child/link.cc child/process.cc child/sandbox.cc child/tuner.cc
-          editing/cut.cc editing/likeness.cc editing/recoder.cc editing/still.cc editing/timeline.cc
-          hls/continuity.cc hls/playlists.cc hls/segmenter.cc
-          indexing/demuxer.cc indexing/feed_scan.cc indexing/locator.cc indexing/picture_parser.cc
-          indexing/program_tables.cc
-          indexing/scan.cc indexing/timestamps.cc indexing/title_reader.cc indexing/track_builder.cc
-          packaging/assembly.cc packaging/carriage.cc packaging/container.cc packaging/fetch_plan.cc
-          packaging/mp4_boxes.cc packaging/muxer.cc packaging/output.cc packaging/passthrough.cc
-          packaging/remuxer.cc packaging/selection.cc
-  PUBLIC ropewalk_common ropewalk_media_proto PkgConfig::libav
-  PRIVATE PkgConfig::seccomp)
+  SOURCES
+    codec/h264_bits.cc codec/h264_parameter_sets.cc codec/h264_splicer.cc codec/libav.cc
+    codec/nal_units.cc codec/stream_description.cc
+    index/bitstream.cc index/built_index.cc index/framing.cc index/media_index.cc
+    index/packet_table.cc index/sniff.cc index/timestamps.cc
+    packaging/assembly.cc packaging/container.cc packaging/fetch_plan.cc packaging/mp4_boxes.cc
+    packaging/mux_setup.cc packaging/muxer.cc packaging/output.cc packaging/packager.cc
+    packaging/passthrough.cc packaging/remuxer.cc packaging/selection.cc packaging/trick_play.cc
+    hls/continuity.cc hls/playlists.cc hls/segmenter.cc
+    editing/cut.cc editing/likeness.cc editing/timeline.cc
+  PUBLIC ropewalk_common ropewalk_media_proto PkgConfig::libav)
+
+ropewalk_library(ropewalk_lists
+  SOURCES
+    lists/cmx.cc lists/conform.cc lists/list.cc lists/matching.cc lists/otio.cc
+  PUBLIC ropewalk_common ropewalk_proto
+  PRIVATE nlohmann_json::nlohmann_json)

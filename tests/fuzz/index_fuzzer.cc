@@ -2,7 +2,7 @@
 // checks.
 
 #include "common/check.h"
-#include "server/media/media_index.h"
+#include "server/media/index/media_index.h"
 #include "tests/fuzz/target.h"
 
 namespace ropewalk {

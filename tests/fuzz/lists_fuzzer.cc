@@ -1,7 +1,7 @@
 // CMX 3600 and OpenTimelineIO, from the bytes to the clips.
 
 #include "common/check.h"
-#include "server/lists/conform.h"
+#include "server/media/lists/conform.h"
 #include "tests/fuzz/target.h"
 
 namespace ropewalk {

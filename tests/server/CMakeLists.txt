@@ -1,3 +1,1 @@
-ropewalk_test(server_test
-  SOURCES cut_test.cc lists_test.cc timestamps_test.cc
-  LIBRARIES ropewalk_lists ropewalk_media)
+add_subdirectory(media)

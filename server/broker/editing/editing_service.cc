@@ -1,7 +1,7 @@
 // ropewalk.v1.Editing.
 
 #include "server/broker/editing/editor.h"
-#include "server/lists/conform.h"
+#include "server/media/lists/conform.h"
 
 namespace ropewalk {
 namespace {
@@ -18,7 +18,7 @@ Task<absl::StatusOr<std::vector<std::string>>> MediaTitleNames(Broker& broker) {
   v1::ListRequest request;
   do {
     ASSIGN_OR_CO_RETURN(const v1::ListResponse page,
-                        co_await broker.agent().Ask(rpc::mediator::kList, request));
+                        co_await broker.agent().mediator().Ask(rpc::mediator::kList, request));
     for (const v1::Title& title : page.titles()) {
       if (title.has_media()) names.push_back(title.name());
     }

@@ -1,13 +1,13 @@
 #include "server/broker/editing/editor.h"
 
 #include "absl/strings/str_cat.h"
-#include "common/async/yield.h"
+#include "common/async/task.h"
 #include "common/errors.h"
 #include "common/values.h"
 #include "server/broker/indexing.h"
 #include "server/media/editing/likeness.h"
-#include "server/media/editing/recoder.h"
 #include "server/media/packaging/selection.h"
+#include "server/sandbox/recoder/recoder.h"
 
 namespace ropewalk {
 namespace {
@@ -152,9 +152,10 @@ Task<absl::StatusOr<Editor::Clip>> Editor::FindClip(v1::Clip asked, int number) 
     return footage.growing() ? lead.Time(lead.packets.back().dts) : footage.index->duration();
   };
   if (!asked.has_to_seconds()) clip.to = edge();
-  const absl::Time until = Loop::Now() + (clip.to > edge() ? kEdgePatience + kSoundLag : kSoundLag);
+  const absl::Time until =
+      SteadyClock().Now() + (clip.to > edge() ? kEdgePatience + kSoundLag : kSoundLag);
   while (footage.growing() && edge() < clip.to + kSoundLag && edge() + kEdgePatience > clip.to &&
-         Loop::Now() < until)
+         SteadyClock().Now() < until)
     co_await footage.live->changed().Wait(until);
 
   if (clip.from >= edge() || (footage.growing() && clip.to > edge())) {
@@ -188,8 +189,8 @@ Task<absl::Status> Editor::AwaitDurable(const Clip& clip) {
     const size_t end = media::FirstDecodedFrom(track, reach);
     if (end > 0) needed = std::max(needed, track.packets[end - 1].end());
   }
-  const absl::Time until = Loop::Now() + kDurablePatience;
-  while (live->durable_bytes() < needed && !live->ended() && Loop::Now() < until)
+  const absl::Time until = SteadyClock().Now() + kDurablePatience;
+  while (live->durable_bytes() < needed && !live->ended() && SteadyClock().Now() < until)
     co_await live->changed().Wait(until);
   co_return live->durable_bytes() >= needed
       ? absl::OkStatus()
@@ -278,11 +279,12 @@ Task<absl::Status> Editor::CutPicture(const Clip& clip) {
 }
 
 Task<absl::Status> Editor::TellProgress(bool at_once) {
-  if (!at_once && Loop::Now() < told_at_ + absl::Milliseconds(20)) co_return absl::OkStatus();
+  if (!at_once && SteadyClock().Now() < told_at_ + absl::Milliseconds(20))
+    co_return absl::OkStatus();
   if (patcher_ != nullptr) progress_.set_reencoded_frames(patcher_->frames_made());
   // This also lets the loop's other sessions run.
   const absl::Status told = co_await call_.Write(progress_);
-  told_at_ = Loop::Now();
+  told_at_ = SteadyClock().Now();
   co_return told;
 }
 
@@ -316,8 +318,9 @@ Task<absl::StatusOr<v1::Title>> Editor::Publish() {
     record.set_used_bytes(timeline_->used_bytes()[part]);
   }
   if (patcher_ != nullptr) CO_RETURN_IF_ERROR(patcher_->job()->status());
-  ASSIGN_OR_CO_RETURN(const wire::FoundTitle published,
-                      co_await broker_.agent().Insist(rpc::mediator::kPublish, request));
+  ASSIGN_OR_CO_RETURN(
+      const wire::FoundTitle published,
+      co_await broker_.agent().mediator().AskThroughOutage(rpc::mediator::kPublish, request));
   co_return published.title();
 }
 

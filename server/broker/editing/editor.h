@@ -50,7 +50,7 @@ class Editor {
   std::shared_ptr<media::Timeline> timeline_;
   std::unique_ptr<Patcher> patcher_;
   v1::EditResponse progress_;
-  absl::Time told_at_ = Loop::Now();
+  absl::Time told_at_ = SteadyClock().Now();
 };
 
 }  // namespace ropewalk

@@ -70,7 +70,7 @@ Task<absl::Status> Patcher::Read(const media::ClipSource& source, media::PacketR
     co_return absl::FailedPreconditionError(
         "its key frames are too far apart to cut between; --snap cuts at them");
   CO_RETURN_IF_ERROR(reader_->status());
-  reader_->Seek(DemandFor(fetches, source));
+  reader_->Seek(DemandFor(fetches, source), std::nullopt);
   media::Assembly assembly;
   for (const Fetch& fetch : fetches) {
     absl::Cord bytes;
@@ -121,7 +121,8 @@ Task<absl::StatusOr<wire::RecodeResponse>> Patcher::Recode(const wire::RecodeReq
         child_, ChildLink::Start(broker_.loop(), broker_.options().child_command, kRecoderChild));
   }
   co_await child_->Send(request);
-  ASSIGN_OR_CO_RETURN(const auto message, co_await child_->Receive(Loop::Now() + kLongestRecoding));
+  ASSIGN_OR_CO_RETURN(const auto message,
+                      co_await child_->Receive(SteadyClock().Now() + kLongestRecoding));
   wire::RecodeResponse response;
   const auto is_asked_for = [&](const wire::CodedFrame& frame) {
     return frame.pts() >= request.first_pts() && frame.pts() <= request.last_pts() &&

@@ -7,9 +7,9 @@
 #include "client/transfer/job_writer.h"
 #include "ropewalk/internal/v1/media_child.pb.h"
 #include "server/broker/broker.h"
-#include "server/broker/child_link.h"
 #include "server/media/editing/timeline.h"
-#include "server/media/packager.h"
+#include "server/media/packaging/packager.h"
+#include "server/sandbox/process/child_link.h"
 
 namespace ropewalk {
 

@@ -1,7 +1,7 @@
 #include "server/broker/recording/feeds.h"
 
 #include "absl/strings/str_cat.h"
-#include "server/media/indexer.h"
+#include "server/media/index/sniff.h"
 
 namespace ropewalk {
 namespace {
@@ -11,7 +11,8 @@ constexpr absl::Duration kReconnectPause = absl::Milliseconds(300);
 constexpr absl::Duration kFirstContactPatience = absl::Seconds(15);
 
 Task<> CutWhenStopped(std::weak_ptr<Recorder> weak, std::weak_ptr<ChildLink> link) {
-  for (Signal never; !link.expired(); co_await never.Wait(Loop::Now() + absl::Milliseconds(200))) {
+  for (Signal never; !link.expired();
+       co_await never.Wait(SteadyClock().Now() + absl::Milliseconds(200))) {
     const std::shared_ptr<Recorder> recorder = weak.lock();
     if (recorder == nullptr || recorder->stopped()) link.lock()->Cut();
   }
@@ -19,8 +20,8 @@ Task<> CutWhenStopped(std::weak_ptr<Recorder> weak, std::weak_ptr<ChildLink> lin
 
 Task<absl::StatusOr<std::shared_ptr<ChildLink>>> StartTuner(
     Broker& broker, const std::shared_ptr<Recorder>& recorder) {
-  ASSIGN_OR_CO_RETURN(auto tuner,
-                      ChildLink::Start(broker.loop(), broker.options().child_command, kTunerChild));
+  ASSIGN_OR_CO_RETURN(auto tuner, ChildLink::Start(broker.loop(), broker.options().child_command,
+                                                   kFeedRemuxerChild));
   Spawn(broker.loop(), CutWhenStopped(recorder, tuner));
   wire::TuneRequest request;
   request.set_url(recorder->booking().terms().source());
@@ -90,18 +91,19 @@ Task<absl::StatusOr<bool>> PassOn(Broker& broker, const std::shared_ptr<Recorder
 }  // namespace
 
 Task<> PullFeed(Broker& broker, std::shared_ptr<Recorder> recorder) {
-  const absl::Time patient_until =
-      recorder->booking().id() != 0 ? absl::InfiniteFuture() : Loop::Now() + kFirstContactPatience;
+  const absl::Time patient_until = recorder->booking().id() != 0
+                                       ? absl::InfiniteFuture()
+                                       : SteadyClock().Now() + kFirstContactPatience;
   while (!recorder->stopped()) {
     auto tuner = co_await StartTuner(broker, recorder);
     absl::Status ending = tuner.status();
     if (tuner.ok()) ending = co_await HearTuner(**tuner, *recorder);
-    if (ending.ok() || (!recorder->has_had_feed() && Loop::Now() > patient_until))
+    if (ending.ok() || (!recorder->has_had_feed() && SteadyClock().Now() > patient_until))
       recorder->Stop(ending);
     if (recorder->stopped()) break;
     recorder->Warn(absl::StrCat(ending.message(), "; trying again"));
     recorder->FeedRestarts();
-    co_await recorder->stopping().Wait(Loop::Now() + kReconnectPause);
+    co_await recorder->stopping().Wait(SteadyClock().Now() + kReconnectPause);
   }
 }
 

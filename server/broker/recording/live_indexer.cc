@@ -29,8 +29,8 @@ Task<> LiveIndexer::AwaitRoom() {
 Task<> LiveIndexer::Finish() {
   finishing_ = true;
   changed_.Notify();
-  const absl::Time until = Loop::Now() + absl::Minutes(1);
-  while (!ended_ && Loop::Now() < until) co_await changed_.Wait(until);
+  const absl::Time until = SteadyClock().Now() + absl::Minutes(1);
+  while (!ended_ && SteadyClock().Now() < until) co_await changed_.Wait(until);
   End(absl::InvalidArgumentError("the indexer took too long"));
 }
 
@@ -57,8 +57,8 @@ Task<> LiveIndexer::Tell(std::shared_ptr<LiveIndexer> self, absl::Duration durat
   }
   self->child_->CloseInput();
   // A child that takes no more may yet have its last words to say.
-  const absl::Time until = Loop::Now() + absl::Seconds(1);
-  while (!sent && !self->ended_ && Loop::Now() < until) co_await self->changed_.Wait(until);
+  const absl::Time until = SteadyClock().Now() + absl::Seconds(1);
+  while (!sent && !self->ended_ && SteadyClock().Now() < until) co_await self->changed_.Wait(until);
   if (!sent) self->End(absl::InvalidArgumentError("the indexer hung on this feed"));
 }
 

@@ -3,8 +3,8 @@
 // The index of a transport stream that is still coming, made by a child process. Used on the loop.
 
 #include "ropewalk/internal/v1/media_child.pb.h"
-#include "server/broker/child_link.h"
-#include "server/media/media_index.h"
+#include "server/media/index/media_index.h"
+#include "server/sandbox/process/child_link.h"
 
 namespace ropewalk {
 

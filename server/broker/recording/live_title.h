@@ -4,7 +4,7 @@
 // which include all that are not yet durable. Used on the loop.
 
 #include "client/transfer/held_job.h"
-#include "server/media/media_index.h"
+#include "server/media/index/media_index.h"
 
 namespace ropewalk {
 

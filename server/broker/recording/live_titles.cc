@@ -60,8 +60,8 @@ absl::StatusOr<std::shared_ptr<LiveTitle>> LiveTitles::Find(const wire::TitleRec
 Task<> LiveTitles::Mirror(ObjectId object, std::string recorder, std::shared_ptr<LiveTitle> title) {
   wire::WatchRequest request;
   request.set_object_id(Raw(object));
-  for (absl::Time used_at = Loop::Now();
-       !title->ended() && Loop::Now() < used_at + kUnusedCopyLife;) {
+  for (absl::Time used_at = SteadyClock().Now();
+       !title->ended() && SteadyClock().Now() < used_at + kUnusedCopyLife;) {
     Pending<absl::StatusOr<absl::Cord>> pending(agent_.loop());
     agent_.AgentAt(recorder).Call(rpc::recorder::kWatch.path, rpc::Encode(request),
                                   rpc::kControlTimeout, pending.callback());
@@ -70,7 +70,7 @@ Task<> LiveTitles::Mirror(ObjectId object, std::string recorder, std::shared_ptr
     const std::vector<uint32_t> counts = PacketCounts(*title->index());
     request.mutable_packet_counts()->Assign(counts.begin(), counts.end());
     request.set_end_offset(title->tail_end());
-    if (title.use_count() > 1) used_at = Loop::Now();
+    if (title.use_count() > 1) used_at = SteadyClock().Now();
   }
   titles_.erase(object);
   title->End();
@@ -83,7 +83,7 @@ Task<absl::StatusOr<wire::WatchResponse>> LiveTitles::Watch(wire::WatchRequest r
   const std::vector<uint32_t> counts(request.packet_counts().begin(),
                                      request.packet_counts().end());
   if (request.has_end_offset() && !title->ended() && counts == PacketCounts(*title->index()))
-    co_await title->changed().Wait(Loop::Now() + kLongestWatch);
+    co_await title->changed().Wait(SteadyClock().Now() + kLongestWatch);
 
   wire::WatchResponse response;
   const uint64_t wanted = request.has_end_offset() ? request.end_offset() : title->durable_bytes();

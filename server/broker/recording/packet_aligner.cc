@@ -1,6 +1,6 @@
 #include "server/broker/recording/packet_aligner.h"
 
-#include "server/media/framing.h"
+#include "server/media/index/framing.h"
 
 namespace ropewalk {
 

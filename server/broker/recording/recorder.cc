@@ -5,7 +5,7 @@
 #include "common/recording_pace.h"
 #include "common/values.h"
 #include "server/broker/indexing.h"
-#include "server/media/framing.h"
+#include "server/media/index/framing.h"
 
 namespace ropewalk {
 namespace {
@@ -25,7 +25,7 @@ constexpr int kMostRenamings = 1000;
 }  // namespace
 
 Recorder::Recorder(Broker& broker, std::shared_ptr<JobAppender> job)
-    : broker_(broker), job_(std::move(job)), heard_at_(Loop::Now()) {
+    : broker_(broker), job_(std::move(job)), heard_at_(SteadyClock().Now()) {
   if (booking().id() == 0) return;
   starts_at_ = job_->booked_start();
   if (duration() > absl::ZeroDuration()) ends_at_ = starts_at_ + duration() + kOvertime;
@@ -33,7 +33,9 @@ Recorder::Recorder(Broker& broker, std::shared_ptr<JobAppender> job)
 
 Task<absl::StatusOr<std::shared_ptr<Recorder>>> Recorder::Open(Broker& broker,
                                                                wire::OpenRecordingRequest request) {
-  ASSIGN_OR_CO_RETURN(auto job, co_await JobAppender::Open(broker.agent(), std::move(request)));
+  const auto wake = std::make_shared<Signal>();
+  ASSIGN_OR_CO_RETURN(auto job,
+                      co_await JobAppender::Open(broker.agent(), std::move(request), wake));
   std::shared_ptr<Recorder> recorder(new Recorder(broker, std::move(job)));
   const LiveIndexer::Grown grown = [self = recorder.get()](const wire::IndexUpdate& update) {
     self->Indexed(update);
@@ -55,7 +57,7 @@ bool Recorder::IsBehind() const {
 
 Task<> Recorder::Take(absl::Cord feed) {
   if (stopped_) co_return;
-  const absl::Time now = Loop::Now();
+  const absl::Time now = SteadyClock().Now();
   const double position = live_->index()->info().duration_seconds();
   if (has_had_feed() && now - heard_at_ >= kShortestOutage)
     NoteGap(v1::Gap::OUTAGE, position, absl::ToDoubleSeconds(now - heard_at_));
@@ -79,7 +81,7 @@ Task<> Recorder::Take(absl::Cord feed) {
   const absl::Time ends_at = std::exchange(ends_at_, absl::InfiniteFuture());
   co_await indexer_->AwaitRoom();
   while (!booking().terms().lossy() && IsBehind() && !stopped_) co_await job_->changed().Wait();
-  heard_at_ = Loop::Now();
+  heard_at_ = SteadyClock().Now();
   ends_at_ = ends_at + (booking().id() == 0 ? heard_at_ - now : absl::ZeroDuration());
 }
 
@@ -142,18 +144,18 @@ void Recorder::Tend() {
   if (!job_->status().ok()) Stop(job_->status());
   if (!job_->fault().ok()) Stop(job_->fault());
   if (absl::IsResourceExhausted(indexer_->fault())) Stop(indexer_->fault());
-  const bool time_is_up = Loop::Now() >= ends_at_;
+  const bool time_is_up = SteadyClock().Now() >= ends_at_;
   if (!stopped_ && has_had_feed() && time_is_up)
     Warn("its time is up, and the feed has brought less than its duration");
-  if (job_->asked_to_stop() || time_is_up) Stop();
+  if (job_->is_asked_to_stop() || time_is_up) Stop();
   if (stopped_) return;
-  if (Loop::Now() > std::max(heard_at_, starts_at_) + kUnremarkedSilence && !has_had_feed())
+  if (SteadyClock().Now() > std::max(heard_at_, starts_at_) + kUnremarkedSilence && !has_had_feed())
     Warn("no feed has come yet; waiting for it");
   if (indexer_->ended()) {
     Warn(absl::StrCat(indexer_->fault().message(), "; the rest is stored, but will not play"));
     live_->End();
   }
-  if (row_begun_at_ && Loop::Now() > *row_begun_at_ + kLongestOpenRow && !IsBehind()) {
+  if (row_begun_at_ && SteadyClock().Now() > *row_begun_at_ + kLongestOpenRow && !IsBehind()) {
     row_begun_at_.reset();
     Store(absl::Cord(PacketAligner::Padding(job_->ShortOfRow())));
   }
@@ -170,7 +172,7 @@ Task<absl::StatusOr<v1::Title>> Recorder::Run() {
       reporting_ = true;
       Spawn(broker_.loop(), KeepReporting());
     }
-    if (!stopped_) co_await job_->changed().Wait(Loop::Now() + kTendingPeriod);
+    if (!stopped_) co_await job_->changed().Wait(SteadyClock().Now() + kTendingPeriod);
     Tend();
   }
   absl::StatusOr<v1::Title> sealed = co_await Seal();
@@ -189,7 +191,8 @@ Task<absl::Status> Recorder::Publish() {
   request.mutable_recording()->set_recorder(broker_.address());
   request.mutable_recording()->set_bits_per_second(terms.bits_per_second());
   for (int number = 2;; ++number) {
-    const auto published = co_await broker_.agent().Insist(rpc::mediator::kPublish, request);
+    const auto published =
+        co_await broker_.agent().mediator().AskThroughOutage(rpc::mediator::kPublish, request);
     if (published.ok()) break;
     const bool taken =
         absl::IsAlreadyExists(published.status()) || absl::IsFailedPrecondition(published.status());
@@ -217,9 +220,10 @@ wire::RecordingReport Recorder::Report() const {
 Task<> Recorder::KeepReporting() {
   while (!stopped_) {
     const wire::RecordingReport report = Report();
-    const auto heard = co_await broker_.agent().Ask(rpc::mediator::kReportRecording, report);
+    const auto heard =
+        co_await broker_.agent().mediator().Ask(rpc::mediator::kReportRecording, report);
     heard.IgnoreError();
-    if (!stopped_) co_await stopping_.Wait(Loop::Now() + kRecordingReportPeriod);
+    if (!stopped_) co_await stopping_.Wait(SteadyClock().Now() + kRecordingReportPeriod);
   }
   reporting_ = false;
   stopping_.Notify();
@@ -244,7 +248,8 @@ Task<absl::StatusOr<v1::Title>> Recorder::Seal() {
       end = std::max(end, track.packets.empty() ? 0 : track.packets.back().end());
     report.set_size_bytes(std::min(report.size_bytes(), RoundUp(end, media::kTsPacketBytes)));
   }
-  const auto sealed = co_await broker_.agent().Insist(rpc::mediator::kReportRecording, report);
+  const auto sealed =
+      co_await broker_.agent().mediator().AskThroughOutage(rpc::mediator::kReportRecording, report);
   CO_RETURN_IF_ERROR(sealed.status());
   if (name_.empty())
     co_return fault_.ok() ? absl::FailedPreconditionError("no feed came, so nothing was recorded")

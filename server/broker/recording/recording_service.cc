@@ -23,7 +23,8 @@ Task<> TellProgress(std::shared_ptr<Recorder> recorder, SharedCall call,
   for (absl::Status told; told.ok();) {
     const v1::RecordResponse progress = recorder->TakeProgress();
     told = co_await call->Write(progress);
-    if (!recorder->stopped()) co_await recorder->stopping().Wait(Loop::Now() + kProgressPeriod);
+    if (!recorder->stopped())
+      co_await recorder->stopping().Wait(SteadyClock().Now() + kProgressPeriod);
     if (recorder->stopped()) break;
   }
   teller->done = true;
@@ -60,7 +61,7 @@ Task<absl::StatusOr<v1::Booking>> ServeBook(Broker& broker, rpc::Caller caller,
   *booking.mutable_terms() = request.terms();
   booking.set_start_unix_seconds(request.start_unix_seconds());
   booking.set_token_id(caller.token_id);
-  co_return co_await broker.agent().Ask(rpc::mediator::kBook, booking);
+  co_return co_await broker.agent().mediator().Ask(rpc::mediator::kBook, booking);
 }
 
 Task<absl::Status> ServeWatch(Broker& broker, SharedCall call) {
@@ -101,13 +102,14 @@ Task<> RunDuties(Broker& broker) {
   const wire::Done asking;
   for (Signal never; !broker.agent().draining();) {
     const wire::Duty duty =
-        (co_await broker.agent().Ask(rpc::mediator::kNextDuty, asking)).value_or(wire::Duty());
+        (co_await broker.agent().mediator().Ask(rpc::mediator::kNextDuty, asking))
+            .value_or(wire::Duty());
     if (duty.has_booking_id()) {
       Spawn(broker.loop(), RecordBooking(broker, duty.booking_id()));
     } else if (duty.has_unindexed_title()) {
       Spawn(broker.loop(), IndexInterrupted(broker, duty.unindexed_title()));
     } else {
-      co_await never.Wait(Loop::Now() + kDutyPeriod);
+      co_await never.Wait(SteadyClock().Now() + kDutyPeriod);
     }
   }
 }

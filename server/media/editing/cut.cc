@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "server/media/codec.h"
+#include "server/media/codec/stream_description.h"
 #include "server/media/packaging/selection.h"
 
 namespace ropewalk::media {

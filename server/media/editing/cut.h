@@ -3,7 +3,7 @@
 // Which frames of a picture track a clip holds, and which of them can be shared as they are. Times
 // are in the track's ticks. Pure.
 
-#include "server/media/media_index.h"
+#include "server/media/index/media_index.h"
 
 namespace ropewalk::media {
 

@@ -4,8 +4,8 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
-#include "server/media/bitstream.h"
-#include "server/media/codec.h"
+#include "server/media/codec/stream_description.h"
+#include "server/media/index/bitstream.h"
 
 namespace ropewalk::media {
 namespace {

@@ -2,7 +2,7 @@
 
 // Whether the tracks of two titles can follow one another.
 
-#include "server/media/media_index.h"
+#include "server/media/index/media_index.h"
 
 namespace ropewalk::media {
 

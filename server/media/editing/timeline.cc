@@ -4,9 +4,9 @@
 #include "absl/strings/str_join.h"
 #include "common/object_layout.h"
 #include "common/values.h"
-#include "server/media/codec.h"
+#include "server/media/codec/stream_description.h"
 #include "server/media/editing/likeness.h"
-#include "server/media/indexing/timestamps.h"
+#include "server/media/index/timestamps.h"
 #include "server/media/packaging/selection.h"
 
 namespace ropewalk::media {

@@ -6,8 +6,8 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "common/units.h"
-#include "server/media/bitstream.h"
 #include "server/media/editing/cut.h"
+#include "server/media/index/bitstream.h"
 
 namespace ropewalk::media {
 

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "server/media/framing.h"
+#include "server/media/index/framing.h"
 
 namespace ropewalk::hls {
 namespace {

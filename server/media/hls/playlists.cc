@@ -6,8 +6,8 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "server/media/codec/nal_units.h"
 #include "server/media/hls/continuity.h"
-#include "server/media/nal_units.h"
 
 namespace ropewalk::hls {
 namespace {

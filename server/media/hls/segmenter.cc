@@ -4,8 +4,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "common/check.h"
-#include "server/media/packager.h"
 #include "server/media/packaging/container.h"
+#include "server/media/packaging/packager.h"
 #include "server/media/packaging/selection.h"
 
 namespace ropewalk::hls {

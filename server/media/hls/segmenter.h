@@ -5,8 +5,8 @@
 #include <memory>
 #include <optional>
 
-#include "server/media/excerpt.h"
-#include "server/media/media_index.h"
+#include "server/media/index/media_index.h"
+#include "server/media/packaging/excerpt.h"
 
 namespace ropewalk::hls {
 

@@ -4,8 +4,8 @@
 #include <cstring>
 
 #include "common/check.h"
-#include "server/media/bitstream.h"
-#include "server/media/framing.h"
+#include "server/media/index/bitstream.h"
+#include "server/media/index/framing.h"
 
 namespace ropewalk::media {
 

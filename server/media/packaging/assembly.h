@@ -3,9 +3,9 @@
 // Holds fetched bytes, and puts packets together out of them.
 
 #include "absl/strings/cord.h"
-#include "server/media/h264/splicer.h"
-#include "server/media/libav.h"
-#include "server/media/packet_table.h"
+#include "server/media/codec/h264_splicer.h"
+#include "server/media/codec/libav.h"
+#include "server/media/index/packet_table.h"
 
 namespace ropewalk::media {
 

@@ -6,7 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "common/values.h"
-#include "server/media/codec.h"
+#include "server/media/codec/stream_description.h"
 #include "server/media/packaging/selection.h"
 
 namespace ropewalk::media {

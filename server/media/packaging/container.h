@@ -4,7 +4,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "server/media/packager.h"
+#include "server/media/packaging/packager.h"
 
 namespace ropewalk::media {
 

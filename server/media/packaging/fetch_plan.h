@@ -8,7 +8,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "server/media/packager.h"
+#include "server/media/packaging/packager.h"
 #include "server/media/packaging/selection.h"
 
 namespace ropewalk::media {

@@ -5,8 +5,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "common/check.h"
-#include "server/media/bitstream.h"
-#include "server/media/codec.h"
+#include "server/media/codec/stream_description.h"
+#include "server/media/index/bitstream.h"
 #include "server/media/packaging/mp4_boxes.h"
 
 namespace ropewalk::media {

@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "server/media/excerpt.h"
-#include "server/media/libav.h"
+#include "server/media/codec/libav.h"
 #include "server/media/packaging/container.h"
+#include "server/media/packaging/excerpt.h"
 #include "server/media/packaging/output.h"
 #include "server/media/packaging/selection.h"
 

@@ -6,7 +6,7 @@
 #include <optional>
 #include <string>
 
-#include "server/media/packager.h"
+#include "server/media/packaging/packager.h"
 
 namespace ropewalk::media {
 

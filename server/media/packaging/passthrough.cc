@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "server/media/framing.h"
+#include "server/media/index/framing.h"
 #include "server/media/packaging/fetch_plan.h"
 #include "server/media/packaging/output.h"
 

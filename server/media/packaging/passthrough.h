@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "server/media/packager.h"
+#include "server/media/packaging/packager.h"
 
 namespace ropewalk::media {
 

@@ -6,26 +6,26 @@
 #include "common/check.h"
 #include "common/cords.h"
 #include "server/media/packaging/assembly.h"
-#include "server/media/packaging/carriage.h"
 #include "server/media/packaging/fetch_plan.h"
+#include "server/media/packaging/mux_setup.h"
 
 namespace ropewalk::media {
 namespace {
 
 class Remuxer final : public OpenPackager {
  public:
-  Remuxer(std::shared_ptr<const MediaIndex> index, v1::Format format, Carriage carriage,
+  Remuxer(std::shared_ptr<const MediaIndex> index, v1::Format format, MuxSetup setup,
           const RemuxTerms& terms)
       : index_(std::move(index)),
         terms_(terms),
-        last_leg_(std::move(carriage.selection)),
-        muxer_(std::move(carriage.muxer)),
+        last_leg_(std::move(setup.selection)),
+        muxer_(std::move(setup.muxer)),
         packet_(av_packet_alloc()) {
     ROPEWALK_CHECK(packet_ != nullptr);
     outline_ = {.format = format,
                 .start = last_leg_.start,
                 .duration = last_leg_.end - last_leg_.start,
-                .warnings = std::move(carriage.warnings)};
+                .warnings = std::move(setup.warnings)};
     rest_ = {.start = terms.excerpt ? terms.excerpt->start : last_leg_.start,
              .shift_microseconds = muxer_->shift_microseconds()};
     for (const TrackRun& run : last_leg_.runs) RestOf(run) = std::max(run.begin, run.first_written);
@@ -159,8 +159,8 @@ class Remuxer final : public OpenPackager {
 absl::StatusOr<std::unique_ptr<OpenPackager>> NewRemuxer(std::shared_ptr<const MediaIndex> index,
                                                          const Container& container,
                                                          const RemuxTerms& terms) {
-  ASSIGN_OR_RETURN(Carriage carriage, ArrangeCarriage(*index, container, terms));
-  return std::make_unique<Remuxer>(std::move(index), container.stream, std::move(carriage), terms);
+  ASSIGN_OR_RETURN(MuxSetup setup, SetUpMuxer(*index, container, terms));
+  return std::make_unique<Remuxer>(std::move(index), container.stream, std::move(setup), terms);
 }
 
 }  // namespace ropewalk::media

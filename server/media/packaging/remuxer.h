@@ -2,9 +2,9 @@
 
 #include <memory>
 
-#include "server/media/packager.h"
-#include "server/media/packaging/carriage.h"
 #include "server/media/packaging/container.h"
+#include "server/media/packaging/mux_setup.h"
+#include "server/media/packaging/packager.h"
 
 namespace ropewalk::media {
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/time/time.h"
-#include "server/media/media_index.h"
+#include "server/media/index/media_index.h"
 
 namespace ropewalk::media {
 

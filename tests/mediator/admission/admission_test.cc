@@ -88,9 +88,9 @@ TEST_F(Admitting, FastPlayOnAFullDiskStaysWithinItsSeat) {
   const double seat = Reserved(1);
   const double visit =
       absl::ToDoubleSeconds(HundredMegabyteDisk().SweepCharge(kStoredPieceBytes, false));
-  EXPECT_LT(admission.SkimCostOf(JobId{1}, job).visit_seconds, visit / seat / 5);
+  EXPECT_LT(admission.TrickPlayCostOf(JobId{1}, job).visit_seconds, visit / seat / 5);
   Fill(SteadyJob(kRdl, 8, 600));
-  EXPECT_DOUBLE_EQ(admission.SkimCostOf(JobId{1}, job).visit_seconds, visit / seat);
+  EXPECT_DOUBLE_EQ(admission.TrickPlayCostOf(JobId{1}, job).visit_seconds, visit / seat);
 }
 
 TEST_F(Admitting, EditHoldsOneSeatOverTheDisksOfAllItsParts) {

@@ -1,3 +1,0 @@
-#include "server/daemon/command_line.h"
-
-int main(int argc, char** argv) { return ropewalk::RunDaemonCommandLine(argc, argv); }

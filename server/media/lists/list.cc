@@ -1,0 +1,41 @@
+#include "server/media/lists/list.h"
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_replace.h"
+#include "common/check.h"
+#include "common/text.h"
+
+namespace ropewalk::lists {
+
+absl::StatusOr<List> ReadList(absl::string_view bytes) {
+  if (bytes.size() > kLargestListBytes)
+    return absl::InvalidArgumentError("an edit list has at most " + FormatSize(kLargestListBytes));
+  const std::string text = DecodeText(bytes);
+  ASSIGN_OR_RETURN(List list, absl::StartsWith(absl::StripLeadingAsciiWhitespace(text), "{")
+                                  ? ReadOtio(text)
+                                  : ReadCmx(text));
+  if (list.events.empty())
+    return absl::InvalidArgumentError(
+        "it has no events: it is not a CMX 3600 or OpenTimelineIO edit list, or is an empty one");
+  if (list.events.size() > kMostEvents)
+    return absl::InvalidArgumentError("an edit list has at most 100,000 events");
+  // A list for radio is led by its first sound track.
+  if (std::ranges::count(list.events, Event::Role::kPicture, &Event::role) == 0) {
+    const auto first = std::ranges::find(list.events, Event::Role::kSound, &Event::role);
+    for (auto event = first; event != list.events.end(); ++event) {
+      if (event->role == Event::Role::kSound && event->shown.track() == first->shown.track())
+        event->role = Event::Role::kPicture;
+    }
+  }
+  return list;
+}
+
+std::string Tidy(absl::string_view text) {
+  std::string tidy = absl::StrReplaceAll(text, {{"\u00a0", " "}});
+  std::ranges::replace_if(tidy, absl::ascii_iscntrl, ' ');
+  absl::StripAsciiWhitespace(&tidy);
+  return tidy;
+}
+
+}  // namespace ropewalk::lists

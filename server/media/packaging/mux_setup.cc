@@ -1,0 +1,156 @@
+#include "server/media/packaging/mux_setup.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "common/check.h"
+#include "server/media/codec/stream_description.h"
+
+namespace ropewalk::media {
+namespace {
+
+class Arrangement {
+ public:
+  Arrangement(const MediaIndex& index, const Container& container, const RemuxTerms& terms)
+      : index_(index), container_(container), terms_(terms) {}
+
+  absl::StatusOr<MuxSetup> Make() {
+    if (terms_.excerpt) return MakeExcerpt(*terms_.excerpt);
+    for (const Track& track : index_.tracks()) {
+      if (track.packets.empty()) {
+        LeaveOut(track, track.stored.fault());
+      } else if (!MayCarry(container_, track)) {
+        LeaveOut(track, absl::StrCat(container_.name, " cannot carry it"));
+      } else {
+        tracks_.push_back(&track);
+      }
+    }
+    absl::Status opened = Open();
+    if (!opened.ok()) {
+      DropRefusedTracks();
+      opened = Open();
+    }
+    RETURN_IF_ERROR(opened);
+    for (const Track* track : tracks_) WarnOfLosses(*track);
+    return std::move(carriage_);
+  }
+
+ private:
+  absl::StatusOr<MuxSetup> MakeExcerpt(const Excerpt& excerpt) {
+    for (const auto& [number, packets] : excerpt.tracks) {
+      if (number >= index_.tracks().size() || index_.tracks()[number].packets.empty() ||
+          !MayCarry(container_, index_.tracks()[number]))
+        break;
+      tracks_.push_back(&index_.tracks()[number]);
+    }
+    if (tracks_.empty() || tracks_.size() != excerpt.tracks.size())
+      return absl::InvalidArgumentError("the bookmark does not suit the title");
+    Selection& selection = carriage_.selection =
+        Select(tracks_, terms_.from, terms_.to, index_.duration());
+    selection.open_ended = terms_.open_ended || excerpt.kind != Excerpt::Kind::kRest;
+    ASSIGN_OR_RETURN(carriage_.muxer, Muxer::Open(container_, selection, &excerpt));
+
+    selection.start = selection.end;
+    for (TrackRun& run : selection.runs) {
+      const Track& track = *run.track;
+      const Excerpt::Packets& packets = excerpt.tracks.at(&track - index_.tracks().data());
+      const TrackRun whole = run;
+      run.first_written = packets.begin;
+      run.end = std::min(run.end, packets.end);
+      run.begin = std::min(packets.begin, terms_.open_ended ? track.packets.size() : run.end);
+      if (run.begin >= run.end) continue;
+      selection.start = std::min(selection.start, track.Time(track.packets[run.begin].dts));
+      const auto key = std::ranges::upper_bound(track.keys, run.begin);
+      if (track.stored.forms().empty() || track.stored.codec().name() != "h264" ||
+          key == track.keys.begin())
+        continue;
+      // A stream that is refreshed has no open groups to splice, and may have no further key frame.
+      const auto refresh = std::ranges::upper_bound(track.refreshes, run.begin);
+      if (refresh != track.refreshes.begin() && refresh[-1] > key[-1]) continue;
+      run.begin = key[-1];
+      run.history = SpliceHistory(whole, run.begin);
+    }
+    return std::move(carriage_);
+  }
+
+  void LeaveOut(const Track& track, absl::string_view why) {
+    carriage_.warnings.push_back(absl::StrCat(track.label, " is left out: ", why));
+  }
+
+  absl::Status Open() {
+    if (std::ranges::none_of(tracks_, &Track::is_video) &&
+        std::ranges::none_of(tracks_, &Track::is_audio)) {
+      return absl::FailedPreconditionError(
+          absl::StrCat(container_.name, " can carry none of this title's picture or sound (",
+                       absl::StrJoin(carriage_.warnings, "; "), "): try another format"));
+    }
+    Selection& selection = carriage_.selection;
+    selection = Select(tracks_, terms_.from, terms_.to, index_.duration());
+    selection.open_ended = terms_.open_ended;
+    for (TrackRun& run : selection.runs) {
+      // Sound arrives behind its picture, so some that is too early may be yet to come.
+      if (terms_.open_ended && run.begin == run.end)
+        run.first_pts = av_rescale_q(absl::ToInt64Microseconds(selection.start), {1, 1'000'000},
+                                     RationalOf(run.track->stored.time_base()));
+    }
+    if (!terms_.open_ended)
+      std::erase_if(selection.runs, [](const TrackRun& run) { return run.begin == run.end; });
+    if (selection.runs.empty()) {
+      return absl::OutOfRangeError("the title has no picture or sound between those times");
+    }
+    ASSIGN_OR_RETURN(carriage_.muxer, Muxer::Open(container_, selection));
+    return absl::OkStatus();
+  }
+
+  // Only the muxer knows all its rules, so it is offered the tracks one more at a time.
+  void DropRefusedTracks() {
+    std::ranges::stable_partition(tracks_, &Track::is_video);
+    Selection trial;
+    for (const Track* track : std::exchange(tracks_, {})) {
+      trial.runs.push_back({.track = track, .end = track->packets.size()});
+      if (Muxer::Open(container_, trial).ok()) {
+        tracks_.push_back(track);
+      } else {
+        trial.runs.pop_back();
+        LeaveOut(*track, absl::StrCat(container_.name, " cannot carry it"));
+      }
+    }
+  }
+
+  void WarnOfLosses(const Track& track) {
+    const std::vector<TrackRun>& runs = carriage_.selection.runs;
+    const auto run = std::ranges::find(runs, &track, &TrackRun::track);
+    if (run == runs.end()) {
+      LeaveOut(track, "it has nothing between those times");
+      return;
+    }
+    if (track.stored.changes_format() && container_.family != Container::Family::kTs)
+      carriage_.warnings.push_back(track.label + kWrongSound);
+    if (!track.is_video()) return;
+    const bool mp4 = container_.family == Container::Family::kMp4;
+    if (!mp4 && !track.stored.codec().display_matrix().empty()) {
+      carriage_.warnings.push_back(
+          absl::StrCat(track.label, " loses its rotation: ", container_.name, " cannot carry it"));
+    }
+    if (!mp4 && HidesFrames(*run)) {
+      carriage_.warnings.push_back(absl::StrCat(
+          track.label, " shows frames that the original hides: only MP4 can hide them"));
+    }
+  }
+
+  const MediaIndex& index_;
+  const Container& container_;
+  const RemuxTerms& terms_;
+  std::vector<const Track*> tracks_;
+  MuxSetup carriage_;
+};
+
+}  // namespace
+
+absl::StatusOr<MuxSetup> SetUpMuxer(const MediaIndex& index, const Container& container,
+                                    const RemuxTerms& terms) {
+  return Arrangement(index, container, terms).Make();
+}
+
+}  // namespace ropewalk::media

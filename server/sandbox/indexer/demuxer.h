@@ -1,0 +1,42 @@
+// libavformat's demuxers, the allowed ones, reading a title and nothing else.
+#pragma once
+
+#include <cstdint>
+
+#include "absl/status/status.h"
+#include "server/media/codec/libav.h"
+#include "server/media/index/packet_table.h"
+#include "server/sandbox/indexer/title_reader.h"
+
+namespace ropewalk::media {
+
+class Demuxer {
+ public:
+  explicit Demuxer(TitleReader& title) : title_(title) {}
+  Demuxer(const Demuxer&) = delete;
+  Demuxer& operator=(const Demuxer&) = delete;
+  ~Demuxer() { avformat_close_input(&context_); }
+
+  // The rest may be called once this has succeeded.
+  absl::Status Open();
+
+  AVFormatContext& context() const { return *context_; }
+  StoredTrack::Framing FramingOf(const AVStream& stream) const;
+
+  // False at the end of the title, or of as much of it as can be read.
+  bool Read(AVPacket& packet);
+  bool ended_in_damage() const { return ended_in_damage_; }
+
+ private:
+  static int ReadBytes(void* self, uint8_t* out, int size);
+  static int64_t Seek(void* self, int64_t offset, int whence);
+  bool LacksMovieBox();
+
+  TitleReader& title_;
+  uint64_t position_ = 0;
+  bool ended_in_damage_ = false;
+  Owned<AVIOContext> io_;
+  AVFormatContext* context_ = nullptr;
+};
+
+}  // namespace ropewalk::media
