@@ -20,11 +20,13 @@ SERVER_LAYERS = (
     ("sandbox",),
     ("media",),
 )
+# A door calls the broker. It opens no job, starts no child and packages nothing itself.
+DOORS_DO_NOT = ("client/transfer/job_", "client/transfer/distribution_agent.h", "server/media/", "server/sandbox/")
 # Beginnings of paths that the files under a folder may never include.
 FORBIDDEN = {
     "server/media": ("client/", "common/async/", "common/clock.h", "common/rpc/"),
-    "server/http": ("server/broker/broker.h", "server/sandbox/"),
-    "server/grpc": ("server/broker/broker.h", "server/sandbox/"),
+    "server/http": DOORS_DO_NOT,
+    "server/grpc": DOORS_DO_NOT,
     "server/broker": ("common/rpc/router.h",),
 }
 

@@ -16,11 +16,11 @@
 #include "common/rpc/grpc_server.h"
 #include "common/values.h"
 #include "mediator/service/mediator_role.h"
-#include "server/broker/broker.h"
-#include "server/broker/hls_sessions.h"
+#include "server/daemon/broker_role.h"
+
 #include "server/daemon/idle_detector.h"
 #include "server/daemon/key_fetcher.h"
-#include "server/http/routes.h"
+#include "server/daemon/ports.h"
 #include "storage_agent/service/agent_role.h"
 
 namespace ropewalk {
@@ -54,36 +54,7 @@ absl::StatusOr<std::vector<DiskOptions>> DisksOf(const Settings& settings) {
   return disks;
 }
 
-absl::Status CheckExposure(const Settings& settings, const Address& address,
-                           const rpc::Listener& listener) {
-  if (listener.on_loopback || !settings.tls.empty() || settings.insecure) return absl::OkStatus();
-  return absl::FailedPreconditionError(
-      address.text() +
-      " is beyond loopback, where anyone could then read and remove every title. Give --tls DIR "
-      "(see `ropewalkd certs`), or --insecure");
-}
-
-absl::StatusOr<rpc::Listener> ListenForGrpc(const Settings& settings) {
-  const Address& address = settings.grpc;
-  // Peers may know this machine's name by either kind of address.
-  auto listener = rpc::Listen(address.host == "0.0.0.0" ? "[::]" : address.host, address.port);
-  if (!listener.ok()) listener = rpc::Listen(address.host, address.port);
-  if (listener.ok()) RETURN_IF_ERROR(CheckExposure(settings, address, *listener));
-  return listener;
-}
-
-// The two ports must leave descriptors for disks, peers and children.
-ClientLimiter::Limits LimitsOf(const Settings& settings) {
-  ClientLimiter::Limits limits;
-  rlimit files = {};
-  getrlimit(RLIMIT_NOFILE, &files);
-  limits.connections = settings.max_connections.value_or(
-      std::min<uint64_t>(limits.connections, files.rlim_cur * 2 / 5));
-  limits.requests_per_second = settings.max_request_rate.value_or(limits.requests_per_second);
-  return limits;
-}
-
-// etcd holds the secret that tokens are signed with.
+// etcd holds the secret that tokens are signed with, so a secured server must secure etcd too.
 absl::StatusOr<EtcdAccess> EtcdOf(const Settings& settings) {
   EtcdAccess etcd{.addresses = settings.etcd,
                   .prefix = settings.etcd_prefix.value_or(kDefaultEtcdPrefix)};
@@ -94,15 +65,6 @@ absl::StatusOr<EtcdAccess> EtcdOf(const Settings& settings) {
         "whoever can read etcd can make tokens; with --tls give --etcd-tls too, or --insecure");
   }
   return etcd;
-}
-
-Address AdvertisedAddress(const Settings& settings, int grpc_port) {
-  Address address = settings.advertise.value_or(Address{settings.grpc.host, grpc_port});
-  char name[256] = {};
-  if ((address.host == "0.0.0.0" || address.host == "[::]") &&
-      gethostname(name, sizeof(name) - 1) == 0)
-    address.host = name;
-  return address;
 }
 
 void PrepareProcess(const sigset_t& signals) {
@@ -121,44 +83,45 @@ void PrepareProcess(const sigset_t& signals) {
 
 class Daemon {
  public:
-  Daemon(const Settings& settings, std::optional<rpc::Tls> tls, Showpiece* showpiece)
+  Daemon(const Settings& settings, std::optional<rpc::Tls> tls, DaemonExtension* extension)
       : settings_(settings),
         tls_(std::move(tls)),
-        showpiece_(showpiece),
+        extension_(extension),
         directory_({tls_}),
         leader_(directory_, absl::StrSplit(settings.mediator, ',', absl::SkipEmpty())) {}
 
-  // Clients are sent away first; then the disks finish, and the mediator hears them to the end.
+  // Clients are sent away first; then the disks finish, and the mediator gets their last reports.
   ~Daemon() {
     alarm(kSecondsToStop);
     stopping_ = true;
-    if (showpiece_ != nullptr) showpiece_->Stop();
+    if (extension_ != nullptr) extension_->Stop();
     if (joining_.valid()) joining_.wait();
     key_fetcher_.reset();
     loop_.Stop();
     if (broker_ != nullptr && grpc_ != nullptr) broker_->agent().Leave();
     grpc_.reset();
     if (agent_ != nullptr) agent_->Stop();
-    hls_.reset();
+    broker_.reset();  // Its sessions call the mediator as they close.
     leader_.Close();
-    mediator_.reset();  // It calls the agent.
+    mediator_.reset();  // It calls the agent, and so goes first.
   }
 
   // Whatever can be refused is tried before any disk is written to.
   absl::Status Start() {
-    ASSIGN_OR_RETURN(rpc::Listener listener, rpc::Listen(settings_.http.host, settings_.http.port));
-    RETURN_IF_ERROR(CheckExposure(settings_, settings_.http, listener));
-    // Tried now, but not held: a peer that connected would wait while the disks are opened.
+    ASSIGN_OR_RETURN(rpc::Listener listener, ListenForHttp(settings_));
+    // The gRPC port is tried now, but not held: a peer that connected would wait while the disks
+    // are opened.
     RETURN_IF_ERROR(ListenForGrpc(settings_).status());
-    ASSIGN_OR_RETURN(auto https, HttpsServer());
-    const bool anywhere = settings_.http.host == "0.0.0.0" || settings_.http.host == "[::]";
-    RETURN_IF_ERROR(OpenRoles(
-        {anywhere ? AdvertisedAddress(settings_, 0).host : settings_.http.host, listener.port}));
+    std::shared_ptr<const http::TlsServer> https;
+    if (tls_) {
+      ASSIGN_OR_RETURN(https, HttpsServerOf(settings_, *tls_, metrics_));
+    }
+    RETURN_IF_ERROR(OpenRoles(AdvertisedHttpAddress(settings_, listener.port)));
     ASSIGN_OR_RETURN(rpc::Listener grpc_listener, ListenForGrpc(settings_));
     const int grpc_port = grpc_listener.port;
     ASSIGN_OR_RETURN(grpc_, rpc::GrpcServer::Start(std::move(grpc_listener), router_, tls_,
-                                                   Authenticator(), client_limiter_));
-    const std::string address = AdvertisedAddress(settings_, grpc_port).text();
+                                                   GrpcAuthenticator(), client_limiter_));
+    const std::string address = AdvertisedGrpcAddress(settings_, grpc_port).text();
     directory_.AddLocal(address, router_);
     if (mediator_ != nullptr) mediator_->Begin(address);
     if (broker_ != nullptr) loop_.RunAndWait([&] { broker_->Begin(address); });
@@ -167,10 +130,10 @@ class Daemon {
                          grpc_port, " and HTTP on ", settings_.http.host, ":", listener.port));
 
     http::Site site{metrics_,          client_limiter_,     [this] { return Readiness(); },
-                    CheckingKeyring(), !settings_.insecure, settings_.http.host,
-                    broker_.get(),     hls_.get(),          &router_};
-    if (showpiece_ != nullptr)
-      site.demo = [this](http::Request& request) { return showpiece_->Serve(request); };
+                    CheckingKeyring(), !settings_.insecure, settings_.http.host};
+    if (broker_ != nullptr) site.broker = broker_->HttpRoutes(router_);
+    if (extension_ != nullptr)
+      site.demo = [this](http::Request& request) { return extension_->Serve(request); };
     http::Serve(loop_, std::move(listener), std::move(https), http::RoutesOf(std::move(site)),
                 client_limiter_, metrics_);
     if (agent_ != nullptr) {
@@ -189,14 +152,14 @@ class Daemon {
       metrics_.over_limit.Add({{"limit", limit}});
     prometheus::Gauge& ready_gauge = metrics_.ready.Add({});
     bool begun = false;
-    IdleDetector lull;
+    IdleDetector idle_detector;
     for (bool was_ready = false, hung_up = false;;) {
       const int signal = sigtimedwait(&signals, nullptr, &kSignalTick);
       if (signal == SIGTERM || signal == SIGINT) break;
       hung_up |= signal == SIGHUP;
-      if (lull.HasCome(clock_.Now())) GiveMemoryBack();
+      if (idle_detector.HasBeenIdle(clock_.Now())) GiveMemoryBack();
       if (mediator_ != nullptr) RETURN_IF_ERROR(mediator_->Fault());
-      if (showpiece_ != nullptr) RETURN_IF_ERROR(showpiece_->Fault());
+      if (extension_ != nullptr) RETURN_IF_ERROR(extension_->Fault());
       if (agent_ != nullptr && !joining_.valid() && std::exchange(hung_up, false)) {
         joining_ = std::async(std::launch::async, [this, &reread] {
           const absl::Status added = AddDisks(reread);
@@ -213,7 +176,8 @@ class Daemon {
       grpc_->SetServing(ready.ok());
       ready_gauge.Set(ready.ok() ? 1 : 0);
       ready.ok() ? LogInfo("ready") : LogWarning(ready.message());
-      if (showpiece_ != nullptr && !std::exchange(begun, true)) showpiece_->Begin(*broker_);
+      if (extension_ != nullptr && !std::exchange(begun, true))
+        extension_->Begin(broker_->Access());
     }
     if (settings_.drain_for) Drain(signals);
     LogInfo("stopping");
@@ -233,14 +197,14 @@ class Daemon {
     malloc_trim(0);
   }
 
-  // A second signal cuts it short.
+  // Waits for the broker's jobs to end or move. A second signal cuts the wait short.
   void Drain(const sigset_t& signals) {
     LogInfo("draining");
     draining_ = true;
     grpc_->SetServing(false);
     loop_.RunAndWait([&] { broker_->agent().Drain(); });
-    const absl::Time until = SteadyClock().Now() + *settings_.drain_for;
-    for (size_t jobs = 1; jobs > 0 && SteadyClock().Now() < until;) {
+    const absl::Time until = clock_.Now() + *settings_.drain_for;
+    for (size_t jobs = 1; jobs > 0 && clock_.Now() < until;) {
       const int signal = sigtimedwait(&signals, nullptr, &kSignalTick);
       if (signal == SIGTERM || signal == SIGINT) return;
       loop_.RunAndWait([&] { jobs = broker_->agent().open_jobs(); });
@@ -249,7 +213,7 @@ class Daemon {
 
   const Keyring* CheckingKeyring() const { return tls_ ? &keyring_ : nullptr; }
 
-  rpc::Authenticator Authenticator() {
+  rpc::Authenticator GrpcAuthenticator() {
     return [this, &denied = metrics_.denied.Add({{"protocol", "grpc"}})](
                absl::string_view path, bool certified, absl::string_view authorization) {
       absl::StatusOr<rpc::Caller> caller = Identify(CheckingKeyring(), certified, authorization);
@@ -260,24 +224,6 @@ class Daemon {
     };
   }
 
-  // Browsers can be shown another certificate than the cluster's own.
-  absl::StatusOr<std::shared_ptr<const http::TlsServer>> HttpsServer() {
-    if (!tls_) return nullptr;
-    auto server = http::TlsServer::Create(*tls_);
-    RETURN_IF_ERROR(InContext(Quoted(settings_.tls), server.status()));
-    absl::Time expiry = (*server)->expiry();
-    if (const std::string stem = settings_.tls + "/http"; fs::exists(stem + ".crt")) {
-      rpc::Tls other;
-      ASSIGN_OR_RETURN(other.certificate, rpc::ReadPemFile(stem + ".crt"));
-      ASSIGN_OR_RETURN(other.key, rpc::ReadPemFile(stem + ".key"));
-      server = http::TlsServer::Create(other);
-      RETURN_IF_ERROR(InContext(Quoted(stem + ".crt"), server.status()));
-      expiry = std::min(expiry, (*server)->expiry());
-    }
-    metrics_.certificate_expiry.Add({}).Set(static_cast<double>(absl::ToUnixSeconds(expiry)));
-    return server;
-  }
-
   absl::Status OpenRoles(const Address& http_address) {
     std::optional<EtcdAccess> etcd;
     if (!settings_.etcd.empty()) {
@@ -285,7 +231,7 @@ class Daemon {
     }
     if (settings_.agent_role) {
       ASSIGN_OR_RETURN(std::vector<DiskOptions> disks, DisksOf(settings_));
-      if (showpiece_ != nullptr) showpiece_->Equip(disks);
+      if (extension_ != nullptr) extension_->PrepareDisks(disks);
       ASSIGN_OR_RETURN(agent_, AgentRole::Open(disks, keyring_, metrics_));
       agent_->AddRoutes(router_);
     }
@@ -324,9 +270,8 @@ class Daemon {
     // The broker calls the mediator at once, so the loop waits until the router is complete.
     loop_.RunAndWait([&] {
       broker_ =
-          std::make_unique<Broker>(loop_, Mediator(), directory_, std::move(options), metrics_);
+          std::make_unique<BrokerRole>(loop_, Mediator(), directory_, std::move(options), metrics_);
       broker_->AddRoutes(router_);
-      hls_ = std::make_unique<HlsSessions>(*broker_, metrics_);
     });
   }
 
@@ -351,11 +296,11 @@ class Daemon {
 
   const Settings& settings_;
   const std::optional<rpc::Tls> tls_;
-  Showpiece* const showpiece_;
+  DaemonExtension* const extension_;
   Metrics metrics_;
   const SteadyClock clock_;
   Keyring keyring_{clock_};
-  ClientLimiter client_limiter_{clock_, LimitsOf(settings_), [this](const char* limit) {
+  ClientLimiter client_limiter_{clock_, ClientLimitsOf(settings_), [this](const char* limit) {
                                   metrics_.over_limit.Add({{"limit", limit}}).Increment();
                                 }};
   ThreadedLoop loop_;
@@ -365,8 +310,7 @@ class Daemon {
   std::shared_ptr<void> watch_;
   std::unique_ptr<MediatorRole> mediator_;
   std::unique_ptr<AgentRole> agent_;
-  std::unique_ptr<Broker> broker_;
-  std::unique_ptr<HlsSessions> hls_;
+  std::unique_ptr<BrokerRole> broker_;
   std::optional<KeyFetcher> key_fetcher_;
   std::unique_ptr<rpc::GrpcServer> grpc_;
   std::atomic<bool> draining_ = false;
@@ -376,7 +320,8 @@ class Daemon {
 
 }  // namespace
 
-absl::Status RunDaemon(const Settings& settings, const ReadSettings& reread, Showpiece* showpiece) {
+absl::Status RunDaemon(const Settings& settings, const ReadSettings& reread,
+                       DaemonExtension* extension) {
   sigset_t signals;
   sigemptyset(&signals);
   sigaddset(&signals, SIGTERM);
@@ -387,7 +332,7 @@ absl::Status RunDaemon(const Settings& settings, const ReadSettings& reread, Sho
   if (!settings.tls.empty()) {
     ASSIGN_OR_RETURN(tls, rpc::ReadTlsFolder(settings.tls));
   }
-  Daemon daemon(settings, std::move(tls), showpiece);
+  Daemon daemon(settings, std::move(tls), extension);
   RETURN_IF_ERROR(daemon.Start());
   return daemon.Serve(signals, reread);
 }

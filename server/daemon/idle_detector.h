@@ -10,8 +10,9 @@ namespace ropewalk {
 
 class IdleDetector {
  public:
-  // True at most once a period.
-  bool HasCome(absl::Time now) {
+  // Returns whether the process has used next to no processor time since the last period began. It
+  // looks once a period, and returns false in between.
+  bool HasBeenIdle(absl::Time now) {
     if (now < looked_at_ + kPeriod) return false;
     looked_at_ = now;
     const absl::Duration worked = absl::Seconds(std::clock()) / CLOCKS_PER_SEC;

@@ -1,5 +1,5 @@
 #pragma once
-// Keeps a process's keyring up with the mediator, on a thread of its own.
+// Keeps a process's keyring up to date, by asking the mediator from a thread of its own.
 
 #include <thread>
 
@@ -10,8 +10,9 @@ namespace ropewalk {
 
 class KeyFetcher {
  public:
-  // Both outlive it.
+  // Starts asking. Both arguments outlive it.
   KeyFetcher(rpc::Channel& mediator, Keyring& keyring);
+  // Waits for the thread, which may take a second if the mediator does not answer.
   ~KeyFetcher();
 
  private:

@@ -14,6 +14,7 @@
 
 namespace ropewalk {
 
+// A host and port, as in "127.0.0.1:7450".
 struct Address {
   std::string host;
   int port = 0;
@@ -21,8 +22,10 @@ struct Address {
   std::string text() const { return host + ":" + std::to_string(port); }
 };
 
+// Each field is the option of the same name, which `ropewalkd --help` describes. One that is empty
+// takes its default.
 struct Settings {
-  std::string data;  // Empty for the default.
+  std::string data;
   std::vector<std::string> disks;
   std::optional<uint64_t> disk_size;
   Address grpc{"127.0.0.1", 7450};
@@ -54,6 +57,7 @@ struct Settings {
   std::optional<uint64_t> retain_size;
 };
 
+// How one setting is named, described and read.
 struct Setting {
   enum class Values { kFlag, kOne, kRepeated, kCommaSeparated };
 
@@ -63,13 +67,14 @@ struct Setting {
   const char* help;
   absl::Status (*apply)(const std::string& value, Settings& settings);
 
-  // Replaces what the setting held.
+  // Parses the `given` values into `settings`, in place of what this setting held.
   absl::Status Apply(const std::vector<std::string>& given, Settings& settings) const;
 };
 
+// Returns every setting, in the order of --help.
 absl::Span<const Setting> AllSettings();
 
-// An error names the line.
+// Reads a TOML file into `settings`. An error names the line.
 absl::Status ReadSettingsFile(const std::string& path, Settings& settings);
 
 // Makes the data directory if it is missing, and returns the path of `file` in it.
@@ -79,7 +84,7 @@ inline constexpr char kDefaultDiskFile[] = "disk.img";
 
 inline constexpr char kDefaultEtcdPrefix[] = "/ropewalk/";
 
-// Whether the settings make sense together.
+// Fails if the settings do not make sense together.
 absl::Status CheckSettings(const Settings& settings);
 
 }  // namespace ropewalk

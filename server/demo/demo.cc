@@ -20,24 +20,24 @@ constexpr int kDemoDisks = 5;
 constexpr ByteRate kDemoDiskRate = ByteRate::BytesPerSecond(50e6);
 constexpr uint64_t kMostDemoEditors = 8;
 
-class Demo final : public Showpiece {
+class Demo final : public DaemonExtension {
  public:
-  void Equip(std::vector<DiskOptions>& disks) override {
+  void PrepareDisks(std::vector<DiskOptions>& disks) override {
     for (const DiskOptions& disk : disks) broken_.push_back(disk.pace->broken);
   }
 
-  void Begin(Broker& broker) override {
+  void Begin(const BrokerAccess& broker) override {
     absl::PrintF("The console is at %s/ while titles are being made. Ctrl-C ends the demo.\n",
-                 broker.options().http_origin);
+                 broker.http_origin);
     std::fflush(stdout);
-    studio_.emplace(broker.address(), [this, &broker] {
-      broker.loop().mailbox().Post(
-          [this, &broker] { crowd_.emplace(broker, demo::Studio::Titles()); });
+    studio_.emplace(broker.grpc_address, [this, broker] {
+      broker.agent.loop().mailbox().Post(
+          [this, broker] { crowd_.emplace(broker, demo::Studio::Titles()); });
     });
   }
 
   Task<absl::Status> Serve(http::Request& request) override {
-    if (request.exchange.method() == "POST") CO_RETURN_IF_ERROR(Obey(request.target));
+    if (request.exchange.method() == "POST") CO_RETURN_IF_ERROR(ApplyControls(request.target));
     std::vector<const char*> failed;
     failed.reserve(broken_.size());
     for (const auto& broken : broken_) failed.push_back(*broken ? "true" : "false");
@@ -52,7 +52,7 @@ class Demo final : public Showpiece {
   void Stop() override { studio_.reset(); }
 
  private:
-  absl::Status Obey(const http::Target& target) {
+  absl::Status ApplyControls(const http::Target& target) {
     RETURN_IF_ERROR(target.AllowOnly({"add-viewers", "remove-viewers", "editors", "fail", "heal"}));
     if (!crowd_) return absl::UnavailableError("the titles are still being made");
     for (const auto& [name, text] : target.query) {
@@ -72,7 +72,7 @@ class Demo final : public Showpiece {
 
   std::vector<std::shared_ptr<std::atomic<bool>>> broken_;
   std::optional<demo::Studio> studio_;
-  std::optional<demo::Crowd> crowd_;  // The loop's.
+  std::optional<demo::Crowd> crowd_;  // Used on the loop.
 };
 
 absl::Status RunDemo(const ToolArguments& arguments) {

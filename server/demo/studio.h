@@ -11,12 +11,15 @@ namespace ropewalk::demo {
 
 class Studio {
  public:
+  // Returns the names of the titles that it makes.
   static std::vector<std::string> Titles();
 
-  // `stocked` is called on its thread, once the titles are stored.
+  // Starts sending to the gRPC address `server`. `stocked` is called on the studio's thread, once
+  // the titles are stored.
   Studio(const std::string& server, std::function<void()> stocked);
   ~Studio();
 
+  // OK unless ffmpeg or the server has failed.
   absl::Status fault() const;
 
  private:

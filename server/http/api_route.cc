@@ -5,11 +5,12 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
 #include "common/access/rules.h"
+#include "common/async/off_loop.h"
 #include "common/values.h"
 #include "google/protobuf/util/json_util.h"
-#include "server/broker/broker.h"
+#include "ropewalk/v1/plan.pb.h"
+#include "server/http/broker_routes.h"
 #include "server/http/responses.h"
-#include "server/http/routes.h"
 
 namespace ropewalk::http {
 namespace {
@@ -18,7 +19,7 @@ namespace pb = google::protobuf;
 
 constexpr uint64_t kLargestJsonBytes = 24 * kMiB;
 
-// Stands for gRPC towards a handler, which calls it on the loop.
+// Stands in for a gRPC stream towards an RPC's handler, which must use it on the loop.
 class JsonCall final : public rpc::ServerStream {
  public:
   JsonCall(rpc::Caller caller, absl::Cord request)
@@ -45,7 +46,7 @@ class JsonCall final : public rpc::ServerStream {
     changed_.Notify();
   }
 
-  // Nothing at the end.
+  // Returns the handler's next message, and nothing once it has finished.
   Task<absl::StatusOr<std::optional<absl::Cord>>> Next() {
     while (frames_.empty() && !status_) co_await changed_.Wait();
     if (frames_.empty()) CO_RETURN_IF_ERROR(*status_);
@@ -89,12 +90,13 @@ absl::StatusOr<absl::Cord> FrameOf(const pb::Descriptor* type, const absl::Cord&
                                     Quoted(std::string(parsed.message()).substr(0, 200)));
 }
 
-// With JsonLine or FrameOf. A large message would hold up every stream on the loop.
-Task<absl::StatusOr<absl::Cord>> Translate(Broker& broker, decltype(&FrameOf) translate,
-                                           const pb::Descriptor* type, absl::Cord from) {
+// Runs JsonLine or FrameOf. A large message would hold up every stream, so it goes off the loop.
+Task<absl::StatusOr<absl::Cord>> Translate(Loop& loop, Workers& background,
+                                           decltype(&FrameOf) translate, const pb::Descriptor* type,
+                                           absl::Cord from) {
   if (from.size() < 32 * kKiB) co_return translate(type, from);
   const std::function<absl::StatusOr<absl::Cord>()> work = [=] { return translate(type, from); };
-  co_return co_await broker.OffLoop(work);
+  co_return co_await RunOffLoop(loop, background, work);
 }
 
 Task<absl::StatusOr<absl::Cord>> ReadJson(Exchange& exchange) {
@@ -109,9 +111,9 @@ Task<absl::StatusOr<absl::Cord>> ReadJson(Exchange& exchange) {
   co_return WithHttpCode(413, "the body is larger than " + FormatSize(kLargestJsonBytes));
 }
 
-// An error after the first line is the last line.
-Task<absl::Status> Relay(Broker& broker, Exchange& exchange, const pb::MethodDescriptor& method,
-                         JsonCall& call) {
+// Writes the call's answers. An error that comes after the first is written as the last line.
+Task<absl::Status> Relay(Loop& loop, Workers& background, Exchange& exchange,
+                         const pb::MethodDescriptor& method, JsonCall& call) {
   for (;;) {
     const absl::StatusOr<std::optional<absl::Cord>> frame = co_await call.Next();
     if (!exchange.responded()) CO_RETURN_IF_ERROR(frame.status());
@@ -124,8 +126,8 @@ Task<absl::Status> Relay(Broker& broker, Exchange& exchange, const pb::MethodDes
       co_return co_await exchange.Write(line);
     }
     if (!frame->has_value()) co_return absl::OkStatus();
-    ASSIGN_OR_CO_RETURN(const absl::Cord line,
-                        co_await Translate(broker, JsonLine, method.output_type(), **frame));
+    ASSIGN_OR_CO_RETURN(const absl::Cord line, co_await Translate(loop, background, JsonLine,
+                                                                  method.output_type(), **frame));
     if (!method.server_streaming())
       co_return co_await RespondWith(exchange, "application/json", line);
     ResponseHead head{
@@ -137,30 +139,31 @@ Task<absl::Status> Relay(Broker& broker, Exchange& exchange, const pb::MethodDes
 
 }  // namespace
 
-Task<absl::Status> ServeApi(const Site& site, Request& request) {
+Task<absl::Status> ServeApi(const rpc::Router& router, Loop& loop, Workers& background,
+                            Request& request) {
   const std::string path = "/ropewalk.v1." + request.name;
-  const auto route = site.router->routes().find(path);
+  const auto route = router.routes().find(path);
   const pb::MethodDescriptor* method = pb::DescriptorPool::generated_pool()->FindMethodByName(
       absl::StrReplaceAll(path.substr(1), {{"/", "."}}));
-  if (route == site.router->routes().end() || method == nullptr || method->client_streaming() ||
+  if (route == router.routes().end() || method == nullptr || method->client_streaming() ||
       method->output_type()->FindFieldByName("data") != nullptr)
     co_return absl::NotFoundError(Quoted(request.name) +
                                   " is not an RPC that has a JSON form; one such is Titles/List");
   CO_RETURN_IF_ERROR(CheckMayCall(request.caller, path));
   ASSIGN_OR_CO_RETURN(absl::Cord message, co_await ReadJson(request.exchange));
-  ASSIGN_OR_CO_RETURN(
-      message, co_await Translate(*site.broker, FrameOf, method->input_type(), std::move(message)));
+  ASSIGN_OR_CO_RETURN(message, co_await Translate(loop, background, FrameOf, method->input_type(),
+                                                  std::move(message)));
 
   const auto call = std::make_shared<JsonCall>(request.caller, message);
   if (route->second.stream) {
     route->second.stream(call);
   } else {
-    Pending<absl::StatusOr<absl::Cord>> reply(site.broker->loop());
+    Pending<absl::StatusOr<absl::Cord>> reply(loop);
     route->second.unary(request.caller, std::move(message), reply.callback());
     ASSIGN_OR_CO_RETURN(absl::Cord answer, co_await reply.Get());
     call->Write(std::move(answer), [](bool /*taken*/) {});
   }
-  absl::Status relayed = co_await Relay(*site.broker, request.exchange, *method, *call);
+  absl::Status relayed = co_await Relay(loop, background, request.exchange, *method, *call);
   if (!relayed.ok()) call->Abort();
   co_return relayed;
 }

@@ -54,9 +54,9 @@ std::optional<int> FailedCondition(const Exchange& request, const v1::Title* tit
   return std::nullopt;
 }
 
-Selection SelectRange(const Exchange& request, const v1::Title& title) {
+RangeSelection SelectRange(const Exchange& request, const v1::Title& title) {
   const uint64_t size = title.size_bytes();
-  const Selection whole{200, 0, size};
+  const RangeSelection whole{200, 0, size};
   const std::string field = absl::AsciiStrToLower(request.field("Range").value_or(""));
   absl::string_view range = field;
   if (request.method() != "GET" || !absl::ConsumePrefix(&range, "bytes=")) return whole;
@@ -73,7 +73,7 @@ Selection SelectRange(const Exchange& request, const v1::Title& title) {
   if (ends.first.empty() && last) {
     const uint64_t length = std::min(*last, size);
     if (*last == 0) return {416};
-    return length == 0 ? whole : Selection{206, size - length, length};
+    return length == 0 ? whole : RangeSelection{206, size - length, length};
   }
   if (!first || (!last && !ends.second.empty()) || (last && *last < *first)) return whole;
   if (*first >= size) return {416};

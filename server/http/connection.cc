@@ -62,8 +62,7 @@ Task<std::unique_ptr<Connection>> Connection::Accept() {
     co_await WaitUntilReady(false, absl::InfiniteFuture());
     Descriptor accepted = rpc::AcceptOn(socket_);
     if (accepted.valid()) co_return std::make_unique<Connection>(loop_, std::move(accepted));
-    if (errno != EAGAIN && errno != ECONNABORTED)
-      co_await watched_->woken.Wait(SteadyClock().Now() + rpc::kAcceptRetry);
+    if (errno != EAGAIN && errno != ECONNABORTED) co_await Sleep(rpc::kAcceptRetry);
   }
 }
 
@@ -114,8 +113,8 @@ Task<absl::StatusOr<size_t>> Connection::Receive(char* into, size_t most, absl::
 }
 
 Task<bool> Connection::WaitForRoom(absl::Time give_up) {
-  const bool ready = co_await WaitUntilReady(true, SteadyClock().Now() + kPeerCheckPeriod);
-  co_return ready || (PeerAnswers() && SteadyClock().Now() < give_up);
+  const bool ready = co_await WaitUntilReady(true, loop_.Now() + kPeerCheckPeriod);
+  co_return ready || (PeerAnswers() && loop_.Now() < give_up);
 }
 
 Task<absl::Status> Connection::SendSecurely(absl::Cord bytes, absl::Duration longest_pause) {
@@ -124,7 +123,7 @@ Task<absl::Status> Connection::SendSecurely(absl::Cord bytes, absl::Duration lon
   while (!bytes.empty()) {
     absl::Cord portion = TakeFront(bytes, kPortionBytes);
     const absl::string_view flat = portion.Flatten();
-    const absl::Time began = SteadyClock().Now();
+    const absl::Time began = loop_.Now();
     for (TlsSession::Step step; (step = tls_->Write(flat)).outcome != TlsSession::Step::kDone;) {
       if (step.outcome != TlsSession::Step::kWantsToWrite) co_return PeerLeft();
       const bool alive = co_await WaitForRoom(began + longest_pause);
@@ -136,7 +135,7 @@ Task<absl::Status> Connection::SendSecurely(absl::Cord bytes, absl::Duration lon
 
 Task<absl::Status> Connection::Send(absl::Cord bytes, absl::Duration longest_pause) {
   if (tls_ != nullptr) co_return co_await SendSecurely(std::move(bytes), longest_pause);
-  absl::Time last_sent = SteadyClock().Now();
+  absl::Time last_sent = loop_.Now();
   while (!bytes.empty()) {
     std::array<iovec, 64> parts;
     msghdr message{.msg_iov = parts.data()};
@@ -150,7 +149,7 @@ Task<absl::Status> Connection::Send(absl::Cord bytes, absl::Duration longest_pau
     if (sent < 0 && errno != EAGAIN && errno != EINTR) co_return PeerLeft();
     if (sent > 0) {
       bytes.RemovePrefix(sent);
-      last_sent = SteadyClock().Now();
+      last_sent = loop_.Now();
     }
     if (std::cmp_equal(sent, offered)) continue;
     const bool alive = co_await WaitForRoom(last_sent + longest_pause);
@@ -168,11 +167,11 @@ bool Connection::PeerAnswers() const {
 }
 
 Task<> Connection::Linger() {
-  if (tls_ != nullptr) std::exchange(tls_, nullptr)->SayGoodbye();
+  if (tls_ != nullptr) std::exchange(tls_, nullptr)->SendCloseNotify();
   shutdown(socket_.get(), SHUT_WR);
-  const absl::Time give_up = SteadyClock().Now() + kLingerTime;
+  const absl::Time give_up = loop_.Now() + kLingerTime;
   std::string unread(size_t{64} * 1024, '\0');
-  while (SteadyClock().Now() < give_up) {
+  while (loop_.Now() < give_up) {
     const auto got = co_await Receive(unread.data(), unread.size(), give_up);
     if (!got.ok()) break;
   }

@@ -1,4 +1,3 @@
-// A TCP socket on a loop. Cords go to the kernel as they are, without being joined first.
 #pragma once
 
 #include <memory>
@@ -13,33 +12,44 @@
 
 namespace ropewalk::http {
 
-// One task uses it at a time. A peer that has gone, or has been silent too long, gives CANCELLED.
+// A TCP socket on a loop, with or without TLS. Cords go to the kernel as they are, without being
+// joined first. One task uses it at a time. Receive and Send fail with CANCELLED if the peer has
+// gone, or has been silent for too long.
 class Connection {
  public:
+  // `socket` does not block.
   Connection(Loop& loop, Descriptor socket);
   ~Connection();
 
-  // For a listening socket.
+  // Waits for the next connection. The socket must be a listening one.
   Task<std::unique_ptr<Connection>> Accept();
 
-  // All that follows goes through TLS. False if the peer will not have that.
+  // Makes the TLS handshake, after which everything is encrypted. Returns false if it failed.
   Task<bool> Secure(const TlsServer& server, absl::Time give_up);
 
-  // At least one byte.
+  // Waits for at least one byte, and returns how many it has put in `into`.
   Task<absl::StatusOr<size_t>> Receive(char* into, size_t most, absl::Time give_up);
-  // A peer that stops reading is taken to be paused, for so long and while its machine answers.
+  // Returns once the kernel has all the bytes. A peer that stops reading is taken to be paused, for
+  // up to `longest_pause` and while its machine still answers.
   Task<absl::Status> Send(absl::Cord bytes, absl::Duration longest_pause = kUsualPause);
-  // Whatever its task waits for fails. Another task may call this.
+
+  // Makes whatever the connection's task is waiting for fail. Another task may call this.
   void HangUp();
-  std::string peer_address() const;
-  // Ends the conversation without the reset that would wipe out an answer still on its way.
+  // Closes the sending side and reads for a moment more, so that no reset wipes out an answer that
+  // is still on its way.
   Task<> Linger();
+
+  // The peer's IP address without its port, or empty if the peer has gone.
+  std::string peer_address() const;
+  // The clock that `give_up` times are on.
+  const Clock& clock() const { return loop_; }
 
  private:
   struct Watched;
-  // False if `until` came first.
+
+  // Returns false if `until` came first.
   Task<bool> WaitUntilReady(bool to_write, absl::Time until);
-  // False if the peer has gone, or it is time to give up.
+  // Returns false if the peer has gone, or it is time to give up.
   Task<bool> WaitForRoom(absl::Time give_up);
   Task<absl::Status> SendSecurely(absl::Cord bytes, absl::Duration longest_pause);
   bool PeerAnswers() const;

@@ -1,52 +1,57 @@
 #include "server/http/connection_limiter.h"
 
+#include <utility>
+
 namespace ropewalk::http {
 namespace {
 
-// A request that is sent at once has come by then.
+// A client that sends its request at once has done so within this time.
 constexpr absl::Duration kFairWait = absl::Seconds(1);
 constexpr uint64_t kMostBeingRefused = 64;
 
 }  // namespace
 
-ConnectionLimiter::Place::Place(std::shared_ptr<ConnectionLimiter> limiter, Connection& connection,
-                                bool granted)
-    : limiter_(std::move(limiter)), connection_(connection), granted_(granted) {
-  ++limiter_->RoomOf(granted_).count;
+ConnectionLimiter::Entry::Entry(std::shared_ptr<ConnectionLimiter> limiter,
+                                std::function<void()> hang_up, bool accepted)
+    : limiter_(std::move(limiter)), hang_up_(std::move(hang_up)), accepted_(accepted) {
+  ++limiter_->GroupOf(accepted_).count;
   BeginWaiting();
 }
 
-ConnectionLimiter::Place::~Place() {
+ConnectionLimiter::Entry::~Entry() {
   EndWaiting();
-  if (counted_) --limiter_->RoomOf(granted_).count;
+  if (state_ != State::kEvicted) --limiter_->GroupOf(accepted_).count;
 }
 
-void ConnectionLimiter::Place::BeginWaiting() {
-  if (in_line_ || !counted_) return;
-  std::list<Place*>& line = limiter_->RoomOf(granted_).waiting;
-  in_line_ = line.insert(line.end(), this);
-  waits_since_ = SteadyClock().Now();
+void ConnectionLimiter::Entry::BeginWaiting() {
+  if (state_ != State::kBusy) return;
+  state_ = State::kWaiting;
+  std::list<Entry*>& waiting = limiter_->GroupOf(accepted_).waiting;
+  place_ = waiting.insert(waiting.end(), this);
+  waiting_since_ = limiter_->clock_.Now();
 }
 
-void ConnectionLimiter::Place::EndWaiting() {
-  if (in_line_) limiter_->RoomOf(granted_).waiting.erase(*std::exchange(in_line_, std::nullopt));
+void ConnectionLimiter::Entry::EndWaiting() {
+  if (state_ != State::kWaiting) return;
+  state_ = State::kBusy;
+  limiter_->GroupOf(accepted_).waiting.erase(place_);
 }
 
-void ConnectionLimiter::Evict(Room& room, absl::Duration waited) {
-  if (room.waiting.empty() || SteadyClock().Now() < room.waiting.front()->waits_since_ + waited)
+void ConnectionLimiter::Evict(Group& group, absl::Duration least_wait) {
+  if (group.waiting.empty() || clock_.Now() < group.waiting.front()->waiting_since_ + least_wait)
     return;
-  Place& place = *room.waiting.front();
-  place.EndWaiting();
-  place.counted_ = false;
-  --room.count;
-  place.connection_.HangUp();
+  Entry& entry = *group.waiting.front();
+  entry.EndWaiting();
+  entry.state_ = Entry::State::kEvicted;
+  --group.count;
+  entry.hang_up_();
 }
 
-std::unique_ptr<ConnectionLimiter::Place> ConnectionLimiter::Enter(Connection& connection) {
-  if (granted_.count >= most_) Evict(granted_, kFairWait);
-  const bool granted = granted_.count < most_;
-  if (!granted && refused_.count >= kMostBeingRefused) Evict(refused_, absl::ZeroDuration());
-  return std::make_unique<Place>(shared_from_this(), connection, granted);
+std::unique_ptr<ConnectionLimiter::Entry> ConnectionLimiter::Add(std::function<void()> hang_up) {
+  if (accepted_.count >= most_) Evict(accepted_, kFairWait);
+  const bool accepted = accepted_.count < most_;
+  if (!accepted && refused_.count >= kMostBeingRefused) Evict(refused_, absl::ZeroDuration());
+  return std::make_unique<Entry>(shared_from_this(), std::move(hang_up), accepted);
 }
 
 }  // namespace ropewalk::http

@@ -1,58 +1,68 @@
-// Counts a port's connections. When it is full, one that is waiting for a request makes room for
-// the next, so that idle and dawdling clients shut nobody out. Used on the loop.
 #pragma once
 
+#include <cstdint>
+#include <functional>
 #include <list>
 #include <memory>
-#include <optional>
 
-#include "server/http/connection.h"
+#include "absl/time/time.h"
+#include "common/clock.h"
 
 namespace ropewalk::http {
 
+// Counts a port's connections. When the port is full, a connection that has been waiting for a
+// request is closed to make room for a new one, so that idle and slow clients shut nobody out. Used
+// on the loop.
 class ConnectionLimiter : public std::enable_shared_from_this<ConnectionLimiter> {
  public:
-  // A connection's place, for as long as this lasts.
-  class Place {
+  // Counts one connection for as long as it exists. It begins by waiting.
+  class Entry {
    public:
-    Place(std::shared_ptr<ConnectionLimiter> limiter, Connection& connection, bool granted);
-    Place(const Place&) = delete;
-    Place& operator=(const Place&) = delete;
-    ~Place();
+    Entry(std::shared_ptr<ConnectionLimiter> limiter, std::function<void()> hang_up, bool accepted);
+    Entry(const Entry&) = delete;
+    Entry& operator=(const Entry&) = delete;
+    ~Entry();
 
-    // Otherwise it may stay only to be told that there is no room.
-    bool granted() const { return granted_; }
-    // While it waits, it may be hung up on.
+    // False if the port was full. The connection may then stay only to be told so.
+    bool accepted() const { return accepted_; }
+    // Between these calls the connection is waiting for a request, and may be hung up on.
     void BeginWaiting();
     void EndWaiting();
 
    private:
     friend class ConnectionLimiter;
+    enum class State { kBusy, kWaiting, kEvicted };
+
     const std::shared_ptr<ConnectionLimiter> limiter_;
-    Connection& connection_;
-    const bool granted_;
-    bool counted_ = true;
-    absl::Time waits_since_;
-    std::optional<std::list<Place*>::iterator> in_line_;
+    const std::function<void()> hang_up_;
+    const bool accepted_;
+    State state_ = State::kBusy;
+    // While it is waiting: since when, and its place in its group's list.
+    absl::Time waiting_since_;
+    std::list<Entry*>::iterator place_;
   };
 
-  explicit ConnectionLimiter(uint64_t most) : most_(most) {}
+  // It must be owned by a shared_ptr. `clock` outlives it.
+  ConnectionLimiter(const Clock& clock, uint64_t most) : clock_(clock), most_(most) {}
 
-  // The connection outlives its place, which begins by waiting.
-  std::unique_ptr<Place> Enter(Connection& connection);
+  // Counts a new connection. `hang_up` is called at most once, if it has to make room for another.
+  std::unique_ptr<Entry> Add(std::function<void()> hang_up);
 
  private:
-  struct Room {
+  // The connections that were accepted, or those that are being refused.
+  struct Group {
     uint64_t count = 0;
-    std::list<Place*> waiting;  // The longest first.
+    std::list<Entry*> waiting;  // The one that has waited longest comes first.
   };
 
-  Room& RoomOf(bool granted) { return granted ? granted_ : refused_; }
-  static void Evict(Room& room, absl::Duration waited);
+  Group& GroupOf(bool accepted) { return accepted ? accepted_ : refused_; }
+  // Hangs up on the group's first waiting connection, if that has waited at least `least_wait`.
+  void Evict(Group& group, absl::Duration least_wait);
 
+  const Clock& clock_;
   const uint64_t most_;
-  Room granted_;
-  Room refused_;
+  Group accepted_;
+  Group refused_;
 };
 
 }  // namespace ropewalk::http

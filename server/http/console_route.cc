@@ -1,16 +1,20 @@
-// / and /console/FILE: the console's files.
+#include "server/http/console_route.h"
+
+#include <algorithm>
+#include <string>
+#include <utility>
+
 #include "absl/strings/str_cat.h"
 #include "server/console/assets.h"
 #include "server/http/responses.h"
-#include "server/http/routes.h"
 
 namespace ropewalk::http {
 
-Task<absl::Status> ServeConsole(const Site& site, Request& request) {
+Task<absl::Status> ServeConsole(bool secured, bool is_demo, Request& request) {
   if (request.name == "site.json") {
     const auto json = [](bool value) { return value ? "true" : "false"; };
-    const std::string facts = absl::StrCat(R"({"secured": )", json(site.keyring != nullptr),
-                                           R"(, "demo": )", json(site.demo != nullptr), "}");
+    const std::string facts =
+        absl::StrCat(R"({"secured": )", json(secured), R"(, "demo": )", json(is_demo), "}");
     co_return co_await RespondWith(request.exchange, "application/json", absl::Cord(facts));
   }
   const std::span<const console::Asset> assets = console::Assets();
@@ -24,8 +28,10 @@ Task<absl::Status> ServeConsole(const Site& site, Request& request) {
                             "default-src 'self'; media-src 'self' blob:; img-src 'self' blob:; "
                             "frame-ancestors 'none'; base-uri 'none'; form-action 'none'");
   request.exchange.AddField("Referrer-Policy", "no-referrer");
-  co_return co_await RespondWith(request.exchange, asset->type,
-                                 absl::MakeCordFromExternal(asset->bytes, [] {}), "no-cache");
+  const absl::Cord bytes = absl::MakeCordFromExternal(asset->bytes, [] {});
+  ResponseHead head{
+      200, bytes.size(), {{"Content-Type", asset->type}, {"Cache-Control", "no-cache"}}};
+  co_return co_await request.exchange.Respond(std::move(head), bytes);
 }
 
 }  // namespace ropewalk::http

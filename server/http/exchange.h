@@ -1,6 +1,6 @@
-// One HTTP request and its response, without Beast's headers. Used on the loop.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <utility>
@@ -12,11 +12,12 @@
 
 namespace ropewalk::http {
 
-// How long a client may stop reading: a viewer, one who downloads in spare time, and any other.
-inline constexpr absl::Duration kViewersPause = absl::Hours(4);
-inline constexpr absl::Duration kDownloadersPause = absl::Minutes(5);
-inline constexpr absl::Duration kUsualPause = absl::Minutes(1);
+// How long a client may stop reading a response before its connection is closed.
+inline constexpr absl::Duration kViewersPause = absl::Hours(4);        // An admitted viewer.
+inline constexpr absl::Duration kDownloadersPause = absl::Minutes(5);  // A download in spare time.
+inline constexpr absl::Duration kUsualPause = absl::Minutes(1);        // Anyone else.
 
+// A response's status line and headers.
 struct ResponseHead {
   int code = 200;
   std::optional<uint64_t> length;  // The body is chunked if this is absent.
@@ -24,25 +25,33 @@ struct ResponseHead {
   absl::Duration longest_pause = kUsualPause;
 };
 
+// One HTTP request and its response. It is an interface so that routes need not include Beast, and
+// can be tested without a socket. Used on the loop.
 class Exchange {
  public:
   virtual ~Exchange() = default;
 
   virtual std::string method() const = 0;
+  // The path and query as they were sent, not yet decoded.
   virtual std::string target() const = 0;
+  // The client's IP address, without its port.
   virtual const std::string& client_address() const = 0;
-  // Repeated fields are joined with commas.
+  // Returns a request header, or nothing if it is absent. Repeated ones are joined with commas.
   virtual std::optional<std::string> field(const char* name) const = 0;
+  // The length of the request's body, or nothing if that is chunked.
   virtual std::optional<uint64_t> body_length() const = 0;
 
-  // Gives no bytes only at the end. The first call answers "Expect: 100-continue".
+  // Returns the next bytes of the request's body, and none at its end. The first call answers
+  // "Expect: 100-continue".
   virtual Task<absl::StatusOr<absl::Cord>> Read() = 0;
 
-  // A head, with the first of the body; then any more of it. An answer to HEAD sends no body.
+  // Sends the head and the first of the body. Call it once. An answer to HEAD sends no body.
   virtual Task<absl::Status> Respond(ResponseHead head, absl::Cord body = {}) = 0;
+  // Sends more of the body, after Respond.
   virtual Task<absl::Status> Write(absl::Cord body) = 0;
+  // Whether Respond has been called.
   virtual bool responded() const = 0;
-  // For whatever the response turns out to be.
+  // Adds a header to whatever the response turns out to be, an error included.
   virtual void AddField(std::string name, std::string value) = 0;
 };
 

@@ -40,9 +40,9 @@ class BeastExchange final : public Exchange {
     parser_.body_limit(std::numeric_limits<uint64_t>::max());
   }
 
-  // CANCELLED if no request came.
+  // Reads the request's line and headers. Fails with CANCELLED if no request came.
   Task<absl::Status> ReadHead() {
-    const absl::Time give_up = SteadyClock().Now() + kHeadPatience;
+    const absl::Time give_up = connection_.clock().Now() + kHeadPatience;
     for (size_t parsed = 0; !parser_.is_header_done();) {
       // Some clients send a blank line after a body.
       for (; !parser_.got_some() && input_.size() > 0 && IsLineEnd(input_.data()); ++parsed)
@@ -69,10 +69,10 @@ class BeastExchange final : public Exchange {
     co_return absl::OkStatus();
   }
 
-  // Before the response: no request is to follow it.
+  // Makes the response, which has not begun, the connection's last.
   void MakeLast() { last_ = true; }
 
-  // Whether the connection can carry another request.
+  // Ends the response, and returns whether the connection can carry another request.
   Task<bool> End() {
     if (chunked_) {
       const absl::Status sent = co_await connection_.Send(absl::Cord("0\r\n\r\n"), longest_pause_);
@@ -111,7 +111,8 @@ class BeastExchange final : public Exchange {
       if (parsed > 0 || parser_.is_done()) continue;
       if (input_.size() > kLargestHeadBytes)
         co_return absl::InvalidArgumentError("a line between the body's chunks may have 16 KiB");
-      CO_RETURN_IF_ERROR(co_await Receive(kBodyPortionBytes, SteadyClock().Now() + kBodyPatience));
+      CO_RETURN_IF_ERROR(
+          co_await Receive(kBodyPortionBytes, connection_.clock().Now() + kBodyPatience));
     }
     const absl::string_view bytes(portion.get(), kBodyPortionBytes - body.size);
     co_return absl::MakeCordFromExternal(bytes, [portion = std::move(portion)] {});
@@ -202,16 +203,17 @@ struct Port {
   Handler handler;
   ClientLimiter& client_limiter;
   Metrics& metrics;
-  std::shared_ptr<ConnectionLimiter> limiter;
+  std::shared_ptr<ConnectionLimiter> connection_limiter;
 };
 
-Task<> Converse(std::unique_ptr<Connection> connection, std::shared_ptr<const Port> port) {
-  const std::unique_ptr<ConnectionLimiter::Place> place = port->limiter->Enter(*connection);
+Task<> ServeConnection(std::unique_ptr<Connection> connection, std::shared_ptr<const Port> port) {
+  const std::unique_ptr<ConnectionLimiter::Entry> entry =
+      port->connection_limiter->Add(std::bind_front(&Connection::HangUp, connection.get()));
   const absl::Status room =
-      place->granted() ? absl::OkStatus() : port->client_limiter.RefuseConnection();
+      entry->accepted() ? absl::OkStatus() : port->client_limiter.RefuseConnection();
   if (port->tls != nullptr) {
     const bool secured =
-        co_await connection->Secure(*port->tls, SteadyClock().Now() + kHandshakePatience);
+        co_await connection->Secure(*port->tls, connection->clock().Now() + kHandshakePatience);
     if (!secured) co_return;
   }
   const std::string address = connection->peer_address();
@@ -222,7 +224,7 @@ Task<> Converse(std::unique_ptr<Connection> connection, std::shared_ptr<const Po
     if (absl::IsCancelled(status)) co_return;
     status.Update(room);
     if (status.ok()) {
-      place->EndWaiting();
+      entry->EndWaiting();
       status = co_await port->handler(exchange);
     } else {
       exchange.MakeLast();
@@ -230,7 +232,7 @@ Task<> Converse(std::unique_ptr<Connection> connection, std::shared_ptr<const Po
     if (!status.ok() && !exchange.responded()) status = co_await RespondWithError(exchange, status);
     if (!status.ok()) co_return;
     more = co_await exchange.End();
-    place->BeginWaiting();
+    entry->BeginWaiting();
   }
   co_await connection->Linger();
 }
@@ -239,7 +241,7 @@ Task<> AcceptAll(Loop& loop, Descriptor socket, std::shared_ptr<const Port> port
   Connection listener(loop, std::move(socket));
   for (;;) {
     std::unique_ptr<Connection> accepted = co_await listener.Accept();
-    Spawn(loop, Converse(std::move(accepted), port));
+    Spawn(loop, ServeConnection(std::move(accepted), port));
   }
 }
 
@@ -249,7 +251,7 @@ void Serve(Loop& loop, rpc::Listener listener, std::shared_ptr<const TlsServer> 
            Handler handler, ClientLimiter& client_limiter, Metrics& metrics) {
   const auto port = std::make_shared<const Port>(
       Port{std::move(tls), std::move(handler), client_limiter, metrics,
-           std::make_shared<ConnectionLimiter>(client_limiter.most_connections())});
+           std::make_shared<ConnectionLimiter>(loop, client_limiter.most_connections())});
   for (Descriptor& socket : listener.sockets) Spawn(loop, AcceptAll(loop, std::move(socket), port));
 }
 

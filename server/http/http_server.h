@@ -11,11 +11,12 @@
 
 namespace ropewalk::http {
 
-// An error before the response has begun becomes the response. A later one breaks the connection
-// off, so that a client cannot take part of a body for the whole.
+// Answers one request. An error before the response has begun becomes the response. A later one
+// breaks the connection off, so that a client cannot take part of a body for the whole.
 using Handler = std::function<Task<absl::Status>(Exchange&)>;
 
-// From any thread. `tls` is null for plain HTTP. The references outlive the loop.
+// Starts accepting connections, and returns at once. Any thread may call it. `tls` is null for
+// plain HTTP. The references outlive the loop.
 void Serve(Loop& loop, rpc::Listener listener, std::shared_ptr<const TlsServer> tls,
            Handler handler, ClientLimiter& client_limiter, Metrics& metrics);
 

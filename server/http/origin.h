@@ -6,8 +6,9 @@
 
 namespace ropewalk::http {
 
-// `own_host` is the name that it listens on. On loopback it answers to no other but loopback's,
-// since a page can have its own name resolve to there.
+// Fails with PERMISSION_DENIED for a request that a page of another origin has made. `own_host` is
+// the name that the server listens on. With `on_loopback` the Host header must be that or a name of
+// loopback, since a page can have its own name resolve to there.
 absl::Status CheckOrigin(const Exchange& exchange, bool on_loopback, const std::string& own_host);
 
 }  // namespace ropewalk::http

@@ -51,7 +51,7 @@ std::string HttpDate(absl::Time time) {
 }
 
 std::optional<absl::Time> ParseHttpDate(const std::string& text) {
-  // The second and third are obsolete, but must be understood.
+  // The second and third forms are obsolete, but must be understood.
   for (const char* format : {kDateFormat, "%A, %d-%b-%y %H:%M:%S GMT", "%a %b %e %H:%M:%S %Y"}) {
     absl::Time time;
     if (absl::ParseTime(format, text, &time, nullptr) && time != absl::InfiniteFuture() &&
@@ -70,7 +70,7 @@ absl::Status WithHttpCode(int code, absl::string_view why) {
 Task<absl::Status> RespondWithText(Exchange& exchange, ResponseHead head, std::string text) {
   if (!text.ends_with('\n')) text += '\n';
   head.length = text.size();
-  // A cache would take that of a 304 for the stored response's.
+  // A cache would take the type of a 304 for that of the response that it has stored.
   if (head.code != 204 && head.code != 304)
     head.fields.emplace_back("Content-Type", "text/plain; charset=utf-8");
   return exchange.Respond(std::move(head), absl::Cord(std::move(text)));
@@ -94,9 +94,9 @@ Task<absl::Status> RespondWithError(Exchange& exchange, const absl::Status& erro
 }
 
 Task<absl::Status> RespondWith(Exchange& exchange, const char* type, absl::Cord body,
-                               const char* caching, absl::Duration longest_pause) {
+                               absl::Duration longest_pause) {
   ResponseHead head{
-      200, body.size(), {{"Content-Type", type}, {"Cache-Control", caching}}, longest_pause};
+      200, body.size(), {{"Content-Type", type}, {"Cache-Control", "no-store"}}, longest_pause};
   return exchange.Respond(std::move(head), std::move(body));
 }
 

@@ -1,12 +1,15 @@
 #include "server/http/routes.h"
 
+#include <algorithm>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
 #include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
 #include "common/access/rules.h"
-#include "common/rpc/client_limiter.h"
 #include "common/values.h"
-#include "server/broker/broker.h"
-#include "server/broker/hls_sessions.h"
+#include "server/http/console_route.h"
 #include "server/http/origin.h"
 #include "server/http/responses.h"
 
@@ -29,14 +32,24 @@ Task<absl::Status> ServeDemo(const Site& site, Request& request) {
   co_return co_await site.demo(request);
 }
 
+Task<absl::Status> ServeConsoleOf(const Site& site, Request& request) {
+  return ServeConsole(site.keyring != nullptr, site.demo != nullptr, request);
+}
+
+template <RouteHandler BrokerRoutes::* kHandler>
+Task<absl::Status> ToBroker(const Site& site, Request& request) {
+  return ((*site.broker).*kHandler)(request);
+}
+
 struct Route {
+  // What may follow `path`.
   enum class Takes : uint8_t { kNothing, kText, kTitle, kTitleAndFile };
 
   const char* path;
   Takes takes;
   const char* methods;
-  rpc::Standing to_read;
-  rpc::Standing to_change;
+  rpc::Standing to_read;    // The least that GET and HEAD need.
+  rpc::Standing to_change;  // The least that other methods need.
   Task<absl::Status> (*serve)(const Site&, Request&);
   bool needs_broker = true;
 
@@ -46,21 +59,22 @@ struct Route {
 using enum rpc::Standing;
 using enum Route::Takes;
 constexpr Route kRoutes[] = {
-    {"/titles/", kTitle, "GET, HEAD, PUT, DELETE", kViewer, kEditor, ServeTitle},
-    {"/stream/", kTitle, "GET, HEAD", kViewer, kViewer, ServeStream},
-    {"/hls/", kTitleAndFile, "GET, HEAD, DELETE", kViewer, kViewer, ServeHls},
-    {"/thumbnails/", kTitle, "GET, HEAD", kViewer, kViewer, ServeThumbnail},
+    {"/titles/", kTitle, "GET, HEAD, PUT, DELETE", kViewer, kEditor,
+     ToBroker<&BrokerRoutes::titles>},
+    {"/stream/", kTitle, "GET, HEAD", kViewer, kViewer, ToBroker<&BrokerRoutes::stream>},
+    {"/hls/", kTitleAndFile, "GET, HEAD, DELETE", kViewer, kViewer, ToBroker<&BrokerRoutes::hls>},
+    {"/thumbnails/", kTitle, "GET, HEAD", kViewer, kViewer, ToBroker<&BrokerRoutes::thumbnails>},
     // Each RPC has its own rule besides.
-    {"/api/", kText, "POST", kViewer, kViewer, ServeApi},
-    {"/", kNothing, "GET, HEAD", kAnyone, kAnyone, ServeConsole},
-    {"/console/", kText, "GET, HEAD", kAnyone, kAnyone, ServeConsole},
+    {"/api/", kText, "POST", kViewer, kViewer, ToBroker<&BrokerRoutes::api>},
+    {"/", kNothing, "GET, HEAD", kAnyone, kAnyone, ServeConsoleOf},
+    {"/console/", kText, "GET, HEAD", kAnyone, kAnyone, ServeConsoleOf},
     {"/demo", kNothing, "GET, POST", kOperator, kOperator, ServeDemo},
     {"/metrics", kNothing, "GET, HEAD", kViewer, kViewer, ServeMetrics, false},
     {"/healthz", kNothing, "GET, HEAD", kAnyone, kAnyone, ServeProbe, false},
     {"/readyz", kNothing, "GET, HEAD", kAnyone, kAnyone, ServeProbe, false},
 };
 
-absl::Status LetIn(const Site& site, const Route& route, Request& request) {
+absl::Status Authorize(const Site& site, const Route& route, Request& request) {
   Exchange& exchange = request.exchange;
   if (site.keyring == nullptr)
     RETURN_IF_ERROR(CheckOrigin(exchange, site.loopback_only, site.host));
@@ -79,11 +93,11 @@ absl::Status LetIn(const Site& site, const Route& route, Request& request) {
   return CheckStanding(request.caller, least);
 }
 
-// An admitted HLS viewer, and whoever watches the process, has a rate apart from others at its
-// address.
+// Returns whose request rate the request counts against. An admitted HLS viewer, and whoever
+// monitors the process, has a rate apart from others at the same address.
 std::string ClientOf(const Site& site, const Exchange& exchange, const Target& target) {
   if (std::string session = target.Parameter("session");
-      site.hls != nullptr && site.hls->Has(session))
+      site.broker && site.broker->has_hls_session(session))
     return session;
   const bool watches = std::ranges::any_of(kRoutes, [&](const Route& route) {
     return !route.needs_broker && target.path == route.path;
@@ -114,17 +128,17 @@ Task<absl::Status> Dispatch(const Site& site, Exchange& exchange) {
     request.file = request.name.substr(slash + 1);
     request.name.resize(slash);
   }
-  // Browsers take these two names for steps in a path, however they are escaped.
+  // Browsers take "." and ".." for steps in a path however they are escaped, so URLs add a DEL.
   if (request.name == ".\x7f" || request.name == "..\x7f") request.name.pop_back();
-  if (absl::Status allowed = LetIn(site, *route, request); !allowed.ok()) {
+  if (absl::Status allowed = Authorize(site, *route, request); !allowed.ok()) {
     site.metrics.denied.Add({{"protocol", "http"}}).Increment();
     co_return allowed;
   }
-  if (route->needs_broker && site.broker == nullptr)
+  if (route->needs_broker && !site.broker)
     co_return absl::NotFoundError("this process is not a broker, and serves no titles");
   if (route->names_a_title()) CO_RETURN_IF_ERROR(CheckTitleName(request.name));
-  // A session that is under way goes on.
-  if (route->takes == kTitle) CO_RETURN_IF_ERROR(site.broker->CheckTakesJobs());
+  // HLS makes this check itself, since a session that is under way goes on.
+  if (route->takes == kTitle) CO_RETURN_IF_ERROR(site.broker->check_takes_jobs());
   co_return co_await route->serve(site, request);
 }
 

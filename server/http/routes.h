@@ -1,54 +1,43 @@
+// Which route a request goes to, and who may use each.
 #pragma once
-// What a process serves over HTTP, and to whom.
 
 #include <functional>
+#include <optional>
 #include <string>
 
-#include "common/rpc/router.h"
+#include "common/access/keyring.h"
+#include "server/broker/takes_jobs.h"
 #include "server/http/http_server.h"
-#include "server/http/target.h"
-
-namespace ropewalk {
-class Broker;
-class HlsSessions;
-class Keyring;
-class ClientLimiter;
-}  // namespace ropewalk
+#include "server/http/request.h"
 
 namespace ropewalk::http {
 
-// One that has been let in.
-struct Request {
-  Exchange& exchange;
-  Target target;  // Without its grant.
-  std::string grant;
-  std::string name;  // What follows the route's own part of the path: a title, or an RPC.
-  std::string file;  // For HLS, what follows the title.
-  rpc::Caller caller;
+// The handlers of the routes that only a broker has. broker_routes.h has the real ones.
+struct BrokerRoutes {
+  RouteHandler titles;
+  RouteHandler stream;
+  RouteHandler hls;
+  RouteHandler thumbnails;
+  RouteHandler api;
+  CheckTakesJobs check_takes_jobs;
+  // Whether an HLS session of that id has been admitted. It then has a request rate of its own.
+  std::function<bool(const std::string& id)> has_hls_session;
 };
 
-// All that it refers to outlives the loop.
+// What a process serves over HTTP. Everything that it refers to outlives the loop's tasks.
 struct Site {
   Metrics& metrics;
   ClientLimiter& client_limiter;
-  std::function<absl::Status()> readiness;
-  const Keyring* keyring = nullptr;  // Null if it asks for no credentials.
+  std::function<absl::Status()> readiness;  // Answers /readyz.
+  const Keyring* keyring = nullptr;         // Null if the server asks for no credentials.
+  // On a server with no keyring, these two are given to CheckOrigin.
   bool loopback_only = true;
   std::string host;
-  // These three are null in a process that is no broker.
-  Broker* broker = nullptr;
-  HlsSessions* hls = nullptr;
-  const rpc::Router* router = nullptr;
-  std::function<Task<absl::Status>(Request&)> demo;  // Null unless it is one.
+  std::optional<BrokerRoutes> broker;  // Empty in a process that is no broker.
+  RouteHandler demo;                   // Null unless the process is `ropewalkd demo`.
 };
 
+// Returns the handler that limits, routes and authorises each request, and then calls its route's.
 Handler RoutesOf(Site site);
-
-Task<absl::Status> ServeTitle(const Site& site, Request& request);
-Task<absl::Status> ServeStream(const Site& site, Request& request);
-Task<absl::Status> ServeHls(const Site& site, Request& request);
-Task<absl::Status> ServeThumbnail(const Site& site, Request& request);
-Task<absl::Status> ServeApi(const Site& site, Request& request);
-Task<absl::Status> ServeConsole(const Site& site, Request& request);
 
 }  // namespace ropewalk::http

@@ -1,8 +1,12 @@
 // /stream/NAME: what `play` gives.
+#include <optional>
+#include <string>
+#include <utility>
+
 #include "common/rpc/media_values.h"
-#include "server/broker/media_stream.h"
+#include "server/broker/playback/stream_opener.h"
+#include "server/http/broker_routes.h"
 #include "server/http/responses.h"
-#include "server/http/routes.h"
 
 namespace ropewalk::http {
 namespace {
@@ -29,15 +33,14 @@ ResponseHead StreamHead(v1::Format format) {
 
 }  // namespace
 
-Task<absl::Status> ServeStream(const Site& site, Request& request) {
-  Broker& broker = *site.broker;
+Task<absl::Status> ServeStream(TitleFinder& titles, StreamOpener& streams, Request& request) {
   Exchange& exchange = request.exchange;
-  ASSIGN_OR_CO_RETURN(const wire::FoundTitle found, co_await broker.Find(request.name));
+  ASSIGN_OR_CO_RETURN(const wire::FoundTitle found, co_await titles.Find(request.name));
   ASSIGN_OR_CO_RETURN(v1::Open open, StreamRequestOf(request.target, found.title().media()));
   open.set_name(request.name);
   ASSIGN_OR_CO_RETURN(const auto stream,
-                      co_await MediaStream::Open(broker, std::move(open), request.caller.token_id));
-  // The index has been checked to hold only printable ASCII.
+                      co_await streams.Open(std::move(open), request.caller.token_id));
+  // Warnings come from the index, which has been checked to hold only printable ASCII.
   for (const std::string& warning : stream->outline().warnings)
     exchange.AddField("Ropewalk-Warning", warning);
   CO_RETURN_IF_ERROR(co_await exchange.Respond(StreamHead(stream->outline().format)));

@@ -45,7 +45,7 @@ TlsSession::Step TlsSession::Write(absl::string_view bytes) {
 
 bool TlsSession::has_unread() const { return SSL_pending(session_.get()) > 0; }
 
-void TlsSession::SayGoodbye() {
+void TlsSession::SendCloseNotify() {
   SSL_shutdown(session_.get());
   ERR_clear_error();
 }

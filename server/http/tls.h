@@ -11,24 +11,28 @@ struct ssl_st;
 
 namespace ropewalk::http {
 
-// On a socket that does not block. One thread at a time uses it.
+// One connection's TLS, on a socket that does not block. No method waits: each returns what it came
+// to, and is called again when the socket is ready. One thread at a time uses it.
 class TlsSession {
  public:
-  // What one attempt came to.
+  // The result of one attempt, and how many bytes it read or wrote.
   struct Step {
     enum Outcome : uint8_t { kDone, kWantsToRead, kWantsToWrite, kClosed };
     Outcome outcome = kDone;
     size_t bytes = 0;
   };
 
+  // Takes ownership of `session`.
   explicit TlsSession(ssl_st* session);
 
   Step Handshake();
   Step Read(char* into, size_t most);
-  // Until it is done, it must be tried again with the same bytes.
+  // Until the outcome is kDone, it must be called again with the same bytes.
   Step Write(absl::string_view bytes);
+  // Whether OpenSSL holds bytes that Read can give without the socket being ready.
   bool has_unread() const;
-  void SayGoodbye();
+  // Sends the alert that closes the session, without waiting for the peer's.
+  void SendCloseNotify();
 
  private:
   Step StepOf(int result, size_t bytes) const;
@@ -36,13 +40,15 @@ class TlsSession {
   const std::unique_ptr<ssl_st, void (*)(ssl_st*)> session_;
 };
 
-// Thread-safe.
+// A certificate and its key, from which sessions are made. Thread-safe.
 class TlsServer {
  public:
   // Fails unless the key goes with the certificate.
   static absl::StatusOr<std::shared_ptr<const TlsServer>> Create(const rpc::Tls& tls);
 
+  // Returns a session for an accepted socket, which stays the caller's.
   std::unique_ptr<TlsSession> Begin(int socket) const;
+  // When the certificate stops being valid.
   absl::Time expiry() const { return expiry_; }
 
  private:

@@ -49,7 +49,7 @@ void Fuzz(const std::string& input) {
     title.set_size_bytes(size);
     const int failed = http::FailedCondition(request, &title).value_or(304);
     ROPEWALK_CHECK(failed == 304 || failed == 412);
-    const http::Selection range = http::SelectRange(request, title);
+    const http::RangeSelection range = http::SelectRange(request, title);
     ROPEWALK_CHECK(range.offset <= size && range.length <= size - range.offset);
     ROPEWALK_CHECK(range.code != 206 || range.length > 0);
   }

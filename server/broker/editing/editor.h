@@ -1,56 +1,54 @@
 #pragma once
 
-// Makes one edit: finds its clips, cuts and joins them, and publishes the result. Used on the loop.
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
 
+#include "ropewalk/v1/editing.pb.h"
 #include "server/broker/editing/patcher.h"
-#include "server/broker/footage.h"
-#include "server/broker/services.h"
+#include "server/broker/titles/index_cache.h"
+#include "server/broker/titles/title_finder.h"
 
 namespace ropewalk {
 
+// Whoever is waiting for an edit to be made.
+struct EditObserver {
+  // Called if the edit opens a job in order to encode frames. Ending the seat cancels the edit.
+  std::function<void(const std::shared_ptr<Seat>&)> on_job;
+  // Called as the edit advances; the last report has the finished title. An error cancels the edit.
+  std::function<Task<absl::Status>(const v1::EditResponse&)> on_progress;
+};
+
+// Makes edits: it cuts their clips, joins them, and publishes the result. Used on the broker's
+// loop.
 class Editor {
  public:
-  // It tells `call` how it goes, and stops if the client leaves.
-  Editor(Broker& broker, ServedCall& call, v1::EditRequest request)
-      : broker_(broker), call_(call), request_(std::move(request)) {}
-  Task<absl::Status> Run();
+  // The references outlive it. `background` is for finishing long indexes.
+  Editor(DistributionAgent& agent, TitleFinder& titles, IndexCache& indexes, RecoderPool& recoders,
+         Workers& background)
+      : agent_(agent),
+        titles_(titles),
+        indexes_(indexes),
+        recoders_(recoders),
+        background_(background) {}
+
+  // Makes one edit for the holder of `token`. If it fails before it is published, nothing is left.
+  // Several may be under way at once.
+  Task<absl::Status> Edit(v1::EditRequest request, uint64_t token, EditObserver observer);
 
  private:
-  struct Source {
-    Footage footage;
-    media::ClipSource clips;
-  };
-  struct Clip {
-    const Source* source = nullptr;
-    std::string label;  // For messages.
-    absl::Duration from;
-    absl::Duration to;
-    std::optional<media::FrameRange> frames;  // Unless it has no picture.
-  };
+  // Stores the patches and the timeline's index, and names the result. `patcher` may be null.
+  Task<absl::StatusOr<v1::Title>> Publish(const v1::EditRequest& edit,
+                                          std::shared_ptr<media::Timeline> timeline,
+                                          std::vector<std::string> warnings, Patcher* patcher);
 
-  Task<absl::StatusOr<const Source*>> FindSource(std::string name);
-  // Turns a change to a title into the clips of its new version.
-  Task<absl::Status> SpellOutReplacement();
-  Task<absl::StatusOr<Clip>> FindClip(v1::Clip asked, int number);
-  Task<absl::Status> AwaitDurable(const Clip& clip);
-  absl::StatusOr<std::vector<Patcher::Reading>> ExpectedReadings() const;
-  absl::Status CheckLength() const;
-  Task<absl::Status> Cut(const Clip& clip);
-  Task<absl::Status> CutPicture(const Clip& clip);
-  Task<absl::Status> TellProgress(bool at_once);
-  Task<absl::StatusOr<v1::Title>> Publish();
-
-  Broker& broker_;
-  ServedCall& call_;
-  v1::EditRequest request_;
-  std::map<std::string, Source> sources_;
-  std::vector<const media::ClipSource*> in_order_;  // Those that have a clip.
-  std::vector<Clip> clips_;
-  std::vector<std::string> warnings_;
-  std::shared_ptr<media::Timeline> timeline_;
-  std::unique_ptr<Patcher> patcher_;
-  v1::EditResponse progress_;
-  absl::Time told_at_ = SteadyClock().Now();
+  DistributionAgent& agent_;
+  TitleFinder& titles_;
+  IndexCache& indexes_;
+  RecoderPool& recoders_;
+  Workers& background_;
 };
 
 }  // namespace ropewalk

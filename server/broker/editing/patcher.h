@@ -1,59 +1,53 @@
 #pragma once
 
-// Encodes anew the frames at an edit's cuts, and stores them all as one object. It reads in spare
-// time, and its child process yields to the viewers. Used on the loop.
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
 
-#include "client/transfer/job_reader.h"
 #include "client/transfer/job_writer.h"
-#include "ropewalk/internal/v1/media_child.pb.h"
-#include "server/broker/broker.h"
-#include "server/media/editing/timeline.h"
-#include "server/media/packaging/packager.h"
-#include "server/sandbox/process/child_link.h"
+#include "server/broker/editing/frame_reader.h"
+#include "server/broker/editing/recoder_pool.h"
 
 namespace ropewalk {
 
+// Makes an edit's patches: the frames at its cuts that cannot be shared with their source, and are
+// encoded anew. It stores them all as one object, in spare time. Used on the broker's loop.
 class Patcher {
  public:
-  struct Reading {
-    const media::ClipSource* source = nullptr;
-    media::PacketRange packets;
-  };
+  // `name` is the edit's. `frames` can read every source that will be patched. The references
+  // outlive the patcher.
+  Patcher(DistributionAgent& agent, RecoderPool& recoders, std::string name,
+          std::unique_ptr<FrameReader> frames)
+      : agent_(agent), recoders_(recoders), name_(std::move(name)), frames_(std::move(frames)) {}
 
-  // `expected` names every source that it will read, and is what its job's progress counts against.
-  static Task<absl::StatusOr<std::unique_ptr<Patcher>>> Open(Broker& broker, std::string name,
-                                                             std::vector<Reading> expected,
-                                                             uint64_t token);
-
+  // Returns whether that packet of an H.264 source is an IDR picture, after which nothing depends
+  // on earlier pictures.
   Task<absl::StatusOr<bool>> IsIdr(const media::ClipSource& source, size_t packet);
-  // A JPEG of the first picture of `packets`.
-  Task<absl::StatusOr<std::string>> Still(const media::ClipSource& source,
-                                          media::PacketRange packets, uint32_t most_pixels);
-  // Adds `frames`, which may be none, to the timeline. Given the `joint`, which is no IDR picture,
-  // it says whether the source can be taken up there.
+
+  // Encodes `frames`, which may be none, and adds them to the timeline. `joint` may give the
+  // source's packets that are to follow the patch, if they do not begin with an IDR picture. The
+  // result is then whether they decode properly after it.
   Task<absl::StatusOr<bool>> Patch(const media::ClipSource& source, media::FrameRange frames,
                                    std::optional<media::PacketRange> joint,
                                    media::Timeline& timeline);
-  // The object is then held until the patcher goes.
+
+  // Makes the patches durable. They are deleted unless an edit that uses them is published before
+  // the patcher is destroyed.
   Task<absl::Status> Seal();
 
-  const std::shared_ptr<JobReader>& job() const { return reader_; }
+  // The seat of the job that reads for it. Ending that cancels the edit.
+  std::shared_ptr<Seat> seat() const { return frames_->seat(); }
   uint64_t frames_made() const { return frames_made_; }
 
  private:
-  Patcher(Broker& broker, std::string name) : broker_(broker), name_(std::move(name)) {}
-  wire::Demand DemandFor(const std::vector<Fetch>& fetches, const media::ClipSource& source);
-  Task<absl::Status> Read(const media::ClipSource& source, media::PacketRange packets,
-                          wire::RecodeRequest& request);
-  Task<absl::StatusOr<wire::RecodeResponse>> Recode(const wire::RecodeRequest& request);
-
-  Broker& broker_;
+  DistributionAgent& agent_;
+  RecoderPool& recoders_;
   const std::string name_;
-  media::PartTable parts_;
-  std::shared_ptr<JobReader> reader_;
-  std::shared_ptr<void> turn_;
-  std::shared_ptr<ChildLink> child_;
-  std::shared_ptr<JobWriter> writer_;
+  const std::unique_ptr<FrameReader> frames_;
+  std::unique_ptr<Recoder> recoder_;   // Null until there is something to encode.
+  std::shared_ptr<JobWriter> writer_;  // Null until there is something to store.
   uint64_t frames_made_ = 0;
 };
 

@@ -24,15 +24,15 @@ struct ChildLink::Socket {
 };
 
 ChildLink::ChildLink(Loop& loop, std::unique_ptr<ChildProcess> process)
-    : process_(std::move(process)), socket_(new Socket{{loop.context(), process_->socket()}}) {}
+    : clock_(loop),
+      process_(std::move(process)),
+      socket_(new Socket{{loop.context(), process_->socket()}}) {}
 
 ChildLink::~ChildLink() { socket_->descriptor.release(); }
 
-absl::StatusOr<std::shared_ptr<ChildLink>> ChildLink::Start(Loop& loop,
-                                                            const std::vector<std::string>& command,
-                                                            const char* work) {
-  ASSIGN_OR_RETURN(auto process, ChildProcess::Start(command, work));
-  return std::shared_ptr<ChildLink>(new ChildLink(loop, std::move(process)));
+absl::StatusOr<std::shared_ptr<ChildLink>> ChildLauncher::Start(const char* work) const {
+  ASSIGN_OR_RETURN(auto process, ChildProcess::Start(command_, work));
+  return std::make_shared<ChildLink>(loop_, std::move(process));
 }
 
 Task<> ChildLink::AwaitReady(bool to_write, absl::Time until) {
@@ -52,15 +52,15 @@ Task<> ChildLink::AwaitReady(bool to_write, absl::Time until) {
 
 Task<bool> ChildLink::Send(absl::Cord bytes) {
   constexpr size_t kPortion = 256 * kKiB;
-  for (absl::Time until = SteadyClock().Now() + kChildPatience; !bytes.empty();) {
+  for (absl::Time until = clock_.Now() + kChildPatience; !bytes.empty();) {
     absl::Cord portion = bytes.Subcord(0, kPortion);
     const absl::string_view flat = portion.Flatten();
     const ssize_t sent =
         send(process_->socket(), flat.data(), flat.size(), MSG_DONTWAIT | MSG_NOSIGNAL);
     if (sent > 0) {
       bytes.RemovePrefix(sent);
-      until = SteadyClock().Now() + kChildPatience;
-    } else if ((errno != EAGAIN && errno != EINTR) || SteadyClock().Now() >= until) {
+      until = clock_.Now() + kChildPatience;
+    } else if ((errno != EAGAIN && errno != EINTR) || clock_.Now() >= until) {
       co_return false;
     } else {
       co_await AwaitReady(true, until);
@@ -79,20 +79,21 @@ Task<bool> ChildLink::Send(const google::protobuf::MessageLite& request) {
 
 void ChildLink::CloseInput() { shutdown(process_->socket(), SHUT_WR); }
 
-void ChildLink::Cut() {
-  cut_ = true;
+void ChildLink::Disconnect() {
+  disconnected_ = true;
   shutdown(process_->socket(), SHUT_RDWR);
   for (Signal& ready : socket_->ready) ready.Notify();
 }
 
 Task<absl::StatusOr<bool>> ChildLink::ReceiveAll(char* out, size_t size, absl::Time until) {
   for (size_t done = 0; done < size;) {
-    const ssize_t got = cut_ ? 0 : recv(process_->socket(), out + done, size - done, MSG_DONTWAIT);
+    const ssize_t got =
+        disconnected_ ? 0 : recv(process_->socket(), out + done, size - done, MSG_DONTWAIT);
     if (got > 0) {
       done += got;
     } else if (got == 0 || (errno != EAGAIN && errno != EINTR)) {
       co_return false;
-    } else if (SteadyClock().Now() >= until) {
+    } else if (clock_.Now() >= until) {
       co_return absl::DeadlineExceededError("a child process took too long");
     } else {
       co_await AwaitReady(false, until);
