@@ -1,6 +1,6 @@
 # The vocabulary. Policy code links this and nothing else.
 ropewalk_library(ropewalk_common
-  SOURCES buffer_pool.cc disk_cost.cc text.cc units.cc values.cc
+  SOURCES buffer_pool.cc disk_cost.cc flush_folder.cc names.cc text.cc times.cc units.cc values.cc
   PUBLIC absl::btree absl::cord absl::flat_hash_map absl::flat_hash_set absl::status absl::statusor
          absl::str_format absl::strings absl::synchronization absl::time Threads::Threads)
 target_compile_definitions(ropewalk_common INTERFACE ROPEWALK_VERSION="${PROJECT_VERSION}")
@@ -19,6 +19,6 @@ target_compile_options(ropewalk_async PUBLIC $<$<CXX_COMPILER_ID:GNU>:-Wno-misma
 ropewalk_library(ropewalk_rpc
   SOURCES access/keyring.cc access/rules.cc access/signing.cc rpc/client_limiter.cc
           rpc/credentials.cc rpc/frame.cc rpc/grpc_bridge.cc rpc/grpc_channel.cc rpc/grpc_server.cc
-          rpc/grpc_acceptor.cc rpc/leader_channel.cc rpc/listener.cc rpc/wire.cc
+          rpc/grpc_acceptor.cc rpc/grpc_errors.cc rpc/leader_channel.cc rpc/listener.cc rpc/wire.cc
   PUBLIC ropewalk_common ropewalk_proto
   PRIVATE ropewalk_observe gRPC::grpc++ gRPC::grpc++_reflection OpenSSL::Crypto)

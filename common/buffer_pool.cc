@@ -32,7 +32,7 @@ char* MapSlab() {
 }  // namespace
 
 Buffer::~Buffer() {
-  if (pool_ != nullptr) pool_->Give(data_);
+  if (pool_ != nullptr) pool_->Recycle(data_);
 }
 
 absl::Cord Buffer::IntoCord(size_t offset, size_t length) && {
@@ -44,7 +44,7 @@ BufferPool::~BufferPool() {
   for (const auto& [slab, free] : open_slabs_) munmap(slab, kSlabBytes);
 }
 
-Buffer BufferPool::Take() {
+Buffer BufferPool::Acquire() {
   absl::MutexLock lock(&mutex_);
   if (open_slabs_.empty()) {
     open_slabs_.emplace(MapSlab(), kAllFree);
@@ -58,7 +58,7 @@ Buffer BufferPool::Take() {
   return {shared_from_this(), data};
 }
 
-void BufferPool::Give(char* data) {
+void BufferPool::Recycle(char* data) {
   const uint64_t within = reinterpret_cast<uintptr_t>(data) % kSlabBytes;
   char* slab = data - within;
   absl::ReleasableMutexLock lock(&mutex_);

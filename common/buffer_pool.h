@@ -47,14 +47,14 @@ class BufferPool : public std::enable_shared_from_this<BufferPool> {
  public:
   ~BufferPool();
 
-  Buffer Take();
+  Buffer Acquire();
   uint64_t bytes_in_use() const;
   // Gives the system back what is kept for reuse.
   void Trim();
 
  private:
   friend class Buffer;
-  void Give(char* data);
+  void Recycle(char* data);
 
   mutable absl::Mutex mutex_;
   // Slabs with a free buffer, each with a bit for every free one. Taking from the lowest address

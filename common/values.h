@@ -1,58 +1,35 @@
-// Rates, sizes, times and names as people write them, on command lines, in URLs and in settings.
+// Rates, sizes and redundancies as people write them, on command lines, in URLs and in settings.
+// The parsers fail with INVALID_ARGUMENT and an example of what is wanted. Thread-safe.
+//
+// This header also brings in the other values that people write: names.h and times.h.
+
 #pragma once
 
-#include <cstdint>
 #include <string>
 
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
-#include "absl/time/time.h"
+#include "common/names.h"
 #include "common/redundancy.h"
+#include "common/times.h"
 #include "common/units.h"
 
 namespace ropewalk {
 
-// "8Mbit", "1.5 Mbit/s", "500kbps", "20MB". Never zero, and never without a unit.
+// Parses a rate such as "8Mbit", "1.5 Mbit/s", "500kbps" or "20MB". It must say bits or bytes, and
+// be at least a byte a second.
 absl::StatusOr<ByteRate> ParseRate(absl::string_view text);
 
-// "64KiB", "8GB", "4096". A lone "K", "M", "G" or "T" is binary, as in truncate(1).
+// Parses a number of bytes such as "64KiB", "8GB" or "4096". A lone "K", "M", "G" or "T" is binary,
+// as in truncate(1).
 absl::StatusOr<uint64_t> ParseSize(absl::string_view text);
 
-// "4+1".
+// Parses the numbers of data and parity members, written as "4+1".
 absl::StatusOr<Redundancy> ParseRedundancy(absl::string_view text);
 
-// A place in a title. A timecode's frames mean nothing until the title's frame rate is known.
-struct TitleTime {
-  absl::Duration whole;
-  bool is_timecode = false;
-  bool drop_frame = false;
-  int64_t frames = 0;
-
-  // `frames_per_second` is zero for a title with no picture.
-  absl::StatusOr<absl::Duration> At(double frames_per_second) const;
-};
-
-// "90", "1:30.5", "1:02:03", "2h", "30 days", "1h30m", "250ms", "00:01:30:12", "00:01:30;12".
-absl::StatusOr<TitleTime> ParseTime(absl::string_view text);
-
-// Any UTF-8 text without control characters, up to kMaxNameBytes.
-inline constexpr size_t kMaxNameBytes = 1024;
-absl::Status CheckTitleName(absl::string_view name);
-
-// A udp, srt, rtsp, rtmp or http URL, or a secure form of one. The error does not repeat it, since
-// it may hold a password.
-absl::Status CheckFeedUrl(absl::string_view url);
-
-// A moment by the calendar: "now", "+90s", "20:00" (the next one), "2030-05-01 20:00:30", or that
-// with a "T" and a zone. Without a zone it is in `zone`.
-absl::StatusOr<absl::Time> ParseMoment(absl::string_view text, absl::Time now, absl::TimeZone zone);
-
+// Return text for people, such as "19.4 Mbit/s", "1.0 MiB" and "4+1".
 std::string FormatRate(ByteRate rate);
-std::string FormatRedundancy(Redundancy redundancy);
 std::string FormatSize(uint64_t bytes);
-std::string FormatTime(absl::Duration time);
-
-// In quotes, with control characters and broken UTF-8 escaped: safe in a message or a log.
-std::string Quoted(absl::string_view text);
+std::string FormatRedundancy(Redundancy redundancy);
 
 }  // namespace ropewalk

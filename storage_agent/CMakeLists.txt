@@ -15,7 +15,7 @@ ropewalk_library(ropewalk_storage_agent
     device/paced_device.cc device/pread_device.cc device/uring_device.cc
     inspection/inspection.cc probe/methods.cc probe/probe.cc
     service/agent_role.cc service/agent_routes.cc service/committer.cc service/disk_agent.cc
-    service/dispatcher.cc service/heartbeat.cc service/porter.cc service/running_disk.cc
+    service/dispatcher.cc service/heartbeat.cc service/agent_authorizer.cc service/running_disk.cc
     service/scrubber.cc
     store/block_store.cc store/block_store_appends.cc
     store/checksum.cc store/inventory.cc store/journal.cc store/pieces.cc

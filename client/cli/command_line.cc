@@ -77,7 +77,7 @@ class CommandLine {
     const absl::Status status = Perform(*commands_.at(named));
     if (status.ok()) return 0;
     const bool refused = IsNotAdmitted(status);
-    Complain(status.message());
+    PrintDiagnostic(status.message());
     return refused ? kExitNotAdmitted : kExitError;
   }
 

@@ -73,7 +73,7 @@ absl::Status Put(rpc::GrpcChannel& server, const Arguments& arguments) {
   const absl::Cord answer = call->Read().value_or(absl::Cord());
   RETURN_IF_ERROR(SuggestForce(call->Finish()));
   ASSIGN_OR_RETURN(const v1::Title title, rpc::DecodeReply<v1::Title>(answer));
-  PrintMade("Stored", title, arguments.json);
+  PrintNewTitle("Stored", title, arguments.json);
   return absl::OkStatus();
 }
 

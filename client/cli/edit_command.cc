@@ -144,8 +144,9 @@ void PrintEditList(const v1::EditList& list) {
 }
 
 absl::Status CheckCanBeMade(const v1::EditList& list) {
-  for (const std::string& fault : list.faults()) Complain(fault);
-  for (const std::string& name : list.missing()) Complain("no title matches " + Quoted(name));
+  for (const std::string& fault : list.faults()) PrintDiagnostic(fault);
+  for (const std::string& name : list.missing())
+    PrintDiagnostic("no title matches " + Quoted(name));
   if (!list.clips().empty()) return absl::OkStatus();
   return absl::FailedPreconditionError(
       "nothing was made; --map SOURCE=TITLE[@TIMECODE] says which title holds a source, and where "
@@ -183,7 +184,7 @@ absl::Status Edit(rpc::GrpcChannel& server, const Arguments& arguments) {
       return absl::OkStatus();
     }
     RETURN_IF_ERROR(CheckCanBeMade(list));
-    for (const std::string& note : NotesOf(list)) Complain("warning: " + note);
+    for (const std::string& note : NotesOf(list)) PrintDiagnostic("warning: " + note);
     *request.mutable_clips() = list.clips();
   }
   ClipReader reader(server);
@@ -205,7 +206,7 @@ absl::Status Edit(rpc::GrpcChannel& server, const Arguments& arguments) {
           return absl::OkStatus();
         })));
   }
-  PrintMade("Edited", title, arguments.json);
+  PrintNewTitle("Edited", title, arguments.json);
   return absl::OkStatus();
 }
 

@@ -17,7 +17,7 @@ namespace {
 
 constexpr int kStrandsShownOfARope = 12;
 
-absl::StatusOr<v1::Open> WhatToOpen(rpc::GrpcChannel& server, const Arguments& arguments) {
+absl::StatusOr<v1::Open> MakeOpenRequest(rpc::GrpcChannel& server, const Arguments& arguments) {
   RETURN_IF_ERROR(CheckTitleName(arguments.name));
   v1::Open open;
   open.set_name(arguments.name);
@@ -59,7 +59,7 @@ void PrintRope(const v1::Rope& rope) {
 
 absl::Status Play(rpc::GrpcChannel& server, const Arguments& arguments) {
   v1::PlayRequest request;
-  ASSIGN_OR_RETURN(*request.mutable_open(), WhatToOpen(server, arguments));
+  ASSIGN_OR_RETURN(*request.mutable_open(), MakeOpenRequest(server, arguments));
   if (arguments.format.empty()) {
     request.mutable_open()->set_format(
         ParseFormat(ExtensionOf(arguments.file)).value_or(v1::FORMAT_UNSPECIFIED));
@@ -75,7 +75,7 @@ absl::Status Play(rpc::GrpcChannel& server, const Arguments& arguments) {
       request.open(), [&](const v1::PlayResponse& response, absl::Cord data) {
         if (!response.has_started())
           return output == nullptr ? absl::OkStatus() : output->Append(std::move(data));
-        Warn(response.started().warnings());
+        PrintWarnings(response.started().warnings());
         // Only an admitted stream opens a window or takes a file's place, and it can then be
         // watched as it grows.
         if (file != nullptr) return file->Commit();
@@ -87,7 +87,7 @@ absl::Status Play(rpc::GrpcChannel& server, const Arguments& arguments) {
 }
 
 absl::Status Export(rpc::GrpcChannel& server, const Arguments& arguments) {
-  ASSIGN_OR_RETURN(const v1::Open open, WhatToOpen(server, arguments));
+  ASSIGN_OR_RETURN(const v1::Open open, MakeOpenRequest(server, arguments));
   if (open.live())
     return absl::InvalidArgumentError(
         "an export needs a time to begin at; only `play` follows the live edge");
@@ -108,7 +108,7 @@ absl::Status Export(rpc::GrpcChannel& server, const Arguments& arguments) {
   double duration = 0;
   RETURN_IF_ERROR(ForEachResponse(server, rpc::playback::kExport, request,
                                   [&](const v1::ExportResponse& response, absl::Cord data) {
-                                    Warn(response.warnings());
+                                    PrintWarnings(response.warnings());
                                     duration = std::max(duration, response.duration_seconds());
                                     progress.Show(
                                         duration > 0 ? response.position_seconds() / duration : -1,
@@ -119,7 +119,7 @@ absl::Status Export(rpc::GrpcChannel& server, const Arguments& arguments) {
 }
 
 absl::Status Plan(rpc::GrpcChannel& server, const Arguments& arguments) {
-  ASSIGN_OR_RETURN(const v1::Open open, WhatToOpen(server, arguments));
+  ASSIGN_OR_RETURN(const v1::Open open, MakeOpenRequest(server, arguments));
   ASSIGN_OR_RETURN(const v1::PlanResponse planned,
                    rpc::CallAndWait(server, rpc::playback::kPlan, open));
   if (arguments.json) {

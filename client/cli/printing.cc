@@ -34,10 +34,12 @@ void PrintJsonList(const std::vector<std::string>& elements) {
   PrintLine("[" + absl::StrJoin(elements, ",\n ") + "]");
 }
 
-void Complain(absl::string_view message) { absl::FPrintF(stderr, "ropewalk: %s\n", message); }
+void PrintDiagnostic(absl::string_view message) {
+  absl::FPrintF(stderr, "ropewalk: %s\n", message);
+}
 
-void Warn(const google::protobuf::RepeatedPtrField<std::string>& warnings) {
-  for (const std::string& warning : warnings) Complain("warning: " + warning);
+void PrintWarnings(const google::protobuf::RepeatedPtrField<std::string>& warnings) {
+  for (const std::string& warning : warnings) PrintDiagnostic("warning: " + warning);
 }
 
 std::string TitleToJson(const v1::Title& title) {
@@ -49,8 +51,8 @@ std::string TitleToJson(const v1::Title& title) {
   return json;
 }
 
-void PrintMade(const char* verb, const v1::Title& title, bool json) {
-  Warn(title.warnings());
+void PrintNewTitle(const char* verb, const v1::Title& title, bool json) {
+  PrintWarnings(title.warnings());
   const bool timed = title.has_media() && title.kind() != v1::Title::STORED;
   PrintLine(
       json ? TitleToJson(title)

@@ -17,14 +17,14 @@ void PrintTable(const std::vector<std::vector<std::string>>& rows);
 void PrintJsonList(const std::vector<std::string>& elements);
 
 // To standard error.
-void Complain(absl::string_view message);
-void Warn(const google::protobuf::RepeatedPtrField<std::string>& warnings);
+void PrintDiagnostic(absl::string_view message);
+void PrintWarnings(const google::protobuf::RepeatedPtrField<std::string>& warnings);
 
 // With the duration of a media title at the top level too.
 std::string TitleToJson(const v1::Title& title);
 
 // "Stored", "Recorded" or the like, with the title; or its JSON. Its warnings go to standard error.
-void PrintMade(const char* verb, const v1::Title& title, bool json);
+void PrintNewTitle(const char* verb, const v1::Title& title, bool json);
 // By this machine's calendar.
 std::string FormatMoment(int64_t unix_seconds);
 // Adds the hint to the error of a name that is taken.

@@ -20,10 +20,10 @@ namespace ropewalk::cli {
 namespace {
 
 // An encoder that was interrupted with us has this long to write its last frames.
-constexpr absl::Duration kLastWords = absl::Milliseconds(500);
+constexpr absl::Duration kEncoderFlushTime = absl::Milliseconds(500);
 // A booked feed is offered this long before its start; the server drops what is early.
 constexpr absl::Duration kFeedLead = absl::Seconds(1);
-constexpr absl::Duration kRestartPatience = absl::Minutes(1);
+constexpr absl::Duration kRestartTimeout = absl::Minutes(1);
 
 int stop_event = -1;
 
@@ -52,7 +52,7 @@ class FeedInput {
       poll(ready, 2,
            static_cast<int>(absl::ToInt64Milliseconds(std::min(wait, absl::Minutes(1)))) + 1);
       if (ready[1].revents != 0)
-        ends_at_ = absl::Now() + (piped_ ? kLastWords : absl::ZeroDuration());
+        ends_at_ = absl::Now() + (piped_ ? kEncoderFlushTime : absl::ZeroDuration());
       if (ready[0].revents == 0) continue;
       const ssize_t got = read(STDIN_FILENO, buffer_.data(), buffer_.size());
       if (got > 0) return buffer_.substr(0, got);
@@ -93,14 +93,14 @@ absl::Status Feed(rpc::GrpcChannel& server, const v1::RecordRequest& first, Feed
   const double duration =
       arguments.duration.empty() ? 0 : absl::ToDoubleSeconds(ParseTime(arguments.duration)->whole);
   for (Progress progress; frame && rpc::Decode(*frame, response).ok(); frame = call->Read()) {
-    Warn(response.warnings());
+    PrintWarnings(response.warnings());
     progress.Show(duration > 0 ? response.duration_seconds() / duration : -1,
                   "recorded " + FormatTime(absl::Seconds(response.duration_seconds())));
   }
   AskToStop(0);
   sender.join();
   RETURN_IF_ERROR(call->Finish());
-  PrintMade("Recorded", response.title(), arguments.json);
+  PrintNewTitle("Recorded", response.title(), arguments.json);
   return absl::OkStatus();
 }
 
@@ -113,7 +113,7 @@ absl::Status FeedBooking(rpc::GrpcChannel& server, uint64_t booking, absl::Time 
        next = absl::Now() + absl::Milliseconds(250)) {
     bool admitted = false;
     absl::Status fed = Feed(server, first, input, arguments, admitted);
-    if (admitted || !absl::IsUnavailable(fed) || absl::Now() > start + kRestartPatience) return fed;
+    if (admitted || !absl::IsUnavailable(fed) || absl::Now() > start + kRestartTimeout) return fed;
   }
   v1::CancelJobRequest cancel;
   cancel.set_id(booking);
@@ -151,7 +151,7 @@ absl::Status Record(rpc::GrpcChannel& server, const Arguments& arguments) {
   const std::string booked =
       absl::StrFormat("Booked %s for %s, as job %d", Quoted(arguments.name),
                       FormatMoment(absl::ToUnixSeconds(start)), booking->id());
-  piped ? Complain(booked) : PrintLine(arguments.json ? ToJson(*booking) : booked);
+  piped ? PrintDiagnostic(booked) : PrintLine(arguments.json ? ToJson(*booking) : booked);
   return piped ? FeedBooking(server, booking->id(), start, arguments) : absl::OkStatus();
 }
 

@@ -5,16 +5,16 @@
 namespace ropewalk::cli {
 
 // Sends the one request, and gives `hear` each response with its payload until the call ends.
-template <typename Request, typename Response, typename Hear>
+template <typename Request, typename Response, typename Handler>
 absl::Status ForEachResponse(rpc::GrpcChannel& server, rpc::Method<Request, Response> method,
-                             const Request& request, Hear hear) {
+                             const Request& request, Handler on_response) {
   const std::unique_ptr<rpc::ClientStream> call = server.Open(method.path);
   if (call->Write(rpc::Encode(request))) call->CloseWrites();
   while (const std::optional<absl::Cord> frame = call->Read()) {
     Response response;
     absl::Cord data;
     RETURN_IF_ERROR(rpc::Decode(*frame, response, &data));
-    RETURN_IF_ERROR(hear(response, std::move(data)));
+    RETURN_IF_ERROR(on_response(response, std::move(data)));
   }
   return call->Finish();
 }

@@ -1,13 +1,14 @@
 #include "client/roaming/roaming_call.h"
 
 #include "common/clock.h"
+#include "common/refusal_resources.h"
 #include "common/rpc/wire.h"
 
 namespace ropewalk {
 namespace {
 
 // The lost broker's machine may have had the leading mediator too.
-constexpr absl::Duration kRoamingPatience = absl::Seconds(20);
+constexpr absl::Duration kRoamingTimeout = absl::Seconds(20);
 constexpr absl::Duration kRoamingPause = absl::Milliseconds(50);
 
 absl::Cord PlayRequestFor(const v1::Open& open) {
@@ -21,7 +22,7 @@ bool BrokerIsLost(const absl::Status& status) {
 }
 
 // A recording's etag goes on with its size.
-std::string ObjectIn(const v1::Title& title) {
+std::string ObjectPartOfEtag(const v1::Title& title) {
   return title.etag().substr(0, title.etag().find('-'));
 }
 
@@ -46,9 +47,9 @@ void RoamingCall::Cancel() {
 
 absl::StatusOr<std::shared_ptr<rpc::ClientStream>> RoamingCall::Begin(const char* path,
                                                                       const absl::Cord& request,
-                                                                      bool patient,
+                                                                      bool keep_trying,
                                                                       absl::Cord& first) {
-  const absl::Time give_up = SteadyClock().Now() + kRoamingPatience;
+  const absl::Time give_up = SteadyClock().Now() + kRoamingTimeout;
   for (size_t tried = 1;; ++tried) {
     if (brokers_.addresses() > 1) brokers_.FindServing();
     std::shared_ptr<rpc::ClientStream> call = Open(path);
@@ -59,18 +60,17 @@ absl::StatusOr<std::shared_ptr<rpc::ClientStream>> RoamingCall::Begin(const char
     }
     absl::Status status = call->Finish();
     if (status.ok()) return absl::InternalError("the server ended the call without an answer");
-    const std::string full = RefusalOf(status).resource();
-    const bool another_may_do = rpc::IsOutage(status) || full == "sessions" || full == "link" ||
-                                full == "memory" || full == "connections";
+    const bool another_may_do =
+        rpc::IsOutage(status) || IsBrokerResource(RefusalOf(status).resource());
     if (!another_may_do ||
-        (patient ? SteadyClock().Now() > give_up : tried >= brokers_.addresses()))
+        (keep_trying ? SteadyClock().Now() > give_up : tried >= brokers_.addresses()))
       return status;
-    brokers_.TurnToNext();
-    if (patient) absl::SleepFor(kRoamingPause);
+    brokers_.UseNextAddress();
+    if (keep_trying) absl::SleepFor(kRoamingPause);
   }
 }
 
-absl::Status RoamingCall::Play(v1::Open open, const Hear<v1::PlayResponse>& hear) {
+absl::Status RoamingCall::Play(v1::Open open, const Hear<v1::PlayResponse>& on_response) {
   const char* const path = rpc::playback::kPlay.path;
   const bool roams = brokers_.addresses() > 1 && (open.speed() == 0 || open.speed() == 1);
   absl::Cord first;
@@ -94,28 +94,28 @@ absl::Status RoamingCall::Play(v1::Open open, const Hear<v1::PlayResponse>& hear
     held.Append(std::move(data));
     if (roams && response.bookmark().empty() && !response.has_started() && !response.has_ended())
       continue;
-    RETURN_IF_ERROR(hear(response, std::exchange(held, {})));
+    RETURN_IF_ERROR(on_response(response, std::exchange(held, {})));
     if (response.has_ended()) return absl::OkStatus();
     if (!response.bookmark().empty()) open.set_bookmark(response.bookmark());
     if (!std::exchange(should_move, false)) continue;
     // The old call holds the seat until the new one has taken it over, and goes on if none does.
-    brokers_.TurnToNext();
+    brokers_.UseNextAddress();
     call = Begin(path, PlayRequestFor(open), false, first).value_or(call);
   }
 }
 
-absl::Status RoamingCall::Get(v1::GetRequest request, const Hear<v1::GetResponse>& hear) {
+absl::Status RoamingCall::Get(v1::GetRequest request, const Hear<v1::GetResponse>& on_response) {
   std::optional<std::string> object;
   for (;;) {
     absl::Cord first;
     ASSIGN_OR_RETURN(const auto call, Begin(rpc::titles::kGet.path, rpc::Encode(request),
                                             object.has_value(), first));
     ASSIGN_OR_RETURN(const auto opening, rpc::DecodeReply<v1::GetResponse>(first));
-    if (!object) RETURN_IF_ERROR(hear(opening, {}));
-    if (object.value_or(ObjectIn(opening.title())) != ObjectIn(opening.title()))
+    if (!object) RETURN_IF_ERROR(on_response(opening, {}));
+    if (object.value_or(ObjectPartOfEtag(opening.title())) != ObjectPartOfEtag(opening.title()))
       return absl::AbortedError(
           "the broker was lost, and the title has been replaced since it was begun");
-    object = ObjectIn(opening.title());
+    object = ObjectPartOfEtag(opening.title());
     if (!request.has_length()) request.set_length(opening.title().size_bytes() - request.offset());
     while (const std::optional<absl::Cord> frame = call->Read()) {
       v1::GetResponse response;
@@ -124,7 +124,7 @@ absl::Status RoamingCall::Get(v1::GetRequest request, const Hear<v1::GetResponse
       request.set_offset(request.offset() + data.size());
       request.set_length(request.length() - data.size());
       request.clear_start_seconds();
-      RETURN_IF_ERROR(hear(response, std::move(data)));
+      RETURN_IF_ERROR(on_response(response, std::move(data)));
     }
     absl::Status status = call->Finish();
     if (brokers_.addresses() == 1 || !BrokerIsLost(status)) return status;

@@ -18,8 +18,8 @@ class RoamingCall {
   explicit RoamingCall(rpc::GrpcChannel& brokers) : brokers_(brokers) {}
 
   // Only at normal speed can it move.
-  absl::Status Play(v1::Open open, const Hear<v1::PlayResponse>& hear);
-  absl::Status Get(v1::GetRequest request, const Hear<v1::GetResponse>& hear);
+  absl::Status Play(v1::Open open, const Hear<v1::PlayResponse>& on_response);
+  absl::Status Get(v1::GetRequest request, const Hear<v1::GetResponse>& on_response);
   // A call of any other kind, which does not move.
   std::shared_ptr<rpc::ClientStream> Open(const char* path);
 
@@ -30,8 +30,8 @@ class RoamingCall {
   // Sends the request and reads the first answer. With `patient`, it tries one broker after
   // another.
   absl::StatusOr<std::shared_ptr<rpc::ClientStream>> Begin(const char* path,
-                                                           const absl::Cord& request, bool patient,
-                                                           absl::Cord& first);
+                                                           const absl::Cord& request,
+                                                           bool keep_trying, absl::Cord& first);
 
   rpc::GrpcChannel& brokers_;
   absl::Mutex mutex_;

@@ -53,7 +53,7 @@ absl::flat_hash_map<absl::string_view, Standing> MakeRules() {
 }  // namespace
 }  // namespace rpc
 
-std::optional<rpc::Standing> StandingFor(absl::string_view path) {
+std::optional<rpc::Standing> RequiredAccessLevel(absl::string_view path) {
   static const auto& rules = *new auto(rpc::MakeRules());
   const auto rule = rules.find(path);
   return rule == rules.end() ? std::nullopt : std::optional(rule->second);
@@ -85,7 +85,7 @@ absl::StatusOr<rpc::Caller> Identify(const Keyring* keyring, bool certified,
 }
 
 absl::Status CheckMayCall(const rpc::Caller& caller, absl::string_view path) {
-  const std::optional<rpc::Standing> least = StandingFor(path);
+  const std::optional<rpc::Standing> least = RequiredAccessLevel(path);
   return least ? CheckStanding(caller, *least)
                : absl::PermissionDeniedError("no rule says who may call this");
 }

@@ -8,7 +8,7 @@
 namespace ropewalk {
 
 // The least standing for the RPC with this gRPC path. One with no rule is served to nobody.
-std::optional<rpc::Standing> StandingFor(absl::string_view path);
+std::optional<rpc::Standing> RequiredAccessLevel(absl::string_view path);
 
 // PERMISSION_DENIED, or UNAUTHENTICATED for a caller that has shown nothing.
 absl::Status CheckStanding(const rpc::Caller& caller, rpc::Standing least);

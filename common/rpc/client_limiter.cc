@@ -7,7 +7,7 @@
 namespace ropewalk {
 
 absl::Status ClientLimiter::RefuseConnection() {
-  count_(kConnectionsResource);
+  on_refusal_(kConnectionsResource);
   v1::Refusal refusal;
   refusal.set_resource(kConnectionsResource);
   return NotAdmitted(absl::StrCat("the server has all the ", limits_.connections,
@@ -29,7 +29,7 @@ absl::Status ClientLimiter::TakeRequest(const std::string& client) {
     paid_at = with_this;
     return absl::OkStatus();
   }
-  count_(kRequestsResource);
+  on_refusal_(kRequestsResource);
   v1::Refusal refusal;
   refusal.set_resource(kRequestsResource);
   refusal.set_earliest_start_seconds(absl::ToDoubleSeconds(with_this - now - kBurst));

@@ -8,12 +8,9 @@
 #include "absl/status/status.h"
 #include "absl/synchronization/mutex.h"
 #include "common/clock.h"
+#include "common/refusal_resources.h"
 
 namespace ropewalk {
-
-// As a Refusal names them.
-inline constexpr char kConnectionsResource[] = "connections";
-inline constexpr char kRequestsResource[] = "requests";
 
 class ClientLimiter {
  public:
@@ -25,8 +22,8 @@ class ClientLimiter {
   static constexpr absl::Duration kBurst = absl::Seconds(2);
 
   // `clock` outlives it. `count` is told the resource of each refusal.
-  ClientLimiter(const Clock& clock, Limits limits, std::function<void(const char*)> count)
-      : clock_(clock), limits_(limits), count_(std::move(count)) {}
+  ClientLimiter(const Clock& clock, Limits limits, std::function<void(const char*)> on_refusal)
+      : clock_(clock), limits_(limits), on_refusal_(std::move(on_refusal)) {}
 
   uint64_t most_connections() const { return limits_.connections; }
   // These two give "not admitted". A request that is refused costs its client nothing.
@@ -36,7 +33,7 @@ class ClientLimiter {
  private:
   const Clock& clock_;
   const Limits limits_;
-  const std::function<void(const char*)> count_;
+  const std::function<void(const char*)> on_refusal_;
   absl::Mutex mutex_;
   // When each client's requests so far would be over, had they come at the full rate.
   absl::flat_hash_map<std::string, absl::Time> paid_at_ ABSL_GUARDED_BY(mutex_);

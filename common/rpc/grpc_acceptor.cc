@@ -36,15 +36,15 @@ void GrpcAcceptor::Run() {
   for (const Descriptor& socket : listener_.sockets) sources.push_back({socket.get(), POLLIN});
   sources.push_back({stop_.get(), POLLIN});
   while (poll(sources.data(), sources.size(), -1) < 0 || sources.back().revents == 0) {
-    for (const Descriptor& socket : listener_.sockets) Take(socket);
+    for (const Descriptor& socket : listener_.sockets) AcceptOne(socket);
   }
 }
 
-void GrpcAcceptor::Take(const Descriptor& socket) {
+void GrpcAcceptor::AcceptOne(const Descriptor& socket) {
   Descriptor accepted = AcceptOn(socket);
   if (!accepted.valid()) {
-    if (errno != EAGAIN && errno != ECONNABORTED) absl::SleepFor(kAcceptRetry);
-  } else if (HasRoom()) {
+    if (ShouldPauseAccepting(errno)) absl::SleepFor(kAcceptRetry);
+  } else if (IsUnderLimit()) {
     handed_over_[accepted.get()] = InodeOf(accepted.get());
     adopt_(socket.get(), accepted.release());
   } else {
@@ -52,7 +52,7 @@ void GrpcAcceptor::Take(const Descriptor& socket) {
   }
 }
 
-bool GrpcAcceptor::HasRoom() {
+bool GrpcAcceptor::IsUnderLimit() {
   const absl::Time now = SteadyClock().Now();
   if (handed_over_.size() >= client_limiter_.most_connections() &&
       now > counted_at_ + kCountingTimeAConnection * std::ssize(handed_over_)) {

@@ -24,8 +24,8 @@ class GrpcAcceptor {
 
  private:
   void Run();
-  void Take(const Descriptor& socket);
-  bool HasRoom();
+  void AcceptOne(const Descriptor& socket);
+  bool IsUnderLimit();
 
   const Listener listener_;
   ClientLimiter& client_limiter_;

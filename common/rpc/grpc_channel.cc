@@ -10,54 +10,13 @@
 #include <vector>
 
 #include "absl/container/flat_hash_set.h"
-#include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
 #include "absl/synchronization/mutex.h"
 #include "common/rpc/grpc_bridge.h"
+#include "common/rpc/grpc_errors.h"
 
 namespace ropewalk::rpc {
 namespace {
-
-// gRPC's own words for a peer that is not there name no address that the user would know.
-absl::Status Explain(const grpc::Status& status, const std::string& address) {
-  const std::string& message = status.error_message();
-  if (status.error_code() == grpc::StatusCode::UNAVAILABLE) {
-    if (absl::StrContains(message, "http1.x server")) {
-      return Unreached("cannot reach " + address + ": it serves HTTP; give the gRPC port");
-    }
-    if (absl::StrContains(message, "failed to connect") &&
-        (absl::StrContains(message, "andshake") || absl::StrContains(message, "peer certificate") ||
-         absl::StrContains(message, "Peer name"))) {
-      return Unreached("cannot reach " + address +
-                       " with TLS: either it has none, or its certificate is not for that name or "
-                       "not from this authority");
-    }
-    if (absl::StrContains(message, "failed to connect") &&
-        (absl::StrContains(message, "Socket closed") || absl::StrContains(message, "reset by"))) {
-      return Unreached("cannot reach " + address +
-                       ": it hangs up; if it has TLS, give its authority's certificate with --ca, "
-                       "and otherwise it may have all the connections that it takes");
-    }
-    if (absl::StrContains(message, "failed to connect") || absl::StrContains(message, "DNS")) {
-      return Unreached("cannot reach " + address + ": is ropewalkd running there? (" +
-                       message.substr(message.rfind(": ") + 2) + ")");
-    }
-    if (absl::StrContains(message, "Socket closed") || absl::StrContains(message, "reset by") ||
-        absl::StrContains(message, "Broken pipe") || absl::StrContains(message, "Cancelling all")) {
-      return absl::UnavailableError("lost the connection to " + address);
-    }
-  }
-  if (status.error_code() == grpc::StatusCode::DEADLINE_EXCEEDED &&
-      message == "Deadline Exceeded") {
-    return absl::DeadlineExceededError(address + " did not answer in time");
-  }
-  if (status.error_code() == grpc::StatusCode::UNIMPLEMENTED && message.empty()) {
-    return absl::UnimplementedError(
-        "the process at " + address +
-        " does not have the role that this needs; commands go to a broker");
-  }
-  return FromGrpcStatus(status);
-}
 
 struct Peer {
   Peer(const std::string& where, const Credentials& credentials)
@@ -66,7 +25,7 @@ struct Peer {
         channel(Connect(where, credentials.tls)),
         stub(channel) {}
 
-  grpc::ClientContext* Sign(grpc::ClientContext& context) const {
+  grpc::ClientContext* AddToken(grpc::ClientContext& context) const {
     if (!token.empty()) context.AddMetadata("authorization", "Bearer " + token);
     return &context;
   }
@@ -103,7 +62,8 @@ struct Peer {
 class BlockingStream final : public ClientStream {
  public:
   BlockingStream(Peer& peer, const char* path)
-      : address_(peer.address), call_(peer.stub.PrepareCall(peer.Sign(context_), path, &queue_)) {
+      : address_(peer.address),
+        call_(peer.stub.PrepareCall(peer.AddToken(context_), path, &queue_)) {
     call_->StartCall(&writing_);
     started_ = Completed(writing_);
   }
@@ -144,7 +104,7 @@ class BlockingStream final : public ClientStream {
     call_->Finish(&status, &reading_);
     Completed(reading_);
     finished_ = true;
-    return Explain(status, address_);
+    return ExplainGrpcError(FromGrpcStatus(status), address_);
   }
 
   void Cancel() override { context_.TryCancel(); }
@@ -233,7 +193,7 @@ class PeerChannel final : public GrpcChannel {
     return false;
   }
 
-  void TurnToNext() override { ++current_; }
+  void UseNextAddress() override { ++current_; }
   size_t addresses() const override { return peers_.size(); }
 
  private:
@@ -260,15 +220,14 @@ class PeerChannel final : public GrpcChannel {
     const size_t chosen = current_;
     Peer& peer = *peers_[chosen % peers_.size()];
     auto done = [=, this, &peer](const grpc::Status& raw) {
-      const absl::Status status = Explain(raw, peer.address);
+      const absl::Status status = ExplainGrpcError(FromGrpcStatus(raw), peer.address);
       if (size_t failed = chosen; IsOutage(status))
         current_.compare_exchange_strong(failed, chosen + 1);
       // Only a call that was not served is sent again: any other may have had its effect.
       if (IsNotServed(status)) {
         // The reason of a server that answered tells more than that another is down.
-        const absl::Status& telling = IsUnreached(status) && !earlier.ok() ? earlier : status;
-        attempts > 1 ? Attempt(path, request, timeout, reply, attempts - 1, telling)
-                     : reply(telling);
+        const absl::Status& reason = IsUnreached(status) && !earlier.ok() ? earlier : status;
+        attempts > 1 ? Attempt(path, request, timeout, reply, attempts - 1, reason) : reply(reason);
       } else if (status.ok()) {
         absl::Cord frame = ToCord(call->response);
         call->response.Clear();
@@ -279,7 +238,8 @@ class PeerChannel final : public GrpcChannel {
       absl::MutexLock lock(&mutex_);
       calls_.erase(call);
     };
-    peer.stub.UnaryCall(peer.Sign(call->context), path, {}, &call->request, &call->response, done);
+    peer.stub.UnaryCall(peer.AddToken(call->context), path, {}, &call->request, &call->response,
+                        done);
   }
 
   std::vector<std::unique_ptr<Peer>> peers_;

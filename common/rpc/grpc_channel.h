@@ -35,7 +35,7 @@ class GrpcChannel : public Channel {
   // Turns to the first address, from the one in use on, whose server says that it is ready. False
   // if none does. Blocks for up to a second on each.
   virtual bool FindServing() = 0;
-  virtual void TurnToNext() = 0;
+  virtual void UseNextAddress() = 0;
   virtual size_t addresses() const = 0;
 
   // The stream must not outlive the channel.

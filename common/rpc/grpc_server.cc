@@ -102,33 +102,33 @@ class StreamReactor final : public Reactor, public ServerStream {
   std::function<void()> on_cancel_ ABSL_GUARDED_BY(mutex_);
 };
 
-struct Door {
+struct CallChecks {
   Authenticator authenticator;
   ClientLimiter& client_limiter;
   std::atomic<uint64_t> open_calls = 0;
 };
 
-absl::StatusOr<Caller> LetIn(const grpc::CallbackServerContext& context, const std::string& path,
-                             Door& door, StreamReactor& call) {
+absl::StatusOr<Caller> CheckCall(const grpc::CallbackServerContext& context,
+                                 const std::string& path, CallChecks& checks, StreamReactor& call) {
   // The calls between roles carry out what has been admitted.
   if (absl::StartsWith(path, "/ropewalk.v1.")) {
     const std::string address = context.peer();
-    RETURN_IF_ERROR(door.client_limiter.TakeRequest(address.substr(0, address.rfind(':'))));
-    if (call.CountIn(door.open_calls) > door.client_limiter.most_connections())
-      return door.client_limiter.RefuseConnection();
+    RETURN_IF_ERROR(checks.client_limiter.TakeRequest(address.substr(0, address.rfind(':'))));
+    if (call.CountIn(checks.open_calls) > checks.client_limiter.most_connections())
+      return checks.client_limiter.RefuseConnection();
   }
   const auto& metadata = context.client_metadata();
   const auto field = metadata.find("authorization");
   const auto peer = context.auth_context();
-  return door.authenticator(
+  return checks.authenticator(
       path, peer != nullptr && !peer->FindPropertyValues("x509_pem_cert").empty(),
       field == metadata.end() ? "" : absl::string_view(field->second.data(), field->second.size()));
 }
 
-Reactor* Accept(const std::string& path, const Router::Route& route, Door& door,
+Reactor* Accept(const std::string& path, const Router::Route& route, CallChecks& checks,
                 grpc::CallbackServerContext* context) {
   const auto reactor = StreamReactor::Make(context);
-  absl::StatusOr<Caller> caller = LetIn(*context, path, door, *reactor);
+  absl::StatusOr<Caller> caller = CheckCall(*context, path, checks, *reactor);
   if (!caller.ok()) {
     reactor->Finish(caller.status());
     return reactor.get();
@@ -149,13 +149,13 @@ Reactor* Accept(const std::string& path, const Router::Route& route, Door& door,
 // Registers methods as generated code does, so that reflection lists the service.
 class RoutedService final : public grpc::Service {
  public:
-  void Add(const std::string& path, const Router::Route& route, Door& door) {
+  void Add(const std::string& path, const Router::Route& route, CallChecks& checks) {
     AddMethod(new grpc::internal::RpcServiceMethod(
         path.c_str(), grpc::internal::RpcMethod::BIDI_STREAMING, nullptr));
     MarkMethodRawCallback(
         methods_++, new grpc::internal::CallbackBidiHandler<grpc::ByteBuffer, grpc::ByteBuffer>(
                         [&](grpc::CallbackServerContext* context) {
-                          return Accept(path, route, door, context);
+                          return Accept(path, route, checks, context);
                         }));
   }
 
@@ -175,7 +175,7 @@ std::shared_ptr<grpc::ServerCredentials> ServerCredentialsFor(const std::optiona
 class RoutedServer final : public GrpcServer {
  public:
   RoutedServer(Authenticator authenticator, ClientLimiter& client_limiter)
-      : door_{std::move(authenticator), client_limiter} {}
+      : checks_{std::move(authenticator), client_limiter} {}
   ~RoutedServer() override {
     acceptor_.reset();
     if (server_)
@@ -186,7 +186,7 @@ class RoutedServer final : public GrpcServer {
     grpc::EnableDefaultHealthCheckService(true);
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;
-    intake_ = builder.experimental().AddExternalConnectionAcceptor(
+    external_acceptor_ = builder.experimental().AddExternalConnectionAcceptor(
         grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
         ServerCredentialsFor(tls));
     builder.SetMaxReceiveMessageSize(kLargestMessageBytes);
@@ -200,18 +200,18 @@ class RoutedServer final : public GrpcServer {
     builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
     builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0);
     for (const auto& [path, route] : router.routes()) {
-      services_[path.substr(1, path.rfind('/') - 1)].Add(path, route, door_);
+      services_[path.substr(1, path.rfind('/') - 1)].Add(path, route, checks_);
     }
     for (auto& [name, service] : services_) builder.RegisterService(&service);
     server_ = builder.BuildAndStart();
     if (server_ == nullptr) return false;
     SetServing(false);
     acceptor_.emplace(
-        std::move(listener), door_.client_limiter, [this](int listening, int accepted) {
+        std::move(listener), checks_.client_limiter, [this](int listening, int accepted) {
           grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters connection;
           connection.listener_fd = listening;
           connection.fd = accepted;
-          intake_->HandleNewConnection(&connection);
+          external_acceptor_->HandleNewConnection(&connection);
         });
     return true;
   }
@@ -223,10 +223,10 @@ class RoutedServer final : public GrpcServer {
   }
 
  private:
-  Door door_;
+  CallChecks checks_;
   std::map<std::string, RoutedService> services_;
   std::unique_ptr<grpc::Server> server_;
-  std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> intake_;
+  std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> external_acceptor_;
   std::optional<GrpcAcceptor> acceptor_;
 };
 

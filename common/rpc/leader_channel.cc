@@ -36,13 +36,13 @@ struct LeaderChannel::State : std::enable_shared_from_this<State> {
     directory.To(sent.address)
         .Call(sent.path, sent.request, sent.timeout,
               [self = shared_from_this(), number](absl::StatusOr<absl::Cord> reply) {
-                self->Hear(number, std::move(reply));
+                self->OnReply(number, std::move(reply));
               });
     absl::MutexLock done(&mutex);
     --sending;
   }
 
-  void Hear(uint64_t number, absl::StatusOr<absl::Cord> reply) {
+  void OnReply(uint64_t number, absl::StatusOr<absl::Cord> reply) {
     absl::ReleasableMutexLock lock(&mutex);
     auto entry = open.extract(number);
     if (entry.empty()) return;

@@ -82,6 +82,8 @@ Descriptor AcceptOn(const Descriptor& socket) {
   return accepted;
 }
 
+bool ShouldPauseAccepting(int error) { return error != EAGAIN && error != ECONNABORTED; }
+
 std::string PeerAddressOf(const Descriptor& socket) {
   sockaddr_in6 peer = {};
   socklen_t size = sizeof(peer);

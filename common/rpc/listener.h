@@ -21,7 +21,11 @@ absl::StatusOr<Listener> Listen(const std::string& host, int port);
 
 // Invalid, with errno set, if none is waiting or there is no descriptor to spare.
 Descriptor AcceptOn(const Descriptor& socket);
-// How long to wait in the second case.
+
+// Returns whether a loop should wait kAcceptRetry after AcceptOn has failed with errno `error`.
+// That is so when the fault may last, as a lack of descriptors does: the socket then stays
+// readable, and the loop would spin.
+bool ShouldPauseAccepting(int error);
 inline constexpr absl::Duration kAcceptRetry = absl::Milliseconds(100);
 
 // Without its port; empty if the peer has gone.

@@ -24,24 +24,24 @@ constexpr int kAuthorityDays = 3650;
 constexpr int kMachineDays = 820;
 
 template <auto Free>
-struct Freeing {
+struct FreeWith {
   void operator()(auto* object) const { Free(object); }
 };
-using Bio = std::unique_ptr<BIO, Freeing<BIO_free>>;
+using Bio = std::unique_ptr<BIO, FreeWith<BIO_free>>;
 
-struct Party {
-  std::unique_ptr<EVP_PKEY, Freeing<EVP_PKEY_free>> key;
-  std::unique_ptr<X509, Freeing<X509_free>> certificate;
+struct KeyAndCertificate {
+  std::unique_ptr<EVP_PKEY, FreeWith<EVP_PKEY_free>> key;
+  std::unique_ptr<X509, FreeWith<X509_free>> certificate;
 };
 
 // With no `issuer` it signs itself.
-Party Certify(const std::string& name, int days, const Party* issuer,
-              const std::vector<std::pair<int, std::string>>& extensions) {
-  Party party;
-  party.key.reset(EVP_EC_gen("P-256"));
-  party.certificate.reset(X509_new());
-  X509* const made = party.certificate.get();
-  if (issuer == nullptr) issuer = &party;
+KeyAndCertificate Certify(const std::string& name, int days, const KeyAndCertificate* issuer,
+                          const std::vector<std::pair<int, std::string>>& extensions) {
+  KeyAndCertificate subject;
+  subject.key.reset(EVP_EC_gen("P-256"));
+  subject.certificate.reset(X509_new());
+  X509* const made = subject.certificate.get();
+  if (issuer == nullptr) issuer = &subject;
   X509_set_version(made, X509_VERSION_3);
   ASN1_INTEGER_set_uint64(X509_get_serialNumber(made), RandomId());
   // From yesterday, since clocks need not agree.
@@ -51,38 +51,39 @@ Party Certify(const std::string& name, int days, const Party* issuer,
                              reinterpret_cast<const uint8_t*>(name.substr(0, 64).c_str()), -1, -1,
                              0);
   X509_set_issuer_name(made, X509_get_subject_name(issuer->certificate.get()));
-  X509_set_pubkey(made, party.key.get());
+  X509_set_pubkey(made, subject.key.get());
   X509V3_CTX context = {};
   X509V3_set_ctx(&context, issuer->certificate.get(), made, nullptr, nullptr, 0);
   for (const auto& [kind, value] : extensions) {
-    const std::unique_ptr<X509_EXTENSION, Freeing<X509_EXTENSION_free>> extension(
+    const std::unique_ptr<X509_EXTENSION, FreeWith<X509_EXTENSION_free>> extension(
         X509V3_EXT_conf_nid(nullptr, &context, kind, value.c_str()));
     ROPEWALK_CHECK(extension != nullptr && X509_add_ext(made, extension.get(), -1) == 1);
   }
   ROPEWALK_CHECK(X509_sign(made, issuer->key.get(), EVP_sha256()) > 0);
-  return party;
+  return subject;
 }
 
 // Never over a file that is there. A key is for its owner alone.
-absl::Status WritePem(const std::string& path, const Party& party, bool key) {
+absl::Status WritePem(const std::string& path, const KeyAndCertificate& subject, bool key) {
   const Descriptor file(
       open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, key ? 0600 : 0644));
   const Bio out(BIO_new_fd(file.get(), BIO_NOCLOSE));
   const bool written =
-      file.valid() && (key ? PEM_write_bio_PrivateKey(out.get(), party.key.get(), nullptr, nullptr,
-                                                      0, nullptr, nullptr)
-                           : PEM_write_bio_X509(out.get(), party.certificate.get())) == 1;
+      file.valid() && (key ? PEM_write_bio_PrivateKey(out.get(), subject.key.get(), nullptr,
+                                                      nullptr, 0, nullptr, nullptr)
+                           : PEM_write_bio_X509(out.get(), subject.certificate.get())) == 1;
   return written ? absl::OkStatus() : ErrnoStatus("cannot write " + Quoted(path));
 }
 
-absl::StatusOr<Party> AuthorityIn(const std::filesystem::path& folder) {
+absl::StatusOr<KeyAndCertificate> AuthorityIn(const std::filesystem::path& folder) {
   const std::string certificate = folder / rpc::kAuthorityFile;
   const std::string key = folder / kAuthorityKeyFile;
   if (!std::filesystem::exists(certificate)) {
-    Party made = Certify("Ropewalk authority " + HexId(RandomId()), kAuthorityDays, nullptr,
-                         {{NID_basic_constraints, "critical,CA:TRUE,pathlen:0"},
-                          {NID_key_usage, "critical,keyCertSign,cRLSign"},
-                          {NID_subject_key_identifier, "hash"}});
+    KeyAndCertificate made =
+        Certify("Ropewalk authority " + HexId(RandomId()), kAuthorityDays, nullptr,
+                {{NID_basic_constraints, "critical,CA:TRUE,pathlen:0"},
+                 {NID_key_usage, "critical,keyCertSign,cRLSign"},
+                 {NID_subject_key_identifier, "hash"}});
     RETURN_IF_ERROR(WritePem(key, made, true));
     RETURN_IF_ERROR(WritePem(certificate, made, false));
     absl::PrintF("Made the authority %s. Keep %s off the servers.\n", Quoted(certificate),
@@ -91,7 +92,7 @@ absl::StatusOr<Party> AuthorityIn(const std::filesystem::path& folder) {
   }
   for (const std::string& path : {certificate, key})
     RETURN_IF_ERROR(rpc::ReadPemFile(path).status());
-  Party found;
+  KeyAndCertificate found;
   found.certificate.reset(PEM_read_bio_X509(Bio(BIO_new_file(certificate.c_str(), "r")).get(),
                                             nullptr, nullptr, nullptr));
   found.key.reset(PEM_read_bio_PrivateKey(Bio(BIO_new_file(key.c_str(), "r")).get(), nullptr,
@@ -139,14 +140,14 @@ absl::Status RunCerts(const ToolArguments& arguments) {
   }
   if (machines.empty()) return absl::InvalidArgumentError("name the machines");
   RETURN_IF_ERROR(MakeFolder(root));
-  ASSIGN_OR_RETURN(const Party authority, AuthorityIn(root));
+  ASSIGN_OR_RETURN(const KeyAndCertificate authority, AuthorityIn(root));
   for (const auto& [folder, names] : machines) {
-    const Party machine = Certify(folder.filename(), kMachineDays, &authority,
-                                  {{NID_basic_constraints, "critical,CA:FALSE"},
-                                   {NID_key_usage, "critical,digitalSignature"},
-                                   {NID_ext_key_usage, "serverAuth,clientAuth"},
-                                   {NID_authority_key_identifier, "keyid"},
-                                   {NID_subject_alt_name, names}});
+    const KeyAndCertificate machine = Certify(folder.filename(), kMachineDays, &authority,
+                                              {{NID_basic_constraints, "critical,CA:FALSE"},
+                                               {NID_key_usage, "critical,digitalSignature"},
+                                               {NID_ext_key_usage, "serverAuth,clientAuth"},
+                                               {NID_authority_key_identifier, "keyid"},
+                                               {NID_subject_alt_name, names}});
     RETURN_IF_ERROR(MakeFolder(folder));
     RETURN_IF_ERROR(WritePem(folder / rpc::kAuthorityFile, authority, false));
     RETURN_IF_ERROR(WritePem(folder / rpc::kCertificateFile, machine, false));

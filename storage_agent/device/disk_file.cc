@@ -5,12 +5,12 @@
 #include <sys/stat.h>
 
 #include <algorithm>
-#include <filesystem>
 #include <fstream>
 
 #include "common/block_geometry.h"
 #include "common/check.h"
 #include "common/errors.h"
+#include "common/flush_folder.h"
 #include "common/values.h"
 #include "storage_agent/device/blocking_io.h"
 
@@ -33,9 +33,7 @@ std::string SpindleName(const struct stat& info) {
 // Gives a new file its size, and makes the file itself survive a power cut.
 absl::Status Enlarge(const std::string& path, int fd, uint64_t size) {
   if (ftruncate(fd, static_cast<off_t>(size)) != 0) return ErrnoStatus("cannot size it");
-  const Descriptor folder(
-      open(std::filesystem::absolute(path).parent_path().c_str(), O_RDONLY | O_CLOEXEC));
-  if (fsync(fd) != 0 || fsync(folder.get()) != 0) return ErrnoStatus("cannot flush it");
+  if (fsync(fd) != 0 || !FlushFolderOf(path)) return ErrnoStatus("cannot flush it");
   return absl::OkStatus();
 }
 

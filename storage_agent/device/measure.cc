@@ -28,9 +28,9 @@ absl::Duration RobustMean(std::vector<absl::Duration> times) {
   return total / static_cast<int64_t>(times.size());
 }
 
-class Survey {
+class DiskProfiler {
  public:
-  Survey(Device& device, const Clock& clock, uint64_t begin, uint64_t end)
+  DiskProfiler(Device& device, const Clock& clock, uint64_t begin, uint64_t end)
       : device_(device),
         clock_(clock),
         begin_(begin),
@@ -124,11 +124,11 @@ class Survey {
 
 absl::StatusOr<DiskProfile> MeasureDisk(Device& device, const Clock& clock, uint64_t begin,
                                         uint64_t end) {
-  return Survey(device, clock, begin, end).Run(/*may_write=*/true);
+  return DiskProfiler(device, clock, begin, end).Run(/*may_write=*/true);
 }
 
 absl::StatusOr<DiskProfile> MeasureDiskByReading(Device& device, const Clock& clock) {
-  return Survey(device, clock, 0, device.size_bytes()).Run(/*may_write=*/false);
+  return DiskProfiler(device, clock, 0, device.size_bytes()).Run(/*may_write=*/false);
 }
 
 }  // namespace ropewalk

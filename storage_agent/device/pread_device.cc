@@ -23,20 +23,20 @@ class PreadDevice final : public Device {
       }
       absl::MutexLock lock(&mutex_);
       results_.push_back({op.tag, *std::move(ended)});
-      attention_ = true;
+      should_return_ = true;
     });
   }
 
   std::vector<DeviceResult> Wait(absl::Time until) override {
     absl::MutexLock lock(&mutex_);
-    mutex_.AwaitWithTimeout(absl::Condition(&attention_), until - SteadyClock().Now());
-    attention_ = false;
+    mutex_.AwaitWithTimeout(absl::Condition(&should_return_), until - SteadyClock().Now());
+    should_return_ = false;
     return std::exchange(results_, {});
   }
 
   void Wake() override {
     absl::MutexLock lock(&mutex_);
-    attention_ = true;
+    should_return_ = true;
   }
 
  private:
@@ -50,7 +50,7 @@ class PreadDevice final : public Device {
 
   const DiskFile& file_;
   absl::Mutex mutex_;
-  bool attention_ ABSL_GUARDED_BY(mutex_) = false;
+  bool should_return_ ABSL_GUARDED_BY(mutex_) = false;
   std::vector<DeviceResult> results_ ABSL_GUARDED_BY(mutex_);
   Workers worker_{1};
 };

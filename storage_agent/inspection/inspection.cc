@@ -37,7 +37,7 @@ absl::Status CheckBlock(Device& device, BufferPool& pool, BlockKey key, BlockPla
   std::vector<Buffer> pieces;
   DeviceOp read{DeviceOp::Kind::kRead, 0, range.disk_offset()};
   for (uint64_t at = 0; at < range.stored_bytes(); at += kStoredPieceBytes) {
-    read.buffers.push_back({pieces.emplace_back(pool.Take()).data(),
+    read.buffers.push_back({pieces.emplace_back(pool.Acquire()).data(),
                             std::min(kStoredPieceBytes, range.stored_bytes() - at)});
   }
   RETURN_IF_ERROR(RunOps(device, {read}, 1));
@@ -82,7 +82,7 @@ absl::StatusOr<wire::DiskInventory> ReadInventory(const std::string& path) {
   LoadedDisk disk;
   RETURN_IF_ERROR(disk.Load(path));
   wire::DiskInventory inventory =
-      TakeInventory(disk.store->contents(), {}, SIZE_MAX, /*with_labels=*/true);
+      MakeInventory(disk.store->contents(), {}, SIZE_MAX, /*with_labels=*/true);
   inventory.set_cluster_id(Raw(disk.superblock.cluster));
   inventory.set_disk_id(Raw(disk.superblock.disk));
   inventory.set_path(path);

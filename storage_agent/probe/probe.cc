@@ -46,7 +46,7 @@ absl::StatusOr<ByteRate> TimeRounds(const DiskFile& file, const DiskCost& cost,
                                   absl::ToDoubleSeconds(clock.Now() - began));
 }
 
-void NoteDoubts(const DiskFile& file, wire::ProbeReport& report) {
+void AddAccuracyWarnings(const DiskFile& file, wire::ProbeReport& report) {
   if (!file.direct) {
     report.add_warnings("its file system has no O_DIRECT, so the page cache flatters it");
   }
@@ -75,7 +75,7 @@ absl::StatusOr<wire::ProbeReport> ProbeDisk(const std::string& path, ByteRate st
   *report.mutable_profile() = ToWire(profile);
   report.set_stream_bits_per_second(stream_rate.bits_per_second());
   report.set_sequential_streams(streams_in(cost.mean_rate()));
-  NoteDoubts(file, report);
+  AddAccuracyWarnings(file, report);
   for (const ReadMethod& method : ReadMethodsFor(file)) {
     for (const uint64_t block : kTrialBlocks) {
       const absl::StatusOr<ByteRate> rate = TimeRounds(file, cost, method, block);

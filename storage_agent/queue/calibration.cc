@@ -6,7 +6,7 @@
 namespace ropewalk {
 namespace {
 
-constexpr absl::Duration kMemory = absl::Seconds(3);
+constexpr absl::Duration kDecayTime = absl::Seconds(3);
 // The model is credited with this much good service, so that one slow request proves little.
 constexpr double kPriorSeconds = 0.2;
 
@@ -26,7 +26,7 @@ double Calibration::Slowdown(absl::Time now) const {
 }
 
 double Calibration::WeightAt(absl::Time now) const {
-  return std::exp(-absl::FDivDuration(now - as_of_, kMemory));
+  return std::exp(-absl::FDivDuration(now - as_of_, kDecayTime));
 }
 
 }  // namespace ropewalk

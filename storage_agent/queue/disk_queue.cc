@@ -40,7 +40,7 @@ std::optional<Dispatch> DiskQueue::Next(absl::Time now) {
   }
   const DiskRequest& request = next->request;
   const Scheduled was = Unschedule(request.id);
-  if (!was.spare) gate_.Earn(was.charge);
+  if (!was.spare) gate_.CreditReservedTime(was.charge);
   under_way_.push_back(
       {request.id, now,
        cost_.ServiceTime(head_, request.offset, request.length, IsWrite(request.request_class))});
@@ -105,9 +105,9 @@ DiskQueue::Scheduled DiskQueue::Unschedule(uint64_t id) {
 }
 
 void DiskQueue::FollowCalibration(absl::Time now) {
-  constexpr double kWorthTelling = 0.05;
+  constexpr double kSmallestChange = 0.05;
   const double slowdown = calibration_.Slowdown(now);
-  if (std::abs(slowdown / slowdown_in_use_ - 1) < kWorthTelling) return;
+  if (std::abs(slowdown / slowdown_in_use_ - 1) < kSmallestChange) return;
   slowdown_in_use_ = slowdown;
   scheduler_->SetCost(cost_.SlowedBy(slowdown));
 }

@@ -12,7 +12,7 @@ constexpr absl::Duration kNearlyUpToDate = absl::Milliseconds(300);
 constexpr size_t kMostSpareQueued = 6;
 // The journal may borrow this much of the floor, rather than wait while a large request is paid
 // for.
-constexpr absl::Duration kJournalsCredit = absl::Milliseconds(150);
+constexpr absl::Duration kMostJournalDebt = absl::Milliseconds(150);
 
 }  // namespace
 
@@ -29,7 +29,7 @@ bool SpareTimeGate::Remove(uint64_t id) {
   return true;
 }
 
-void SpareTimeGate::Earn(absl::Duration time) {
+void SpareTimeGate::CreditReservedTime(absl::Duration time) {
   credit_ = std::min(credit_ + time * kSpareTimeFloor, absl::ZeroDuration());
 }
 
@@ -40,7 +40,7 @@ std::optional<DiskRequest> SpareTimeGate::Pass(absl::Duration reserved_backlog,
   const bool awaited = next.request.awaited;
   if (!awaited && spare_queued >= kMostSpareQueued) return std::nullopt;
   if (reserved_backlog > kNearlyUpToDate) {
-    if (credit_ < (awaited ? -kJournalsCredit : absl::ZeroDuration())) return std::nullopt;
+    if (credit_ < (awaited ? -kMostJournalDebt : absl::ZeroDuration())) return std::nullopt;
     credit_ -= next.cost;
   }
   last_tag_ = std::max(last_tag_, tag);

@@ -19,7 +19,7 @@ class SpareTimeGate {
   bool Remove(uint64_t id);
 
   // The disk has spent this long on reserved work.
-  void Earn(absl::Duration time);
+  void CreditReservedTime(absl::Duration time);
 
   // A request that may pass, given the reserved work and the spare-time requests already queued.
   std::optional<DiskRequest> Pass(absl::Duration reserved_backlog, size_t spare_queued);

@@ -30,13 +30,13 @@ std::optional<Dispatch> LateRequests::Next(const ScanQueue& queue, size_t rival)
   return std::nullopt;
 }
 
-std::vector<QueuedRequest> LateRequests::Reprieve(Nanos now) {
-  std::vector<QueuedRequest> reprieved;
+std::vector<QueuedRequest> LateRequests::TakeRetryable(Nanos now) {
+  std::vector<QueuedRequest> retryable;
   std::erase_if(reserved_, [&](const QueuedRequest& entry) {
-    if (entry.deadline > now) reprieved.push_back(entry);
+    if (entry.deadline > now) retryable.push_back(entry);
     return entry.deadline > now;
   });
-  return reprieved;
+  return retryable;
 }
 
 bool LateRequests::IsTurnOf(const QueuedRequest& entry, const ScanQueue& queue,

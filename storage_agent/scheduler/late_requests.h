@@ -23,7 +23,7 @@ class LateRequests {
   std::optional<Dispatch> Next(const ScanQueue& queue, size_t rival);
 
   // Removes the reserved requests whose deadlines are still to come, for another try.
-  std::vector<QueuedRequest> Reprieve(Nanos now);
+  std::vector<QueuedRequest> TakeRetryable(Nanos now);
 
  private:
   bool IsTurnOf(const QueuedRequest& entry, const ScanQueue& queue, size_t rival) const;

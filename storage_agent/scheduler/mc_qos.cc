@@ -31,12 +31,12 @@ std::optional<Dispatch> McQos::Next(const DiskState& disk) {
   const size_t choice = ChooseOverdue(ToNanos(disk.now)).value_or(0);
   if (std::optional<Dispatch> late = late_.Next(queue_, choice)) return late;
   if (queue_.empty()) return std::nullopt;
-  return Dispatch{Leave(choice).request};
+  return Dispatch{Dequeue(choice).request};
 }
 
 bool McQos::Remove(uint64_t id) {
   const std::optional<size_t> index = queue_.Find(id);
-  if (index) Leave(*index);
+  if (index) Dequeue(*index);
   return index || late_.Remove(id);
 }
 
@@ -90,12 +90,12 @@ std::optional<size_t> McQos::ChooseOverdue(Nanos now) {
   if (!nearest || *nearest == 0) return std::nullopt;
 
   const QueuedRequest entry = queue_.Take(*nearest);
-  const bool has_slack = SparesReserved(queue_, entry, 0);
+  const bool has_slack = KeepsReservedSlots(queue_, entry, 0);
   queue_.Insert(*nearest, entry);
   return has_slack ? nearest : std::nullopt;
 }
 
-QueuedRequest McQos::Leave(size_t index) {
+QueuedRequest McQos::Dequeue(size_t index) {
   const QueuedRequest entry = queue_.Take(index);
   artificial_deadlines_.Release(entry, queue_);
   return entry;

@@ -43,7 +43,7 @@ class McQos final : public Scheduler {
   bool ReservedRequestsDrifted() const;
   void RescueReserved();
   std::optional<size_t> ChooseOverdue(Nanos now);
-  QueuedRequest Leave(size_t index);
+  QueuedRequest Dequeue(size_t index);
 
   McQosOptions options_;
   DiskCost cost_;

@@ -17,7 +17,7 @@ Nanos LimitAgainst(const QueuedRequest& mover, const QueuedRequest& behind) {
 
 }  // namespace
 
-bool SparesReserved(const ScanQueue& queue, const QueuedRequest& entry, size_t place) {
+bool KeepsReservedSlots(const ScanQueue& queue, const QueuedRequest& entry, size_t place) {
   return queue.Fits(entry, place, [](const QueuedRequest& behind) {
     return behind.reserved() ? behind.slot_end : kNever;
   });
@@ -29,7 +29,7 @@ void McQosInsertion::InsertWrite(const QueuedRequest& write) {
   places.push_back(queue_.FirstScanPlace(write));
   places.push_back(queue_.size());
   const size_t place = *std::ranges::find_if(
-      places, [&](size_t candidate) { return SparesReserved(queue_, write, candidate); });
+      places, [&](size_t candidate) { return KeepsReservedSlots(queue_, write, candidate); });
 
   std::vector<uint64_t> sad_ids;
   if (Case1NobodySad(write, place, sad_ids)) return;
@@ -81,7 +81,7 @@ bool McQosInsertion::InsertRdl(const QueuedRequest& read) {
 
 bool McQosInsertion::TryRdlAt(const QueuedRequest& read, size_t place) {
   if (queue_.FinishAt(read, place) > read.limit) return false;
-  if (!read.reserved() && !SparesReserved(queue_, read, place)) return false;
+  if (!read.reserved() && !KeepsReservedSlots(queue_, read, place)) return false;
   const std::vector<uint64_t> sad_ids = InsertAndListSad(read, place);
 
   // The paper's case 1: demote R_nn for each sad request that this one may not displace.
@@ -194,7 +194,7 @@ void McQosInsertion::ForceAhead(size_t sad) {
   }
   places.push_back(among_writes);
   const auto place = std::ranges::find_if(
-      places, [&](size_t candidate) { return SparesReserved(queue_, entry, candidate); });
+      places, [&](size_t candidate) { return KeepsReservedSlots(queue_, entry, candidate); });
   queue_.Insert(place == places.end() ? sad : *place, entry);
 }
 

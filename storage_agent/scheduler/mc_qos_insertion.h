@@ -19,7 +19,7 @@
 namespace ropewalk {
 
 // Whether unreserved `entry` at `place` lets every reserved request behind it keep its slot.
-bool SparesReserved(const ScanQueue& queue, const QueuedRequest& entry, size_t place);
+bool KeepsReservedSlots(const ScanQueue& queue, const QueuedRequest& entry, size_t place);
 
 class McQosInsertion {
  public:

@@ -120,11 +120,11 @@ void Rescue(const RescueOptions& options, ScanQueue& queue, LateRequests& late) 
     const bool hopeless = empty.FinishAt(strand, 0) > strand.deadline;
     hopeless ? late.Add(strand) : strands.push_back(strand);
   };
-  const Strands reprieved = late.Reprieve(empty.TimeBefore(0));
+  const Strands retryable = late.TakeRetryable(empty.TimeBefore(0));
   for (size_t i = 0; i < queue.size(); ++i) {
     if (queue[i].reserved()) enlist(queue[i]);
   }
-  std::ranges::for_each(reprieved, enlist);
+  std::ranges::for_each(retryable, enlist);
 
   ScanQueue plan = PlanReserved(options, strands, empty, late);
   // The plan becomes the working limit, with some play, or the least jitter would rebuild it.

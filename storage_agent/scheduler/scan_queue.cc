@@ -5,7 +5,7 @@ namespace ropewalk {
 void ScanQueue::StartFrom(Nanos start, uint64_t head) {
   start_ = start;
   head_ = head;
-  Rejoin(0);
+  RetimeFrom(0);
 }
 
 void ScanQueue::Retime() {
@@ -54,13 +54,13 @@ size_t ScanQueue::FirstScanPlace(const QueuedRequest& entry) const {
 void ScanQueue::Insert(size_t place, const QueuedRequest& entry) {
   const Row row{entry, FinishAt(entry, place) - start_};
   rows_.insert(rows_.begin() + static_cast<ptrdiff_t>(place), row);
-  Rejoin(place + 1);
+  RetimeFrom(place + 1);
 }
 
 QueuedRequest ScanQueue::Take(size_t index) {
   const QueuedRequest entry = (*this)[index];
   rows_.erase(rows_.begin() + static_cast<ptrdiff_t>(index));
-  Rejoin(index);
+  RetimeFrom(index);
   return entry;
 }
 
@@ -81,7 +81,7 @@ bool ScanQueue::InScanOrder(const QueuedRequest& entry, size_t place) const {
 }
 
 // The request at `index` has a new predecessor. Only its own seek changes; the rest shift with it.
-void ScanQueue::Rejoin(size_t index) {
+void ScanQueue::RetimeFrom(size_t index) {
   if (index >= size()) return;
   const Nanos shift = FinishAt((*this)[index], index) - finish(index);
   if (shift == 0) return;

@@ -79,7 +79,7 @@ class ScanQueue {
   };
 
   bool InScanOrder(const QueuedRequest& entry, size_t place) const;
-  void Rejoin(size_t index);
+  void RetimeFrom(size_t index);
 
   const DiskCost* cost_;
   Nanos start_ = 0;

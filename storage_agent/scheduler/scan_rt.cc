@@ -57,8 +57,8 @@ void ScanRt::Insert(const QueuedRequest& entry) {
     if (offset < queue_[i - 1].offset()) return queue_.Append(entry);
   }
   // What cannot be lost, and would be late at the tail, joins the scan whoever suffers.
-  const bool insists = !entry.lossy() && queue_.FinishAt(entry, queue_.size()) > entry.limit;
-  queue_.Insert(insists || Harmless(entry, place) ? place : queue_.size(), entry);
+  const bool must_join = !entry.lossy() && queue_.FinishAt(entry, queue_.size()) > entry.limit;
+  queue_.Insert(must_join || Harmless(entry, place) ? place : queue_.size(), entry);
 }
 
 void TwoQueue::Add(const DiskRequest& request, const DiskState& disk) {

@@ -14,12 +14,12 @@
 namespace ropewalk {
 namespace {
 
-absl::Status AboutDisk(const std::string& path, const absl::Status& status) {
+absl::Status InDiskContext(const std::string& path, const absl::Status& status) {
   return InContext("disk " + Quoted(path), status);
 }
 
 // Passes over the disks that are missing or broken, if the server can do without them.
-absl::Status ForgiveFaults(const std::vector<absl::Status>& results, bool others_are_in_use) {
+absl::Status SkipBrokenDisks(const std::vector<absl::Status>& results, bool others_are_in_use) {
   for (const absl::Status& result : results) {
     if (result.ok()) continue;
     const bool broken =
@@ -31,10 +31,10 @@ absl::Status ForgiveFaults(const std::vector<absl::Status>& results, bool others
 }
 
 absl::StatusOr<ClusterId> AskForCluster(rpc::Channel& mediator, const std::atomic<bool>& stopping) {
-  for (bool told = false; !stopping; told = true) {
+  for (bool logged = false; !stopping; logged = true) {
     const auto answer = rpc::CallAndWait(mediator, rpc::mediator::kHeartbeat, {}, absl::Seconds(1));
     if (answer.ok()) return ClusterId{answer->cluster_id()};
-    if (!told) LogWarning(absl::StrCat("waiting for the mediator: ", answer.status().message()));
+    if (!logged) LogWarning(absl::StrCat("waiting for the mediator: ", answer.status().message()));
     absl::SleepFor(absl::Milliseconds(100));
   }
   return absl::CancelledError();
@@ -58,10 +58,10 @@ absl::Status AgentRole::OpenDisks(const std::vector<DiskOptions>& disks) {
   for (const DiskOptions& options : disks) {
     if (std::ranges::count(running, options.path, &RunningDisk::path) > 0) continue;
     auto disk = RunningDisk::Open(options);
-    results.push_back(AboutDisk(options.path, disk.status()));
+    results.push_back(InDiskContext(options.path, disk.status()));
     if (disk.ok()) in_use |= opened.emplace_back(*std::move(disk))->superblock().has_value();
   }
-  RETURN_IF_ERROR(ForgiveFaults(results, in_use));
+  RETURN_IF_ERROR(SkipBrokenDisks(results, in_use));
   opened_ = std::move(opened);
   return absl::OkStatus();
 }
@@ -72,7 +72,7 @@ absl::Status AgentRole::Join(rpc::Channel& mediator, AgentOptions options,
   bus_rate_ = options.bus_rate;
   RETURN_IF_ERROR(StartOpenedDisks(stopping));
   heartbeat_ =
-      std::make_unique<Heartbeat>(mediator, cluster_, std::move(options), running_, porter_);
+      std::make_unique<Heartbeat>(mediator, cluster_, std::move(options), running_, authorizer_);
   started_ = true;
   return heartbeat_->Start();
 }
@@ -102,8 +102,8 @@ absl::Status AgentRole::StartOpenedDisks(const std::atomic<bool>& stopping) {
     starters.emplace_back([&] {
       for (const size_t i : entry.second) {
         if (!stopping)
-          results[i] =
-              AboutDisk(disks[i]->path(), disks[i]->Start(cluster_, pool_, metrics_, bus_share));
+          results[i] = InDiskContext(disks[i]->path(),
+                                     disks[i]->Start(cluster_, pool_, metrics_, bus_share));
       }
     });
   }
@@ -114,7 +114,7 @@ absl::Status AgentRole::StartOpenedDisks(const std::atomic<bool>& stopping) {
     running_.Add(disks[i]);
     in_use = in_use || was_formatted[i];
   }
-  return ForgiveFaults(results, in_use);
+  return SkipBrokenDisks(results, in_use);
 }
 
 absl::Status AgentRole::CheckOwnership(const DiskSet::Disks& fresh) const {
@@ -143,6 +143,6 @@ void AgentRole::Stop() {
   for (const auto& disk : running_.All()) disk->Stop();
 }
 
-void AgentRole::AddRoutes(rpc::Router& router) { AddAgentRoutes(router, running_, porter_); }
+void AgentRole::AddRoutes(rpc::Router& router) { AddAgentRoutes(router, running_, authorizer_); }
 
 }  // namespace ropewalk

@@ -38,7 +38,7 @@ class AgentRole {
 
  private:
   AgentRole(const Keyring& keyring, Metrics& metrics)
-      : metrics_(metrics), porter_(clock_, keyring) {}
+      : metrics_(metrics), authorizer_(clock_, keyring) {}
 
   absl::Status OpenDisks(const std::vector<DiskOptions>& disks);
   absl::Status StartOpenedDisks(const std::atomic<bool>& stopping);
@@ -46,7 +46,7 @@ class AgentRole {
 
   Metrics& metrics_;
   const SteadyClock clock_;
-  Porter porter_;
+  AgentAuthorizer authorizer_;
   const std::shared_ptr<BufferPool> pool_ = std::make_shared<BufferPool>();
   ClusterId cluster_{};
   ByteRate bus_rate_;

@@ -15,7 +15,7 @@ template <typename Request>
 struct DiskCall {
   Request request;
   absl::Cord data;
-  absl::Time came;
+  absl::Time arrived;
   rpc::Reply reply;  // Names the disk in any error.
 
   DiskAgent::Done done() const {
@@ -26,37 +26,38 @@ struct DiskCall {
 };
 
 template <typename Request, typename Response>
-void RouteToDisk(rpc::Router& router, const DiskSet& disks, Porter& porter,
+void RouteToDisk(rpc::Router& router, const DiskSet& disks, AgentAuthorizer& authorizer,
                  rpc::Method<Request, Response> method,
                  void (*serve)(DiskAgent&, DiskCall<Request>&)) {
-  router.AddUnary(method.path, [&disks, &porter, serve](const rpc::Caller& caller,
-                                                        const absl::Cord& frame, rpc::Reply reply) {
-    DiskCall<Request> call{.came = SteadyClock().Now()};
-    if (const absl::Status read = rpc::Decode(frame, call.request, &call.data); !read.ok())
-      return reply(read);
-    absl::Status allowed;
-    if constexpr (requires { call.request.ticket(); })
-      allowed = porter.Check(caller, call.request, call.data.size());
-    // A repair, or a mediator of an earlier release, gives no term.
-    if constexpr (requires { call.request.term(); }) {
-      if (call.request.term() != 0) allowed = porter.CheckTerm(call.request.term());
-    }
-    if (!allowed.ok()) return reply(allowed);
-    const std::shared_ptr<RunningDisk> disk = disks.Find(DiskId{call.request.disk_id()});
-    if (disk == nullptr) {
-      return reply(absl::UnavailableError("disk " + HexId(call.request.disk_id()) +
-                                          " is not running at its agent"));
-    }
-    call.reply = [path = disk->path(),
-                  reply = std::move(reply)](absl::StatusOr<absl::Cord> result) {
-      result.ok() ? reply(std::move(result))
-                  : reply(InContext("disk " + Quoted(path), result.status()));
-    };
-    disk->Post([serve, call = std::move(call)](DiskAgent* agent) mutable {
-      agent != nullptr ? serve(*agent, call)
-                       : call.reply(absl::UnavailableError("its agent is stopping"));
-    });
-  });
+  router.AddUnary(
+      method.path, [&disks, &authorizer, serve](const rpc::Caller& caller, const absl::Cord& frame,
+                                                rpc::Reply reply) {
+        DiskCall<Request> call{.arrived = SteadyClock().Now()};
+        if (const absl::Status read = rpc::Decode(frame, call.request, &call.data); !read.ok())
+          return reply(read);
+        absl::Status allowed;
+        if constexpr (requires { call.request.ticket(); })
+          allowed = authorizer.Authorize(caller, call.request, call.data.size());
+        // A repair, or a mediator of an earlier release, gives no term.
+        if constexpr (requires { call.request.term(); }) {
+          if (call.request.term() != 0) allowed = authorizer.CheckTerm(call.request.term());
+        }
+        if (!allowed.ok()) return reply(allowed);
+        const std::shared_ptr<RunningDisk> disk = disks.Find(DiskId{call.request.disk_id()});
+        if (disk == nullptr) {
+          return reply(absl::UnavailableError("disk " + HexId(call.request.disk_id()) +
+                                              " is not running at its agent"));
+        }
+        call.reply = [path = disk->path(),
+                      reply = std::move(reply)](absl::StatusOr<absl::Cord> result) {
+          result.ok() ? reply(std::move(result))
+                      : reply(InContext("disk " + Quoted(path), result.status()));
+        };
+        disk->Post([serve, call = std::move(call)](DiskAgent* agent) mutable {
+          agent != nullptr ? serve(*agent, call)
+                           : call.reply(absl::UnavailableError("its agent is stopping"));
+        });
+      });
 }
 
 absl::StatusOr<StrandTerms> TermsOf(const DiskCall<wire::StrandRequest>& call, bool write) {
@@ -68,8 +69,8 @@ absl::StatusOr<StrandTerms> TermsOf(const DiskCall<wire::StrandRequest>& call, b
   ASSIGN_OR_RETURN(const auto slot_end, SecondsFromWire(request.slot_end_seconds(), "the slot"));
   ASSIGN_OR_RETURN(const auto deadline,
                    SecondsFromWire(request.deadline_seconds(), "the deadline"));
-  return StrandTerms{JobId{request.job_id()},  request.sequence(),   request_class,
-                     call.came + slot_end,     call.came + deadline, request.replace(),
+  return StrandTerms{JobId{request.job_id()},  request.sequence(),      request_class,
+                     call.arrived + slot_end,  call.arrived + deadline, request.replace(),
                      request.keep_free_bytes()};
 }
 
@@ -126,22 +127,22 @@ void ServeWriteLabels(DiskAgent& agent, DiskCall<wire::WriteLabelsRequest>& call
 }
 
 void ServeListObjects(DiskAgent& agent, DiskCall<wire::ListObjectsRequest>& call) {
-  call.reply(rpc::Encode(TakeInventory(agent.contents(), ObjectId{call.request.after_object_id()},
+  call.reply(rpc::Encode(MakeInventory(agent.contents(), ObjectId{call.request.after_object_id()},
                                        kObjectsInAPage, /*with_labels=*/false)));
 }
 
 }  // namespace
 
-void AddAgentRoutes(rpc::Router& router, const DiskSet& disks, Porter& porter) {
-  RouteToDisk(router, disks, porter, rpc::agent::kRead, ServeRead);
-  RouteToDisk(router, disks, porter, rpc::agent::kWrite, ServeWrite);
-  RouteToDisk(router, disks, porter, rpc::agent::kAppend, ServeAppend);
-  RouteToDisk(router, disks, porter, rpc::agent::kEndAppends, ServeEndAppends);
-  RouteToDisk(router, disks, porter, rpc::agent::kSync, ServeSync);
-  RouteToDisk(router, disks, porter, rpc::agent::kWithdraw, ServeWithdraw);
-  RouteToDisk(router, disks, porter, rpc::agent::kBeginMending, ServeBeginMending);
-  RouteToDisk(router, disks, porter, rpc::agent::kWriteLabels, ServeWriteLabels);
-  RouteToDisk(router, disks, porter, rpc::agent::kListObjects, ServeListObjects);
+void AddAgentRoutes(rpc::Router& router, const DiskSet& disks, AgentAuthorizer& authorizer) {
+  RouteToDisk(router, disks, authorizer, rpc::agent::kRead, ServeRead);
+  RouteToDisk(router, disks, authorizer, rpc::agent::kWrite, ServeWrite);
+  RouteToDisk(router, disks, authorizer, rpc::agent::kAppend, ServeAppend);
+  RouteToDisk(router, disks, authorizer, rpc::agent::kEndAppends, ServeEndAppends);
+  RouteToDisk(router, disks, authorizer, rpc::agent::kSync, ServeSync);
+  RouteToDisk(router, disks, authorizer, rpc::agent::kWithdraw, ServeWithdraw);
+  RouteToDisk(router, disks, authorizer, rpc::agent::kBeginMending, ServeBeginMending);
+  RouteToDisk(router, disks, authorizer, rpc::agent::kWriteLabels, ServeWriteLabels);
+  RouteToDisk(router, disks, authorizer, rpc::agent::kListObjects, ServeListObjects);
 }
 
 }  // namespace ropewalk

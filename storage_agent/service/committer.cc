@@ -25,7 +25,7 @@ absl::Time Committer::Tick(absl::Time now) {
   if (!health_.ok()) return absl::InfiniteFuture();
   if (commit_) {
     if (recording_waits_ || recording_waits_for_next_)
-      dispatcher_.HastenMetadata(now + kCommitWindow);
+      dispatcher_.GiveMetadataDeadline(now + kCommitWindow);
     return absl::InfiniteFuture();
   }
   if (now < due_) return due_;

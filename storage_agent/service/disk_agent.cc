@@ -12,7 +12,7 @@ namespace {
 constexpr size_t kMostQueued = 1 << 16;
 constexpr size_t kMostTombstones = 1 << 16;
 constexpr size_t kMostDamageReported = 1000;
-constexpr absl::Duration kDeletionPatience = absl::Milliseconds(200);
+constexpr absl::Duration kLazyCommitDelay = absl::Milliseconds(200);
 
 absl::Status ObjectWasDeleted() {
   return absl::AbortedError("the object was deleted while it was being written");
@@ -30,7 +30,7 @@ DiskAgent::DiskAgent(Device& device, const Clock& clock, const Superblock& super
       queue_(policy, DiskCost(*superblock.profile).LimitedTo(bus_share)),
       dispatcher_(device, clock, queue_, *pool_, meters_),
       committer_(store_, dispatcher_),
-      watch_(superblock, dispatcher_, committer_),
+      fault_detector_(superblock, dispatcher_, committer_),
       scrubber_(superblock, clock, store_, dispatcher_, committer_, meters_,
                 [this](BlockKey key, BlockPlace place, const std::function<void()>& done) {
                   ReadPlace(key, place, {0, place.length}, {},
@@ -42,7 +42,7 @@ DiskAgent::DiskAgent(Device& device, const Clock& clock, const Superblock& super
 
 void DiskAgent::Read(BlockKey key, uint64_t offset, uint64_t length, const StrandTerms& terms,
                      std::function<void(absl::StatusOr<absl::Cord>)> done) {
-  if (const absl::Status room = CheckRoom(); !room.ok()) return done(room);
+  if (const absl::Status room = CheckQueueNotFull(); !room.ok()) return done(room);
   const std::optional<BlockPlace> place = store_.Find(key);
   if (!place) {
     if (missed_objects_.size() < kMostDamageReported) missed_objects_.insert(key.object);
@@ -65,7 +65,7 @@ void DiskAgent::ReadPlace(BlockKey key, BlockPlace place, BlockRange range,
                                                     std::vector<Buffer> buffers) {
     if (absl::IsCancelled(status)) return done(status);
     if (!status.ok()) {
-      watch_.ReadFailed([=, this] { SetDamaged(key, place, true); });
+      fault_detector_.ReadFailed([=, this] { SetDamaged(key, place, true); });
       return done(place.damaged ? absl::DataLossError(status.message()) : status);
     }
     absl::StatusOr<absl::Cord> data = pieces.Unpack(std::move(buffers));
@@ -77,7 +77,7 @@ void DiskAgent::ReadPlace(BlockKey key, BlockPlace place, BlockRange range,
 }
 
 void DiskAgent::SetDamaged(BlockKey key, BlockPlace place, bool damaged) {
-  if (store_.SetDamaged(key, place, damaged)) committer_.CommitBy(clock_.Now() + kDeletionPatience);
+  if (store_.SetDamaged(key, place, damaged)) committer_.CommitBy(clock_.Now() + kLazyCommitDelay);
 }
 
 void DiskAgent::Write(BlockKey key, absl::Cord data, const StrandTerms& terms, Done done) {
@@ -97,7 +97,7 @@ void DiskAgent::Write(BlockKey key, absl::Cord data, const StrandTerms& terms, D
   };
   transfer.done = [this, key, place, replace = terms.replace, mount = committer_.mount_id(),
                    done = std::move(done)](absl::Status status, std::vector<Buffer>) {
-    status = Written(key.object, mount, status);
+    status = ResultOfWrite(key.object, mount, status);
     if (!status.ok()) {
       store_.Abandon(*place);
     } else if (replace) {
@@ -128,7 +128,7 @@ void DiskAgent::Append(BlockKey key, uint64_t offset, const absl::Cord& data,
   };
   transfer.done = [this, key, grown = *place, terms, mount = committer_.mount_id(),
                    done = std::move(done)](const absl::Status& outcome, std::vector<Buffer>) {
-    const absl::Status status = Written(key.object, mount, outcome);
+    const absl::Status status = ResultOfWrite(key.object, mount, outcome);
     if (!store_.FinishAppend(key, status.ok() ? std::optional(grown) : std::nullopt))
       return done(status.ok() ? absl::AbortedError("the recording has been ended") : status);
     HasDeadline(terms.request_class) ? committer_.SyncRecording(terms.deadline, done)
@@ -146,12 +146,12 @@ void DiskAgent::EndAppends(ObjectId object,
 }
 
 absl::Status DiskAgent::CheckWritable(ObjectId object) const {
-  RETURN_IF_ERROR(CheckRoom());
+  RETURN_IF_ERROR(CheckQueueNotFull());
   RETURN_IF_ERROR(committer_.health());
   return tombstones_.contains(object) ? ObjectWasDeleted() : absl::OkStatus();
 }
 
-absl::Status DiskAgent::Written(ObjectId object, uint64_t mount, const absl::Status& status) {
+absl::Status DiskAgent::ResultOfWrite(ObjectId object, uint64_t mount, const absl::Status& status) {
   // A sparse file that finds no room has lost nothing else.
   if (!status.ok() && !absl::IsCancelled(status) && !absl::IsResourceExhausted(status))
     committer_.Fail(status);
@@ -172,7 +172,7 @@ wire::BlockList DiskAgent::ListBlocks(ObjectId object, bool with_damaged) const 
 }
 
 void DiskAgent::Sync(ObjectId object, uint64_t blocks, Done done) {
-  const uint64_t held = store_.CountBlocks(object);
+  const uint64_t held = store_.CountSoundBlocks(object);
   if (held < blocks) {
     return done(absl::AbortedError(absl::StrFormat(
         "it holds %d of the %d blocks written to it; it may have failed, or its agent restarted",
@@ -189,7 +189,7 @@ void DiskAgent::Delete(ObjectId object) {
     tombstones_by_age_.pop_front();
   }
   store_.Delete(object);
-  committer_.CommitBy(clock_.Now() + kDeletionPatience);
+  committer_.CommitBy(clock_.Now() + kLazyCommitDelay);
 }
 
 void DiskAgent::Withdraw(JobId job, uint64_t from_sequence, uint64_t before_sequence) {
@@ -227,7 +227,7 @@ void DiskAgent::WriteLabels(const wire::WriteLabelsRequest& request, Done done) 
 void DiskAgent::Step(absl::Time until) {
   const absl::Time now = clock_.Now();
   scrubber_.Tick();
-  dispatcher_.Step(std::min({until, watch_.Tick(now), committer_.Tick(now)}));
+  dispatcher_.Step(std::min({until, fault_detector_.Tick(now), committer_.Tick(now)}));
 }
 
 void DiskAgent::Drain() {
@@ -286,14 +286,14 @@ void DiskAgent::Report(wire::DiskReport& report) {
 
 void DiskAgent::ReportDamage(wire::DiskReport& report) {
   std::set<ObjectId> objects = std::exchange(missed_objects_, {});
-  for (size_t told = 0; const BlockKey& key : store_.damaged()) {
-    if (++told > kMostDamageReported) break;
+  for (size_t reported = 0; const BlockKey& key : store_.damaged()) {
+    if (++reported > kMostDamageReported) break;
     objects.insert(key.object);
   }
   for (const ObjectId object : objects) report.add_damaged_objects(Raw(object));
 }
 
-absl::Status DiskAgent::CheckRoom() const {
+absl::Status DiskAgent::CheckQueueNotFull() const {
   if (queue_.size() < kMostQueued) return absl::OkStatus();
   return absl::UnavailableError("its queue is full");
 }

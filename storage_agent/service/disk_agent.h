@@ -16,7 +16,7 @@
 #include "ropewalk/internal/v1/mediator.pb.h"
 #include "storage_agent/service/committer.h"
 #include "storage_agent/service/dispatcher.h"
-#include "storage_agent/service/fault_watch.h"
+#include "storage_agent/service/fault_detector.h"
 #include "storage_agent/service/scrubber.h"
 
 namespace ropewalk {
@@ -69,10 +69,10 @@ class DiskAgent {
   void Report(wire::DiskReport& report);
 
  private:
-  absl::Status CheckRoom() const;
+  absl::Status CheckQueueNotFull() const;
   absl::Status CheckWritable(ObjectId object) const;
   // What a write that began in `mount` has come to.
-  absl::Status Written(ObjectId object, uint64_t mount, const absl::Status& status);
+  absl::Status ResultOfWrite(ObjectId object, uint64_t mount, const absl::Status& status);
   wire::BlockList ListBlocks(ObjectId object, bool with_damaged) const;
   void ReadPlace(BlockKey key, BlockPlace place, BlockRange range, const StrandTerms& terms,
                  std::function<void(absl::StatusOr<absl::Cord>)> done);
@@ -87,7 +87,7 @@ class DiskAgent {
   DiskQueue queue_;
   Dispatcher dispatcher_;
   Committer committer_;
-  FaultWatch watch_;
+  FaultDetector fault_detector_;
   Scrubber scrubber_;
   std::set<ObjectId> missed_objects_;  // Asked for a block that is not here.
 

@@ -78,7 +78,7 @@ void Dispatcher::Withdraw(const std::function<bool(const Transfer&)>& matches) {
   }
 }
 
-void Dispatcher::HastenMetadata(absl::Time deadline) {
+void Dispatcher::GiveMetadataDeadline(absl::Time deadline) {
   for (auto& [id, visit] : visits_) {
     DiskRequest& request = visit.transfer.request;
     if (!request.awaited || HasDeadline(request.request_class) || !queue_.Remove(id)) continue;
@@ -124,7 +124,7 @@ void Dispatcher::SubmitSegment(Visit& visit) {
   DeviceOp op{write ? DeviceOp::Kind::kWrite : DeviceOp::Kind::kRead, ++last_id_,
               request.offset + visit.submitted_bytes};
   for (uint64_t at = 0; at < segment.bytes; at += kStoredPieceBytes) {
-    char* stored = (write ? segment.written : visit.pieces).emplace_back(pool_.Take()).data();
+    char* stored = (write ? segment.written : visit.pieces).emplace_back(pool_.Acquire()).data();
     if (write) visit.transfer.fill((visit.submitted_bytes + at) / kStoredPieceBytes, stored);
     op.buffers.push_back({stored, std::min(kStoredPieceBytes, segment.bytes - at)});
   }

@@ -43,7 +43,7 @@ class Dispatcher {
   void Withdraw(const std::function<bool(const Transfer&)>& matches);
 
   // Gives a deadline to the small writes of metadata that are waiting for spare time.
-  void HastenMetadata(absl::Time deadline);
+  void GiveMetadataDeadline(absl::Time deadline);
 
   // Feeds the device, waits for it at most until `until`, and finishes what it has done.
   void Step(absl::Time until);

@@ -18,7 +18,7 @@ constexpr absl::Duration kBeatTimeout = absl::Seconds(1);
 
 absl::Status Heartbeat::Start() {
   Beat();
-  if (absl::IsFailedPrecondition(last_)) return last_;
+  if (absl::IsFailedPrecondition(last_status_)) return last_status_;
   thread_ = std::thread([this] {
     pthread_setname_np(pthread_self(), "heartbeat");
     while (!stop_.WaitForNotificationWithTimeout(kBeat)) Beat();
@@ -34,15 +34,16 @@ void Heartbeat::Stop() {
 }
 
 void Heartbeat::Beat() {
-  const absl::Status status = Report();
-  if (status.ok() && !last_.ok()) LogInfo("the mediator answers again");
-  if (!status.ok() && last_.ok()) LogWarning(absl::StrCat("the mediator: ", status.message()));
-  last_ = status;
+  const absl::Status status = SendReport();
+  if (status.ok() && !last_status_.ok()) LogInfo("the mediator answers again");
+  if (!status.ok() && last_status_.ok())
+    LogWarning(absl::StrCat("the mediator: ", status.message()));
+  last_status_ = status;
   answered_ = status.ok() && !send_profiles_;
 }
 
 // A lost beat loses no fact that matters: unreported slots pass, and deletions are asked for again.
-absl::Status Heartbeat::Report() {
+absl::Status Heartbeat::SendReport() {
   wire::HeartbeatRequest request;
   request.set_agent(options_.address);
   request.set_bus_bytes_per_second(options_.bus_rate.bytes_per_second());
@@ -55,7 +56,7 @@ absl::Status Heartbeat::Report() {
     report->set_disk_id(Raw(disk->id()));
     report->set_path(disk->path());
     report->set_spindle(disk->spindle());
-    if (introduced_.insert(disk->id()).second || send_profiles_)
+    if (profiles_sent_.insert(disk->id()).second || send_profiles_)
       *report->mutable_profile() = ToWire(*disk->superblock()->profile);
     disk->Post([report, &unreported](DiskAgent* agent) {
       if (agent != nullptr) agent->Report(*report);
@@ -66,25 +67,25 @@ absl::Status Heartbeat::Report() {
 
   ASSIGN_OR_RETURN(const wire::HeartbeatResponse response,
                    rpc::CallAndWait(mediator_, rpc::mediator::kHeartbeat, request, kBeatTimeout));
-  RETURN_IF_ERROR(porter_.CheckTerm(response.term()));
+  RETURN_IF_ERROR(authorizer_.CheckTerm(response.term()));
   send_profiles_ = response.send_profiles();
-  for (const auto& disk : disks) Obey(response, disk);
+  for (const auto& disk : disks) ApplyResponse(response, disk);
   return absl::OkStatus();
 }
 
-void Heartbeat::Obey(const wire::HeartbeatResponse& orders,
-                     const std::shared_ptr<RunningDisk>& disk) {
+void Heartbeat::ApplyResponse(const wire::HeartbeatResponse& response,
+                              const std::shared_ptr<RunningDisk>& disk) {
   const uint64_t id = Raw(disk->id());
-  if (std::ranges::count(orders.removed_disks(), id) > 0) {
+  if (std::ranges::count(response.removed_disks(), id) > 0) {
     LogWarning("disk " + Quoted(disk->path()) +
                " has been removed from the cluster; take it out of the settings");
     return disks_.Remove(disk);
   }
   std::vector<ObjectId> objects;
-  for (const auto& deletion : orders.deletions()) {
+  for (const auto& deletion : response.deletions()) {
     if (deletion.disk_id() == id) objects.push_back(ObjectId{deletion.object_id()});
   }
-  const bool scrub_now = std::ranges::count(orders.scrub_disks(), id) > 0;
+  const bool scrub_now = std::ranges::count(response.scrub_disks(), id) > 0;
   disk->Post([objects = std::move(objects),
               period = scrub_now ? absl::ZeroDuration() : options_.scrub_period](DiskAgent* agent) {
     if (agent == nullptr) return;

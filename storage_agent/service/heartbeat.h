@@ -10,8 +10,8 @@
 #include <set>
 #include "absl/synchronization/notification.h"
 #include "common/rpc/channel.h"
+#include "storage_agent/service/agent_authorizer.h"
 #include "storage_agent/service/disk_set.h"
-#include "storage_agent/service/porter.h"
 
 namespace ropewalk {
 
@@ -26,12 +26,12 @@ class Heartbeat {
  public:
   // The references outlive it.
   Heartbeat(rpc::Channel& mediator, ClusterId cluster, AgentOptions options, DiskSet& disks,
-            Porter& porter)
+            AgentAuthorizer& authorizer)
       : mediator_(mediator),
         cluster_(cluster),
         options_(std::move(options)),
         disks_(disks),
-        porter_(porter) {}
+        authorizer_(authorizer) {}
   ~Heartbeat() { Stop(); }
 
   // Sends the first beat before it returns, and fails if the mediator will not have these disks.
@@ -43,17 +43,18 @@ class Heartbeat {
 
  private:
   void Beat();
-  absl::Status Report();
-  void Obey(const wire::HeartbeatResponse& orders, const std::shared_ptr<RunningDisk>& disk);
+  absl::Status SendReport();
+  void ApplyResponse(const wire::HeartbeatResponse& response,
+                     const std::shared_ptr<RunningDisk>& disk);
 
   rpc::Channel& mediator_;
   const ClusterId cluster_;
   const AgentOptions options_;
   DiskSet& disks_;
-  Porter& porter_;
-  std::set<DiskId> introduced_;
+  AgentAuthorizer& authorizer_;
+  std::set<DiskId> profiles_sent_;
   bool send_profiles_ = true;
-  absl::Status last_;
+  absl::Status last_status_;
   std::atomic<bool> answered_ = false;
   absl::Notification stop_;
   std::thread thread_;

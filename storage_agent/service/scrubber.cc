@@ -9,7 +9,7 @@ namespace ropewalk {
 namespace {
 
 // A restart repeats at most this much of a pass.
-constexpr absl::Duration kMarkPatience = absl::Seconds(30);
+constexpr absl::Duration kMarkCommitDelay = absl::Seconds(30);
 
 }  // namespace
 
@@ -38,7 +38,7 @@ void Scrubber::BeginIfDue(absl::Time today, absl::Duration period) {
       absl::AbsDuration(today - absl::FromUnixSeconds(mark.began_unix_seconds));
   if (mark.running || (since < period && !new_disk)) return;
   store_.SetScrubMark({.running = !new_disk, .began_unix_seconds = absl::ToUnixSeconds(today)});
-  committer_.CommitBy(clock_.Now() + kMarkPatience);
+  committer_.CommitBy(clock_.Now() + kMarkCommitDelay);
   metadata_checked_ = false;
   blocks_checked_ = 0;
 }
@@ -105,7 +105,7 @@ void Scrubber::CheckNextBlock() {
     ++blocks_checked_;
     meters_.scrubbed.Increment(length);
     store_.SetScrubMark(mark);
-    committer_.CommitBy(clock_.Now() + kMarkPatience);
+    committer_.CommitBy(clock_.Now() + kMarkCommitDelay);
   });
 }
 

@@ -43,7 +43,7 @@ struct Extent {
 };
 
 // The rest of the slot of a block that is being appended to.
-struct Room {
+struct AppendSlot {
   Extent unused;
   bool writing = false;
   bool closed = false;  // It is freed when the write ends.

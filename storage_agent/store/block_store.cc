@@ -103,7 +103,7 @@ void BlockStore::Replace(BlockKey key, BlockPlace place) {
 void BlockStore::Drop(BlockKey key) {
   if (const auto block = contents_.blocks.extract(key))
     freed_.push_back({block.mapped().offset, StoredBytes(block.mapped().length)});
-  CloseRoom(key);
+  CloseAppendSlot(key);
   changes_.added.erase(key);
   damaged_.erase(key);
 }
@@ -163,7 +163,7 @@ std::optional<BlockPlace> BlockStore::Find(BlockKey key) const {
   return found == contents_.blocks.end() ? std::nullopt : std::optional(found->second);
 }
 
-uint64_t BlockStore::CountBlocks(ObjectId object) const {
+uint64_t BlockStore::CountSoundBlocks(ObjectId object) const {
   const auto [first, last] = BlocksOf(contents_.blocks, object);
   return std::count_if(first, last, [](const auto& block) { return !block.second.damaged; });
 }

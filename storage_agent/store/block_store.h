@@ -22,7 +22,7 @@ absl::StatusOr<Superblock> FormatDisk(Device& device, const Clock& clock, Cluste
 class BlockStore {
  public:
   // Blocks that have been appended to, each as it was before; the oldest first.
-  using Grown = std::vector<std::pair<BlockKey, BlockPlace>>;
+  using GrownBlocks = std::vector<std::pair<BlockKey, BlockPlace>>;
 
   // Changes on their way to the journal.
   struct Commit {
@@ -30,7 +30,7 @@ class BlockStore {
     std::vector<BlockKey> written;
     std::vector<ObjectId> deleted;
     std::vector<Extent> freed;
-    Grown grown;
+    GrownBlocks grown;
   };
 
   // Replays the journal, and writes nothing.
@@ -64,7 +64,7 @@ class BlockStore {
 
   std::optional<BlockPlace> Find(BlockKey key) const;
   // Those that are not damaged.
-  uint64_t CountBlocks(ObjectId object) const;
+  uint64_t CountSoundBlocks(ObjectId object) const;
   const DiskContents& contents() const { return contents_; }
   const absl::btree_set<BlockKey>& damaged() const { return damaged_; }
 
@@ -85,7 +85,7 @@ class BlockStore {
 
  private:
   explicit BlockStore(const Superblock& superblock);
-  void CloseRoom(BlockKey key);
+  void CloseAppendSlot(BlockKey key);
   void ForgetAppends();
   // Its space is free after the next commit.
   void Drop(BlockKey key);
@@ -99,8 +99,8 @@ class BlockStore {
   BlockChanges changes_;
   std::vector<BlockKey> unsynced_;
   std::vector<Extent> freed_;
-  absl::btree_map<BlockKey, Room> rooms_;
-  Grown grown_;
+  absl::btree_map<BlockKey, AppendSlot> append_slots_;
+  GrownBlocks grown_;
   uint64_t reserved_blocks_ = 0;
   int mended_records_ = 0;
 };

@@ -9,54 +9,54 @@ namespace ropewalk {
 absl::StatusOr<BlockPlace> BlockStore::BeginAppend(BlockKey key, uint64_t length,
                                                    uint64_t keep_free_bytes) {
   const std::optional<BlockPlace> place = Find(key);
-  if (length == 0 && !place && !rooms_.contains(key)) {
-    ASSIGN_OR_RETURN(const BlockPlace slot, Reserve(kBlockBytes, keep_free_bytes));
-    rooms_[key] = {.unused = {slot.offset, kStoredBlockBytes}, .writing = true};
-    return BlockPlace{slot.offset};
+  if (length == 0 && !place && !append_slots_.contains(key)) {
+    ASSIGN_OR_RETURN(const BlockPlace reserved, Reserve(kBlockBytes, keep_free_bytes));
+    append_slots_[key] = {.unused = {reserved.offset, kStoredBlockBytes}, .writing = true};
+    return BlockPlace{reserved.offset};
   }
-  const auto room = rooms_.find(key);
-  if (room == rooms_.end() || room->second.writing || !place || place->length != length) {
+  const auto slot = append_slots_.find(key);
+  if (slot == append_slots_.end() || slot->second.writing || !place || place->length != length) {
     return absl::AbortedError(absl::StrFormat(
         "block %d cannot be appended to at %d; the disk may have failed, or its agent restarted",
         key.index, length));
   }
-  room->second.writing = true;
+  slot->second.writing = true;
   ++reserved_blocks_;
   return *place;
 }
 
 bool BlockStore::FinishAppend(BlockKey key, std::optional<BlockPlace> grown) {
-  Room& room = rooms_.at(key);
-  room.writing = false;
+  AppendSlot& slot = append_slots_.at(key);
+  slot.writing = false;
   --reserved_blocks_;
   const std::optional<BlockPlace> before = Find(key);
-  const bool counts = grown && !room.closed;
+  const bool counts = grown && !slot.closed;
   if (counts) {
     grown->damaged = before && before->damaged;
     contents_.blocks[key] = changes_.added[key] = *grown;
     before ? grown_.push_back({key, *before}) : unsynced_.push_back(key);
     const uint64_t stored = StoredBytes(grown->length);
-    room.unused = {grown->offset + stored, kStoredBlockBytes - stored};
+    slot.unused = {grown->offset + stored, kStoredBlockBytes - stored};
   }
-  if (room.closed || room.unused.bytes == 0 || (!counts && !before)) CloseRoom(key);
+  if (slot.closed || slot.unused.bytes == 0 || (!counts && !before)) CloseAppendSlot(key);
   return counts;
 }
 
 void BlockStore::EndAppends(ObjectId object) {
   std::vector<BlockKey> keys;
-  for (auto [room, last] = BlocksOf(rooms_, object); room != last; ++room)
-    keys.push_back(room->first);
-  for (const BlockKey key : keys) CloseRoom(key);
+  for (auto [slot, last] = BlocksOf(append_slots_, object); slot != last; ++slot)
+    keys.push_back(slot->first);
+  for (const BlockKey key : keys) CloseAppendSlot(key);
 }
 
-void BlockStore::CloseRoom(BlockKey key) {
-  const auto room = rooms_.find(key);
-  if (room == rooms_.end()) return;
-  room->second.closed = true;
-  if (room->second.writing) return;
-  if (const Extent unused = room->second.unused; unused.bytes > 0)
+void BlockStore::CloseAppendSlot(BlockKey key) {
+  const auto slot = append_slots_.find(key);
+  if (slot == append_slots_.end()) return;
+  slot->second.closed = true;
+  if (slot->second.writing) return;
+  if (const Extent unused = slot->second.unused; unused.bytes > 0)
     allocator_.Free(unused.offset, unused.bytes);
-  rooms_.erase(room);
+  append_slots_.erase(slot);
 }
 
 void BlockStore::ForgetAppends() {
@@ -70,7 +70,7 @@ void BlockStore::ForgetAppends() {
     block->second.length = before.length;
     block->second.tail_checksum = before.tail_checksum;
     changes_.added[key] = block->second;
-    CloseRoom(key);
+    CloseAppendSlot(key);
   }
 }
 

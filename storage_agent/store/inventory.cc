@@ -4,7 +4,7 @@
 
 namespace ropewalk {
 
-wire::DiskInventory TakeInventory(const DiskContents& contents, ObjectId after, size_t most,
+wire::DiskInventory MakeInventory(const DiskContents& contents, ObjectId after, size_t most,
                                   bool with_labels) {
   wire::DiskInventory inventory;
   inventory.mutable_catalog()->set_epoch(contents.catalog.epoch);

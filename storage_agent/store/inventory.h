@@ -8,7 +8,7 @@ namespace ropewalk {
 
 // Up to `most` of the objects after `after` that have blocks or a label, and the catalog mark. The
 // labels themselves are left empty unless `with_labels`.
-wire::DiskInventory TakeInventory(const DiskContents& contents, ObjectId after, size_t most,
+wire::DiskInventory MakeInventory(const DiskContents& contents, ObjectId after, size_t most,
                                   bool with_labels);
 
 }  // namespace ropewalk

@@ -15,7 +15,7 @@ TEST(ClientLimiter, LetsEachClientHaveABurstAndThenItsRate) {
                                [&](const char* /*limit*/) { ++refusals; });
   const auto let_through = [&](const std::string& client) {
     int count = 0;
-    while (client_limiter.TakeRequest(client).ok()) ++count;
+    while (count < 1000 && client_limiter.TakeRequest(client).ok()) ++count;
     return count;
   };
   EXPECT_EQ(let_through("a"), 200);

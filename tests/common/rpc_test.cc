@@ -51,7 +51,8 @@ TEST(Frame, PayloadMayComeBeforeOtherFields) {
 }
 
 TEST(Frame, DamagedFrameIsRefusedOrReadAsProtobufReadsIt) {
-  ForSeeds(2000, [](Dice& dice) {
+  int accepted = 0;
+  ForSeeds(2000, [&](Dice& dice) {
     std::string bytes(rpc::Encode(SampleStrand(), absl::Cord(dice.Bytes(dice.Below(20)))));
     bytes[dice.Below(bytes.size())] = dice.Bytes(1)[0];
     if (dice.OneIn(2)) bytes.resize(dice.Below(bytes.size()));
@@ -59,11 +60,14 @@ TEST(Frame, DamagedFrameIsRefusedOrReadAsProtobufReadsIt) {
     absl::Cord payload;
     const absl::Status status = rpc::Decode(absl::Cord(bytes), split, &payload);
     if (absl::IsInvalidArgument(status)) return;
+    ++accepted;
     wire::StrandRequest whole;
     ASSERT_TRUE(whole.ParseFromString(bytes));
     split.set_data(std::string(payload));
     EXPECT_EQ(split.SerializeAsString(), whole.SerializeAsString());
   });
+  // Many changes leave a valid message, so a decoder that refused everything would be wrong too.
+  EXPECT_GT(accepted, 200);
 }
 
 template <typename Visit>

@@ -87,6 +87,7 @@ TEST(McQosProperty, WithLooseDeadlinesTheQueueIsAtMostTwoSweeps) {
       request.offset += (id + 1) * kMiB;
       scheduler.Add(request, disk);
     }
+    EXPECT_EQ(scheduler.queue().size(), 100);
     EXPECT_LE(scheduler.queue().Partitions().size(), 2);
   });
 }
@@ -142,7 +143,9 @@ TEST(McQosProperty, EditorsDoNotStarveBesideAModerateLoad) {
     workload.AddUnreserved(AtMs(60'000), absl::Milliseconds(200),
                            {RequestClass::kRnn, RequestClass::kWnn});
     McQos scheduler(NearlineDisk());
-    for (const Served& one : workload.Run(scheduler)) {
+    const std::vector<Served> served = workload.Run(scheduler);
+    ASSERT_EQ(served.size(), workload.size());
+    for (const Served& one : served) {
       if (one.dispatch.request.slot_end) continue;
       ASSERT_LT(one.finish - one.arrival, absl::Seconds(5));
     }

@@ -23,7 +23,8 @@ struct Appender : ModelledAgent {
 class Appending : public testing::Test, protected Appender {};
 
 TEST_F(Appending, PowerCutAtAnyWriteKeepsWhatWasAcknowledgedAndLeaksNothing) {
-  ForSeeds(40, [](Dice& dice) {
+  int runs_with_acknowledged_bytes = 0;
+  ForSeeds(40, [&](Dice& dice) {
     Appender run;
     run.device->meddle = [left = std::make_shared<int64_t>(dice.Between(0, 20))](DeviceOp& op) {
       if (op.kind == DeviceOp::Kind::kWrite) --*left;
@@ -41,12 +42,14 @@ TEST_F(Appending, PowerCutAtAnyWriteKeepsWhatWasAcknowledgedAndLeaksNothing) {
     }
     run.disk.device.CutPower([&] { return dice.OneIn(2); });
     run.Restart();
+    runs_with_acknowledged_bytes += acknowledged > 0 ? 1 : 0;
     ASSERT_GE(run.Length(), acknowledged);
     EXPECT_EQ(run.Used(), StoredBytes(run.Length()));
     if (run.Length() > 0) {
       EXPECT_TRUE(Must(run.Read(run.key, run.Length())) == sent.substr(0, run.Length()));
     }
   });
+  EXPECT_GT(runs_with_acknowledged_bytes, 20);
 }
 
 TEST_F(Appending, BlockKeepsItsSlotUntilItsAppendsEnd) {

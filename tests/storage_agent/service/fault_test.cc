@@ -125,7 +125,7 @@ TEST_F(Faults, ScrubComesRoundAndGoesOnAfterARestart) {
 
 TEST_F(Faults, JournalFullOfLabelsRefusesMoreAndStillDeletes) {
   uint64_t object = 1;
-  while (Label(ObjectId{object}, std::string(100'000, 'x'), object).ok()) ++object;
+  while (Label(ObjectId{object}, std::string(100'000, 'x'), object).ok()) ASSERT_LT(++object, 100);
   EXPECT_EQ(Report().free_bytes(), 0);
   ASSERT_TRUE(Delete(ObjectId{1}));
   EXPECT_OK(Label(ObjectId{object}, std::string(100'000, 'x'), object));

@@ -140,7 +140,7 @@ TEST(BlockStore, LargestBlockMapFitsInTheJournal) {
   EXPECT_THAT(disk.store->Reserve(1), Fails(absl::StatusCode::kResourceExhausted, "journal"));
   EXPECT_LE(Must(disk.Commit()).bytes.size(), disk.superblock.geometry.journal_bytes);
   ASSERT_OK(disk.Mount());
-  EXPECT_EQ(disk.store->CountBlocks(ObjectId{UINT64_MAX}), blocks);
+  EXPECT_EQ(disk.store->CountSoundBlocks(ObjectId{UINT64_MAX}), blocks);
 }
 
 TEST(BlockStore, JournalWrapsWithoutReplayingOldRecords) {

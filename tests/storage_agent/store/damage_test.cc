@@ -47,7 +47,7 @@ TEST_F(Damage, TornJournalTailIsDropped) {
   ASSERT_GT(torn.bytes.size(), kSectorBytes);
   for (const uint64_t copy : torn.offsets) Wipe(copy + kSectorBytes, kSectorBytes);
   ExpectBothBlocksAfterMounting();
-  EXPECT_EQ(store->CountBlocks(ObjectId{3}), 0);
+  EXPECT_EQ(store->CountSoundBlocks(ObjectId{3}), 0);
   EXPECT_EQ(store->space().free_bytes(), free_bytes);
 }
 
@@ -175,7 +175,7 @@ TEST(PowerCut, WhileMountingAfterAnInterruptedMountLosesNothing) {
     }
     disk.device.CutPower([&] { return dice.OneIn(2); });
     ASSERT_OK(disk.Mount());
-    ASSERT_EQ(disk.store->CountBlocks(ObjectId{1}), 200);
+    ASSERT_EQ(disk.store->CountSoundBlocks(ObjectId{1}), 200);
   });
 }
 

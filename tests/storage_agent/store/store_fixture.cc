@@ -51,7 +51,7 @@ absl::StatusOr<std::string> ModelledStore::Get(BlockKey key, uint64_t offset,
   const auto pool = std::make_shared<BufferPool>();
   std::vector<Buffer> pieces;
   for (size_t at = 0; at < stored.size(); at += kStoredPieceBytes) {
-    stored.copy(pieces.emplace_back(pool->Take()).data(), kStoredPieceBytes, at);
+    stored.copy(pieces.emplace_back(pool->Acquire()).data(), kStoredPieceBytes, at);
   }
   ASSIGN_OR_RETURN(const absl::Cord data, range.Unpack(std::move(pieces)));
   return std::string(data);

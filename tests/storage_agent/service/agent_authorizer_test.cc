@@ -1,4 +1,4 @@
-#include "storage_agent/service/porter.h"
+#include "storage_agent/service/agent_authorizer.h"
 
 #include "common/access/signing.h"
 #include "common/block_geometry.h"
@@ -34,13 +34,13 @@ class Tickets : public testing::Test {
 
   absl::StatusOr<v1::RequestClass> ServedAs(wire::StrandRequest request) {
     RETURN_IF_ERROR(
-        porter.Check({.standing = rpc::Standing::kViewer, .checked = true}, request, 0));
+        authorizer.Authorize({.standing = rpc::Standing::kViewer, .checked = true}, request, 0));
     return request.request_class();
   }
 
   ModelledClock clock;
   Keyring keyring{clock};
-  Porter porter{clock, keyring};
+  AgentAuthorizer authorizer{clock, keyring};
   wire::Keys keys;
   wire::Ticket ticket;
 };
@@ -95,10 +95,10 @@ TEST_F(Tickets, OutliveASilentMediatorButNotTheirJob) {
 }
 
 TEST_F(Tickets, NoOrderIsTakenFromAMediatorThatHasBeenSucceeded) {
-  EXPECT_OK(porter.CheckTerm(4));
-  EXPECT_OK(porter.CheckTerm(6));
-  EXPECT_TRUE(absl::IsFailedPrecondition(porter.CheckTerm(4)));
-  EXPECT_OK(porter.CheckTerm(6));
+  EXPECT_OK(authorizer.CheckTerm(4));
+  EXPECT_OK(authorizer.CheckTerm(6));
+  EXPECT_TRUE(absl::IsFailedPrecondition(authorizer.CheckTerm(4)));
+  EXPECT_OK(authorizer.CheckTerm(6));
 }
 
 }  // namespace

@@ -8,24 +8,25 @@
 
 namespace ropewalk {
 
-class Porter {
+class AgentAuthorizer {
  public:
   // Both outlive it.
-  Porter(const Clock& clock, const Keyring& keyring) : clock_(clock), keyring_(keyring) {}
+  AgentAuthorizer(const Clock& clock, const Keyring& keyring) : clock_(clock), keyring_(keyring) {}
 
   // FAILED_PRECONDITION for a mediator that has been succeeded.
   absl::Status CheckTerm(uint64_t term);
 
   // These pass any caller that no door has checked. A native client's strand that is over its
   // ticket's rate is changed into one for spare time.
-  absl::Status Check(const rpc::Caller& caller, wire::StrandRequest& request, uint64_t data_bytes);
-  absl::Status Check(const rpc::Caller& caller, wire::SyncRequest& request,
-                     uint64_t data_bytes) const;
-  absl::Status Check(const rpc::Caller& caller, wire::WithdrawRequest& request,
-                     uint64_t data_bytes) const;
+  absl::Status Authorize(const rpc::Caller& caller, wire::StrandRequest& request,
+                         uint64_t data_bytes);
+  absl::Status Authorize(const rpc::Caller& caller, wire::SyncRequest& request,
+                         uint64_t data_bytes) const;
+  absl::Status Authorize(const rpc::Caller& caller, wire::WithdrawRequest& request,
+                         uint64_t data_bytes) const;
 
  private:
-  bool IsWithinRate(const wire::Ticket& ticket, uint64_t bytes);
+  bool TryChargeRate(const wire::Ticket& ticket, uint64_t bytes);
 
   const Clock& clock_;
   const Keyring& keyring_;

@@ -10,9 +10,9 @@
 
 namespace ropewalk {
 
-class FaultWatch {
+class FaultDetector {
  public:
-  FaultWatch(const Superblock& superblock, Dispatcher& dispatcher, Committer& committer)
+  FaultDetector(const Superblock& superblock, Dispatcher& dispatcher, Committer& committer)
       : superblock_(EncodeSuperblock(superblock)),
         back_(superblock.geometry.backup_superblock()),
         dispatcher_(dispatcher),

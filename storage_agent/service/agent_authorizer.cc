@@ -1,4 +1,4 @@
-#include "storage_agent/service/porter.h"
+#include "storage_agent/service/agent_authorizer.h"
 
 #include "absl/strings/str_format.h"
 #include "common/block_geometry.h"
@@ -13,7 +13,7 @@ absl::Status NotCovered() {
 
 }  // namespace
 
-absl::Status Porter::CheckTerm(uint64_t term) {
+absl::Status AgentAuthorizer::CheckTerm(uint64_t term) {
   absl::MutexLock lock(&mutex_);
   term_ = std::max(term_, term);
   if (term == term_) return absl::OkStatus();
@@ -21,8 +21,8 @@ absl::Status Porter::CheckTerm(uint64_t term) {
       "the mediator of term %d has been succeeded by that of term %d", term, term_));
 }
 
-absl::Status Porter::Check(const rpc::Caller& caller, wire::StrandRequest& request,
-                           uint64_t data_bytes) {
+absl::Status AgentAuthorizer::Authorize(const rpc::Caller& caller, wire::StrandRequest& request,
+                                        uint64_t data_bytes) {
   if (!caller.checked) return absl::OkStatus();
   ASSIGN_OR_RETURN(const wire::Ticket ticket, keyring_.CheckTicket(request.ticket()));
   ASSIGN_OR_RETURN(const RequestClass granted, FromWire(ticket.request_class()));
@@ -35,13 +35,13 @@ absl::Status Porter::Check(const rpc::Caller& caller, wire::StrandRequest& reque
   // A broker's plans follow a title's bursts, and it is trusted to keep to them. No visit to a disk
   // is cheaper than that for one piece.
   if (!caller.is_peer() && request.request_class() != spare_time &&
-      !IsWithinRate(ticket, std::max({request.length(), data_bytes, kPieceBytes})))
+      !TryChargeRate(ticket, std::max({request.length(), data_bytes, kPieceBytes})))
     request.set_request_class(spare_time);
   return absl::OkStatus();
 }
 
-absl::Status Porter::Check(const rpc::Caller& caller, wire::SyncRequest& request,
-                           uint64_t /*data_bytes*/) const {
+absl::Status AgentAuthorizer::Authorize(const rpc::Caller& caller, wire::SyncRequest& request,
+                                        uint64_t /*data_bytes*/) const {
   if (!caller.checked) return absl::OkStatus();
   ASSIGN_OR_RETURN(const wire::Ticket ticket, keyring_.CheckTicket(request.ticket()));
   ASSIGN_OR_RETURN(const RequestClass granted, FromWire(ticket.request_class()));
@@ -49,14 +49,14 @@ absl::Status Porter::Check(const rpc::Caller& caller, wire::SyncRequest& request
                                                                        : NotCovered();
 }
 
-absl::Status Porter::Check(const rpc::Caller& caller, wire::WithdrawRequest& request,
-                           uint64_t /*data_bytes*/) const {
+absl::Status AgentAuthorizer::Authorize(const rpc::Caller& caller, wire::WithdrawRequest& request,
+                                        uint64_t /*data_bytes*/) const {
   if (!caller.checked) return absl::OkStatus();
   ASSIGN_OR_RETURN(const wire::Ticket ticket, keyring_.CheckTicket(request.ticket()));
   return ticket.job_id() == request.job_id() ? absl::OkStatus() : NotCovered();
 }
 
-bool Porter::IsWithinRate(const wire::Ticket& ticket, uint64_t bytes) {
+bool AgentAuthorizer::TryChargeRate(const wire::Ticket& ticket, uint64_t bytes) {
   const ByteRate rate = ByteRate::BytesPerSecond(ticket.bytes_per_second());
   const absl::Time now = clock_.Now();
   absl::MutexLock lock(&mutex_);
