@@ -20,8 +20,9 @@ inline constexpr uint64_t kPiecesPerBlock = 128;
 inline constexpr uint64_t kStoredBlockBytes = kPiecesPerBlock * kStoredPieceBytes;
 inline constexpr uint64_t kBlockBytes = kPiecesPerBlock * kPieceBytes;
 
-// A block can be lengthened without writing over anything if it ends where a sector does. These
-// give the nearest such lengths.
+// A block can be appended to without overwriting anything only if its stored form ends where a
+// sector does. These return the nearest such length of data at or below `length`, and at or above
+// it.
 constexpr uint64_t SectorFloor(uint64_t length) {
   return length - length % kPieceBytes % kSectorBytes;
 }
@@ -30,7 +31,7 @@ constexpr uint64_t SectorCeiling(uint64_t length) {
   return length - within + std::min(RoundUp(within, kSectorBytes), kPieceBytes);
 }
 
-// The space on a disk that a block of `length` takes.
+// Returns the disk space that a block of `length` takes, with its checksums and padding.
 constexpr uint64_t StoredBytes(uint64_t length) {
   return length / kPieceBytes * kStoredPieceBytes + RoundUp(length % kPieceBytes, kSectorBytes);
 }

@@ -17,7 +17,7 @@ namespace ropewalk {
 
 class BufferPool;
 
-// kStoredPieceBytes of memory, which go back to the pool with their owner.
+// Owns kStoredPieceBytes of memory, and returns it to its pool when destroyed.
 class Buffer {
  public:
   Buffer(Buffer&& other) noexcept : pool_(std::move(other.pool_)), data_(other.data_) {}
@@ -30,7 +30,7 @@ class Buffer {
 
   char* data() const { return data_; }
 
-  // Hands the buffer to a cord that shows a part of it.
+  // Returns a cord of the `length` bytes at `offset`, without a copy. The cord owns the buffer.
   absl::Cord IntoCord(size_t offset, size_t length) &&;
 
  private:
@@ -41,15 +41,20 @@ class Buffer {
   char* data_;
 };
 
-// Owned through a shared_ptr, because gRPC may hold a buffer after its sender has gone. It has no
-// limit of its own: admission bounds the memory of the jobs that draw on it.
+// The pool must be owned through a shared_ptr: each buffer keeps it alive, because gRPC may hold
+// one after its sender has gone. It has no limit of its own, since admission bounds the memory of
+// the jobs that draw on it.
 class BufferPool : public std::enable_shared_from_this<BufferPool> {
  public:
   ~BufferPool();
 
+  // Returns a buffer whose contents are unspecified. Aborts if the system has no memory.
   Buffer Acquire();
+
+  // Returns the total size of the buffers that exist now.
   uint64_t bytes_in_use() const;
-  // Gives the system back what is kept for reuse.
+
+  // Returns to the system the idle memory that the pool was keeping for reuse.
   void Trim();
 
  private:

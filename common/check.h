@@ -8,7 +8,8 @@
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 
-// Holds in every build type: a storage server that has broken an invariant must not go on.
+// Aborts the process if `condition` is false. It does so in every build type, because a storage
+// server that has broken an invariant must not go on.
 #define ROPEWALK_CHECK(condition)                                                  \
   do {                                                                             \
     if (!(condition)) [[unlikely]] {                                               \
@@ -31,8 +32,12 @@
   target = *std::move(result)
 // NOLINTEND(bugprone-macro-parentheses)
 
+// Return from the function, or the coroutine, if the absl::Status `expression` is an error.
 #define RETURN_IF_ERROR(expression) ROPEWALK_TRY(return, expression)
 #define CO_RETURN_IF_ERROR(expression) ROPEWALK_TRY(co_return, expression)
+// Assign the value of the absl::StatusOr `expression` to `target`, which may be a declaration, or
+// else return its error. They expand to several statements, so an `if` or a loop needs braces round
+// them.
 #define ASSIGN_OR_RETURN(target, expression) \
   ROPEWALK_TRY_ASSIGN(return, ROPEWALK_JOIN(result_, __LINE__), target, expression)
 #define ASSIGN_OR_CO_RETURN(target, expression) \

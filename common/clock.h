@@ -15,7 +15,7 @@ class Clock {
   virtual absl::Time Now() const = 0;
 };
 
-// Thread-safe.
+// The machine's monotonic clock. Thread-safe.
 class SteadyClock final : public Clock {
  public:
   absl::Time Now() const override {
@@ -24,11 +24,14 @@ class SteadyClock final : public Clock {
   }
 };
 
-// Moves only when told to. For tests and simulation, on one thread.
+// A clock that starts at the Unix epoch and moves only when told to. For tests and simulation, on
+// one thread.
 class ModelledClock final : public Clock {
  public:
   absl::Time Now() const override { return now_; }
   void Advance(absl::Duration time) { now_ += time; }
+
+  // Moves the clock to `time`, unless it is already later.
   void AdvanceTo(absl::Time time) { now_ = std::max(now_, time); }
 
  private:

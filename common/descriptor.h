@@ -6,7 +6,7 @@
 
 namespace ropewalk {
 
-// Owns a file descriptor, or -1.
+// Owns a file descriptor and closes it when destroyed. A negative number means that it has none.
 class Descriptor {
  public:
   explicit Descriptor(int fd = -1) : fd_(fd) {}
@@ -20,6 +20,8 @@ class Descriptor {
   }
 
   int get() const { return fd_; }
+
+  // Returns the descriptor, which the caller must now close.
   int release() { return std::exchange(fd_, -1); }
   bool valid() const { return fd_ >= 0; }
 

@@ -22,34 +22,41 @@ struct DiskProfile {
   double write_factor = 1;               // How much longer a write takes than a read.
 };
 
-// A value; cheap to call, and thread-compatible.
+// Works out from a profile how long accesses take. Offsets and lengths are in bytes. It is an
+// immutable value, and cheap to call.
 class DiskCost {
  public:
-  // `profile` has a capacity, at least one zone and at least one positioning point.
+  // `profile` must have a capacity, at least one zone and at least one positioning point.
   explicit DiskCost(DiskProfile profile);
 
-  // The time from the head standing at `head` to the end of this transfer.
+  // Returns the time to move the head from the offset `head` to `offset`, and to transfer `length`.
   absl::Duration ServiceTime(uint64_t head, uint64_t offset, uint64_t length, bool write) const;
 
-  // What admission charges for a transfer whose place is unknown: one step of a sweep, and the
-  // mean rate over the zones. A busy disk does make long sweeps, and zone-round-robin allocation
-  // makes every title see the mean, so the worst seek and the slowest zone would waste the disk.
+  // Returns what admission charges for a transfer whose place is unknown: one step of a sweep, and
+  // the mean rate over the zones. A busy disk does make long sweeps, and zone-round-robin
+  // allocation makes every title see the mean, so charging the worst seek and the slowest zone
+  // would waste the disk.
   absl::Duration SweepCharge(uint64_t length, bool write) const;
 
-  // The longest seek and the slowest zone.
+  // Returns the longest that a transfer can take: the longest seek, then the slowest zone.
   absl::Duration WorstCase(uint64_t length) const;
 
-  // The round formula of Ozden, Rastogi and Silberschatz, as Alderman and Diallo give it: how many
-  // streams of `rate` one sweep can bring a `block` each, before the last blocks are used up.
+  // Returns how many streams of `rate` one sweep can bring `block` bytes each, before their
+  // previous blocks are used up. This is the round formula of Ozden, Rastogi and Silberschatz, as
+  // Alderman and Diallo give it.
   double StreamsInARound(uint64_t block, ByteRate rate) const;
 
+  // Returns the seek and mean rotational wait over `distance`, which is a fraction of the disk.
   absl::Duration PositioningTime(double distance) const;
+
+  // Returns the rate of reading the whole disk from end to end.
   ByteRate mean_rate() const { return mean_rate_; }
   const DiskProfile& profile() const { return profile_; }
 
-  // The disk as it behaves when everything takes `factor` times as long.
+  // Returns the model of this disk when everything takes `factor` times as long.
   DiskCost SlowedBy(double factor) const;
-  // The disk as it behaves on a bus that gives it at most `rate`. Zero is no limit.
+
+  // Returns the model of this disk on a bus that gives it at most `rate`. Zero means no limit.
   DiskCost LimitedTo(ByteRate rate) const;
 
  private:
@@ -62,7 +69,8 @@ class DiskCost {
   ByteRate slowest_rate_;
 };
 
-// The round formula itself. `overhead` is a whole rotation and the time to settle.
+// As DiskCost::StreamsInARound, from a data sheet's figures. `inner_rate` is that of the slowest
+// zone, and `overhead` is a whole rotation plus the time to settle.
 double RoundFormula(uint64_t block, ByteRate rate, ByteRate inner_rate, absl::Duration overhead,
                     absl::Duration longest_seek);
 

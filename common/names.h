@@ -1,5 +1,4 @@
 // Checking the names and URLs that users supply, and showing their text safely. Thread-safe.
-
 #pragma once
 
 #include <string>

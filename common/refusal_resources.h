@@ -1,6 +1,5 @@
 // The fixed names that v1::Refusal::resource gives to what is full. Clients compare them, so they
 // are part of the public API.
-
 #pragma once
 
 #include "absl/strings/string_view.h"

@@ -19,10 +19,13 @@ constexpr bool IsWrite(RequestClass c) {
 constexpr bool HasDeadline(RequestClass c) {
   return c != RequestClass::kRnn && c != RequestClass::kWnn;
 }
+
+// Returns whether the scheduler may give up the deadline of a request of this class.
 constexpr bool IsLossy(RequestClass c) {
   return c == RequestClass::kRdl || c == RequestClass::kWdl;
 }
 
+// Returns the paper's name for the class, such as "R_dl".
 constexpr const char* ClassName(RequestClass c) {
   constexpr const char* kNames[] = {"R_dl", "R_dn", "R_nn", "W_dl", "W_dn", "W_nn"};
   return kNames[static_cast<int>(c)];

@@ -29,7 +29,7 @@ std::optional<std::string> Convert(std::string bytes, const char* encoding,
   return unread == 0 ? std::optional(std::move(text)) : std::nullopt;
 }
 
-// One stray byte then spoils only its own line.
+// Picks an encoding for each line separately, so that a stray byte spoils only its own line.
 std::string DecodeEachLine(absl::string_view bytes) {
   std::string text;
   while (!bytes.empty()) {
@@ -50,7 +50,7 @@ std::string DecodeEachLine(absl::string_view bytes) {
 }  // namespace
 
 std::string WithoutAccents(const std::string& text) {
-  // What a letter is like in ASCII is part of the locale.
+  // Transliteration to ASCII depends on the locale.
   static const locale_t unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
   if (unicode == nullptr || std::ranges::all_of(text, absl::ascii_isascii)) return text;
   const locale_t before = uselocale(unicode);

@@ -1,6 +1,5 @@
-#pragma once
-
 // Text files as editors and other programs write them.
+#pragma once
 
 #include <string>
 
@@ -8,12 +7,12 @@
 
 namespace ropewalk {
 
-// From UTF-8, UTF-16 or else Windows-1252, with or without a byte-order mark and with any line
-// ends, to UTF-8 with newlines.
+// Returns `bytes` as UTF-8 with "\n" line ends. They may be UTF-8, UTF-16 or Windows-1252, with or
+// without a byte-order mark and with any line ends.
 std::string DecodeText(absl::string_view bytes);
 
-// In ASCII, whether its accents are composed or not; unchanged if it has a letter with no like
-// there.
+// Returns the UTF-8 `text` in ASCII, so that "Léon" becomes "Leon" whether its accent is composed
+// or not. Returns it unchanged if any letter has no ASCII equivalent.
 std::string WithoutAccents(const std::string& text);
 
 }  // namespace ropewalk

@@ -1,6 +1,5 @@
 // Lengths of time, places in a title and calendar moments as people write them. The parsers fail
 // with INVALID_ARGUMENT and an example of what is wanted. Thread-safe.
-
 #pragma once
 
 #include <string>

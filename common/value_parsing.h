@@ -1,5 +1,4 @@
 // What the parsers in values.cc and times.cc share.
-
 #pragma once
 
 #include <optional>

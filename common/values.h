@@ -2,7 +2,6 @@
 // The parsers fail with INVALID_ARGUMENT and an example of what is wanted. Thread-safe.
 //
 // This header also brings in the other values that people write: names.h and times.h.
-
 #pragma once
 
 #include <string>

@@ -1,4 +1,5 @@
-// url and token.
+// The `url` and `token` commands.
+
 #include "absl/strings/ascii.h"
 #include "client/cli/commands.h"
 #include "client/cli/json.h"

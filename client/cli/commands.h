@@ -1,4 +1,5 @@
-// The commands. Each uses only the public gRPC API, and prints its own result.
+// The subcommands of `ropewalk`. Each uses only the public gRPC API. command_line.cc declares their
+// options, with the help that says what each means.
 #pragma once
 
 #include <cstdint>
@@ -13,12 +14,12 @@ class GrpcChannel;
 
 namespace ropewalk::cli {
 
-// What the command line said. A command reads the fields that it declares; rates, sizes, times and
-// formats have been checked for their form, and are empty if not given.
+// What the command line said. A command reads only the fields for its own options. Rates, sizes,
+// times and formats are empty if they were not given, and otherwise are known to parse.
 struct Arguments {
   bool json = false;
   bool force = false;
-  std::string name;
+  std::string name;  // A title, a token, a disk or a prefix, as the command requires.
   std::string new_name;
   std::string file;
   std::string rate;
@@ -26,30 +27,32 @@ struct Arguments {
   std::string length;
   std::string from;
   std::string to;
-  std::string format;
+  std::string format;  // --format, or --route for `url`.
   std::string speed;
   bool preview = false;
   uint64_t job = 0;
 
   std::string source;
   std::string at;
-  std::string duration;
+  std::string duration;  // --for
   bool lossy = false;
 
   std::vector<std::string> clips;
   bool snap = false;
   std::string insert_at;
-  std::string to_delete;
-  std::string to_replace;
+  std::string to_delete;   // --delete
+  std::string to_replace;  // --replace
   std::string if_etag;
-  std::string list;
+  std::string list;  // --from-list
   double frames_per_second = 0;
-  std::vector<std::string> mappings;
+  std::vector<std::string> mappings;  // --map
   bool dry_run = false;
 
   std::string right;
 };
 
+// Carries out one subcommand against `server`, blocking until it is done, and prints its result.
+// The caller prints the error, if there is one.
 using Command = absl::Status(rpc::GrpcChannel& server, const Arguments& arguments);
 
 Command Put, Get;

@@ -1,4 +1,5 @@
-// put and get.
+// The `put` and `get` commands.
+
 #include <fcntl.h>
 #include <sys/stat.h>
 

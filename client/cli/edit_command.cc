@@ -1,4 +1,4 @@
-// edit.
+// The `edit` command.
 
 #include <fstream>
 #include <map>
@@ -33,7 +33,7 @@ std::optional<TimeRange> ParseRange(absl::string_view text) {
   return readable(range.from) && readable(range.to) ? std::optional(range) : std::nullopt;
 }
 
-// Asks the server about each title once.
+// Turns TITLE@FROM-TO arguments into clips. It asks the server about each title only once.
 class ClipReader {
  public:
   explicit ClipReader(rpc::GrpcChannel& server) : server_(server) {}
@@ -94,7 +94,7 @@ absl::StatusOr<v1::ReadListRequest::Mapping> ParseMapping(const std::string& tex
 }
 
 absl::StatusOr<v1::EditList> ReadEditList(rpc::GrpcChannel& server, const Arguments& arguments) {
-  // One byte more than the server takes, for it to say so.
+  // One byte more than the server accepts, so that the server reports a list that is too long.
   constexpr size_t kMostReadBytes = 16 * kMiB + 1;
   v1::ReadListRequest request;
   request.set_frames_per_second(arguments.frames_per_second);

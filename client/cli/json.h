@@ -8,7 +8,8 @@
 
 namespace ropewalk::cli {
 
-// Every field is there, except an optional one or a message that is absent.
+// Returns `message` as one line of JSON. Every field appears, except an optional field or a message
+// that is absent.
 std::string ToJson(const google::protobuf::Message& message);
 
 }  // namespace ropewalk::cli

@@ -1,4 +1,5 @@
-// play, export and plan.
+// The `play`, `export` and `plan` commands.
+
 #include <filesystem>
 
 #include "absl/strings/ascii.h"

@@ -1,4 +1,5 @@
-// status, jobs, cancel and disk.
+// The `status`, `jobs`, `cancel` and `disk` commands.
+
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "client/cli/commands.h"

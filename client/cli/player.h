@@ -11,9 +11,11 @@ namespace ropewalk::cli {
 // mpv or else ffplay, reading from a pipe. Destroying it ends the stream and waits for the player.
 class Player {
  public:
+  // Starts the player. Fails with NOT_FOUND if neither is installed.
   static absl::StatusOr<std::unique_ptr<Player>> Start();
   ~Player();
 
+  // Returns the pipe to the player's standard input, which the Player owns.
   OutputFile& input() { return *input_; }
 
  private:

@@ -1,4 +1,5 @@
-// What the commands show: lines, tables, complaints and progress.
+// What the commands print. Results go to standard output; errors, warnings and progress go to
+// standard error.
 #pragma once
 
 #include <string>
@@ -11,30 +12,42 @@
 
 namespace ropewalk::cli {
 
+// Prints `line` and a newline.
 void PrintLine(absl::string_view line);
-// Columns are padded by bytes, so text from users goes in the last.
+
+// Prints `rows` in aligned columns. Widths are counted in bytes, so put users' text, which may not
+// be ASCII, in the last column.
 void PrintTable(const std::vector<std::vector<std::string>>& rows);
+
+// Prints a JSON array of `elements`, each of which is already JSON.
 void PrintJsonList(const std::vector<std::string>& elements);
 
-// To standard error.
+// Prints "ropewalk: " and `message` to standard error.
 void PrintDiagnostic(absl::string_view message);
+
+// Prints each warning to standard error.
 void PrintWarnings(const google::protobuf::RepeatedPtrField<std::string>& warnings);
 
-// With the duration of a media title at the top level too.
+// Returns `title` as JSON. A media title's `duration_seconds` is repeated at the top level.
 std::string TitleToJson(const v1::Title& title);
 
-// "Stored", "Recorded" or the like, with the title; or its JSON. Its warnings go to standard error.
+// Announces a title that a command has made: as JSON, or as a line that begins with `verb`, such as
+// "Stored". Prints the title's warnings too.
 void PrintNewTitle(const char* verb, const v1::Title& title, bool json);
-// By this machine's calendar.
+
+// Returns the date and time in this machine's time zone.
 std::string FormatMoment(int64_t unix_seconds);
-// Adds the hint to the error of a name that is taken.
+
+// Returns `status`, with a hint about --force added if it is ALREADY_EXISTS.
 absl::Status SuggestForce(const absl::Status& status);
 
-// A bar on standard error, if that is a terminal. It is wiped at the end.
+// A progress bar on standard error, shown only if that is a terminal. Its destructor erases it.
 class Progress {
  public:
   ~Progress();
-  // `fraction` is negative where the total is unknown.
+
+  // Redraw the bar, at most ten times a second, with a size or the text `done` beside it.
+  // `fraction` is from 0 to 1, or negative if the total is unknown.
   void Show(double fraction, uint64_t bytes);
   void Show(double fraction, absl::string_view done);
 

@@ -1,4 +1,4 @@
-// record.
+// The `record` command.
 
 #include <poll.h>
 #include <sys/eventfd.h>
@@ -19,7 +19,8 @@
 namespace ropewalk::cli {
 namespace {
 
-// An encoder that was interrupted with us has this long to write its last frames.
+// Ctrl-C also interrupts the encoder that feeds the pipe. It has this long to write its last
+// frames.
 constexpr absl::Duration kEncoderFlushTime = absl::Milliseconds(500);
 // A booked feed is offered this long before its start; the server drops what is early.
 constexpr absl::Duration kFeedLead = absl::Seconds(1);
@@ -29,7 +30,7 @@ int stop_event = -1;
 
 void AskToStop(int /*signal*/) { eventfd_write(stop_event, 1); }
 
-// Standard input, and the wish to stop.
+// Reads the feed from standard input, if `piped`, until it ends or SIGINT or SIGTERM asks to stop.
 class FeedInput {
  public:
   explicit FeedInput(bool piped) : piped_(piped) {
@@ -41,7 +42,8 @@ class FeedInput {
     for (const int signal : {SIGINT, SIGTERM}) sigaction(signal, &action, nullptr);
   }
 
-  // No bytes if `until` has come; nothing at the end.
+  // Returns the next bytes, an empty string if `until` comes first, or nothing once the feed has
+  // ended.
   std::optional<std::string> Read(absl::Time until) {
     for (;;) {
       const absl::Duration wait = std::min(until, ends_at_) - absl::Now();
@@ -60,7 +62,7 @@ class FeedInput {
     }
   }
 
-  // Drops what comes until then. False if the input ends first.
+  // Discards the input until `until`. Returns false if the feed ends first.
   bool Skip(absl::Time until) {
     while (absl::Now() < until) {
       if (!Read(until)) return false;
@@ -75,7 +77,8 @@ class FeedInput {
   std::string buffer_ = std::string(256 * kKiB, '\0');
 };
 
-// `admitted` is set once the server has answered.
+// Makes one Record call that begins with `first`, and sends `input` until either ends. Sets
+// `admitted` once the server has answered.
 absl::Status Feed(rpc::GrpcChannel& server, const v1::RecordRequest& first, FeedInput& input,
                   const Arguments& arguments, bool& admitted) {
   const std::unique_ptr<rpc::ClientStream> call = server.Open(rpc::recording::kRecord.path);

@@ -4,7 +4,9 @@
 
 namespace ropewalk::cli {
 
-// Sends the one request, and gives `hear` each response with its payload until the call ends.
+// Makes a call with one request and a stream of responses, and blocks until it ends. Calls
+// `on_response(const Response&, absl::Cord payload)` for each response; if that returns an error,
+// the call is cancelled and the error returned.
 template <typename Request, typename Response, typename Handler>
 absl::Status ForEachResponse(rpc::GrpcChannel& server, rpc::Method<Request, Response> method,
                              const Request& request, Handler on_response) {

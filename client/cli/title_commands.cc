@@ -1,4 +1,5 @@
-// ls, info, mv and rm.
+// The `ls`, `info`, `mv` and `rm` commands.
+
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "client/cli/commands.h"

@@ -7,7 +7,8 @@
 namespace ropewalk {
 namespace {
 
-// The lost broker's machine may have had the leading mediator too.
+// Long enough for an election, since the lost broker's machine may have had the leading mediator
+// too.
 constexpr absl::Duration kRoamingTimeout = absl::Seconds(20);
 constexpr absl::Duration kRoamingPause = absl::Milliseconds(50);
 
@@ -21,7 +22,8 @@ bool BrokerIsLost(const absl::Status& status) {
   return rpc::IsOutage(status) && !rpc::IsOfTitle(status);
 }
 
-// A recording's etag goes on with its size.
+// Returns the part of the etag that names the object. A recording's etag also holds its size, which
+// changes as it grows.
 std::string ObjectPartOfEtag(const v1::Title& title) {
   return title.etag().substr(0, title.etag().find('-'));
 }
@@ -76,7 +78,7 @@ absl::Status RoamingCall::Play(v1::Open open, const Hear<v1::PlayResponse>& on_r
   absl::Cord first;
   ASSIGN_OR_RETURN(std::shared_ptr<rpc::ClientStream> call,
                    Begin(path, PlayRequestFor(open), false, first));
-  absl::Cord held;  // Since the last bookmark.
+  absl::Cord held;  // Data after the last bookmark, which another broker would send again.
   bool should_move = false;
   for (std::optional<absl::Cord> frame = first;; frame = call->Read()) {
     if (!frame) {

@@ -1,6 +1,7 @@
+// Streams a title from a broker, and continues from the same place at another broker if the first
+// is lost or is draining. That needs a channel with several addresses. One thread runs the call;
+// only Cancel may come from another.
 #pragma once
-// A stream from a broker that goes on at another, from the same place, if the first is lost or is
-// drained. That needs a channel with several addresses. One thread runs it.
 
 #include "absl/synchronization/mutex.h"
 #include "common/rpc/grpc_channel.h"
@@ -10,25 +11,32 @@ namespace ropewalk {
 
 class RoamingCall {
  public:
-  // Given each message as if from one unbroken call. An error ends the stream.
+  // Called with each response and its payload, as if they came from one unbroken call. Returning an
+  // error ends the stream with that error.
   template <typename Response>
   using Hear = std::function<absl::Status(const Response&, absl::Cord data)>;
 
-  // `brokers` outlives it.
+  // `brokers` must outlive the call.
   explicit RoamingCall(rpc::GrpcChannel& brokers) : brokers_(brokers) {}
 
-  // Only at normal speed can it move.
+  // Plays a title, and blocks until it ends or fails. Only a stream at normal speed can move to
+  // another broker.
   absl::Status Play(v1::Open open, const Hear<v1::PlayResponse>& on_response);
+
+  // Fetches a title's bytes, and blocks until they end. Fails with ABORTED if the broker is lost
+  // and the title has been replaced meanwhile.
   absl::Status Get(v1::GetRequest request, const Hear<v1::GetResponse>& on_response);
-  // A call of any other kind, which does not move.
+
+  // Opens any other streaming RPC. It stays with one broker, but Cancel ends it too.
   std::shared_ptr<rpc::ClientStream> Open(const char* path);
 
-  // From any thread.
+  // Cancels the open calls and any that are opened later. Thread-safe.
   void Cancel();
 
  private:
-  // Sends the request and reads the first answer. With `patient`, it tries one broker after
-  // another.
+  // Sends `request`, puts the first response in `first` and returns the call. If a broker is down
+  // or full it tries the next: each one once or, with `keep_trying`, round and round for 20
+  // seconds.
   absl::StatusOr<std::shared_ptr<rpc::ClientStream>> Begin(const char* path,
                                                            const absl::Cord& request,
                                                            bool keep_trying, absl::Cord& first);

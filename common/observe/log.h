@@ -1,4 +1,5 @@
-// One line to standard error for each event. Thread-safe. Users' text goes in through Quoted().
+// The log: each call writes one line to standard error, with the time and the level. Thread-safe.
+// Pass any text from users through Quoted() first.
 #pragma once
 
 #include "absl/strings/string_view.h"

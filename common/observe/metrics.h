@@ -1,5 +1,6 @@
-// Every metric that Ropewalk has, in one list. A process has one Metrics, which outlives its roles.
-// Thread-safe. No label ever holds a title or a session.
+// Every metric that Ropewalk has, in one list; metrics.cc gives each its exported name and meaning.
+// A process has one Metrics, which outlives its roles. Thread-safe. No label ever holds a title or
+// a session.
 #pragma once
 
 #include <prometheus/counter.h>
@@ -22,7 +23,7 @@ class Metrics {
 
   Metrics();
 
-  // In Prometheus's text format.
+  // Returns every metric's present value in Prometheus's text format.
   std::string Render() const;
 
   // Storage agents.
@@ -63,7 +64,7 @@ class Metrics {
   Gauges& certificate_expiry;
 };
 
-// Nothing may be holding one of them.
+// Destroys every gauge in `family`, so that none is exported. Nothing may still refer to one.
 void RemoveGauges(Metrics::Gauges& family);
 
 }  // namespace ropewalk

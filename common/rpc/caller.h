@@ -1,21 +1,24 @@
+// Who is making a call, as far as the server could tell from its credentials.
 #pragma once
-// Who is making a call, as far as the door could tell. A value.
 
 #include <cstdint>
 #include <string>
 
 namespace ropewalk::rpc {
 
-// Each includes those before it. The first four are numbered as v1::Right is.
+// What a caller may do. Each level includes those before it, and the first four have the numbers of
+// v1::Right. A peer is a process of the cluster, or anyone on a server that asks for no
+// credentials.
 enum class Standing { kAnyone, kViewer, kEditor, kOperator, kPeer };
 
+// The default value describes a call from within this process.
 struct Caller {
-  Standing standing = Standing::kPeer;  // A process of the cluster, or anyone on an open server.
-  uint64_t token_id = 0;
+  Standing standing = Standing::kPeer;
+  uint64_t token_id = 0;  // Zero if the caller showed no token.
   std::string token_name;
-  int64_t expires_unix_seconds = 0;
-  bool remote = false;
-  bool checked = false;  // It came through a door that asks for credentials.
+  int64_t expires_unix_seconds = 0;  // When its token or signed URL expires; zero for never.
+  bool remote = false;               // The call came over the network.
+  bool checked = false;  // The call came over the network to a server that asks for credentials.
 
   bool is_peer() const { return standing == Standing::kPeer; }
 };

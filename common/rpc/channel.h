@@ -24,13 +24,20 @@ struct Method {
   const char* path;
 };
 
-// Called exactly once, on any thread. It must not block.
+// Receives a call's encoded response, or its error. It is called exactly once, on any thread, and
+// must not block.
 using Reply = std::function<void(absl::StatusOr<absl::Cord>)>;
 
+// The usual timeout for a call that carries no payload.
 inline constexpr absl::Duration kControlTimeout = absl::Seconds(20);
 
-// UNAVAILABLE, from a call that certainly had no effect and so may be made elsewhere.
+// Three kinds of error are marked by a status payload, which travels with the status over gRPC.
+// Each has a function to make it and another to recognise it.
 inline constexpr char kNotServedType[] = "type.googleapis.com/google.rpc.RetryInfo";
+inline constexpr char kUnreachedType[] = "type.googleapis.com/ropewalk.Unreached";
+inline constexpr char kTitleFaultType[] = "type.googleapis.com/google.rpc.ResourceInfo";
+
+// Returns UNAVAILABLE for a call that certainly had no effect, and so may be made elsewhere.
 inline absl::Status NotServed(absl::string_view why) {
   absl::Status status = absl::UnavailableError(why);
   status.SetPayload(kNotServedType, absl::Cord());
@@ -39,8 +46,9 @@ inline absl::Status NotServed(absl::string_view why) {
 inline bool IsNotServed(const absl::Status& status) {
   return status.GetPayload(kNotServedType).has_value();
 }
-// Not served, since no connection could be made. That tells less than a server's own reason.
-inline constexpr char kUnreachedType[] = "type.googleapis.com/ropewalk.Unreached";
+
+// Returns a NotServed error for a call that found no server to connect to. When several servers
+// were tried, the reason of one that answered is reported rather than this.
 inline absl::Status Unreached(absl::string_view why) {
   absl::Status status = NotServed(why);
   status.SetPayload(kUnreachedType, absl::Cord());
@@ -50,8 +58,8 @@ inline bool IsUnreached(const absl::Status& status) {
   return status.GetPayload(kUnreachedType).has_value();
 }
 
-// A fault of the title's disks, which any other broker would meet too.
-inline constexpr char kTitleFaultType[] = "type.googleapis.com/google.rpc.ResourceInfo";
+// Returns `fault` with the title's name in front, marked as a fault of that title's job or disks. A
+// client does not take it to another broker, which would meet the same fault.
 inline absl::Status OfTitle(absl::string_view quoted_name, const absl::Status& fault) {
   absl::Status status = InContext(absl::StrCat("title ", quoted_name), fault);
   status.SetPayload(kTitleFaultType, absl::Cord());
@@ -61,18 +69,24 @@ inline bool IsOfTitle(const absl::Status& status) {
   return status.GetPayload(kTitleFaultType).has_value();
 }
 
-// The other end may be down, or being replaced. The call may or may not have had its effect.
+// Returns whether the other end may be down or being replaced. Unless IsNotServed is also true, the
+// call may or may not have had its effect.
 inline bool IsOutage(const absl::Status& status) {
   return absl::IsUnavailable(status) || absl::IsDeadlineExceeded(status);
 }
 
-// Thread-safe.
+// Somewhere to send RPCs that have one request and one response. Thread-safe.
 class Channel {
  public:
   virtual ~Channel() = default;
+
+  // Sends `request`, made by Encode, to the RPC at `path`, and gives the outcome to `reply`,
+  // possibly before returning. Does not block. `path` must stay valid until `reply` is called. A
+  // channel to another process fails the call with DEADLINE_EXCEEDED after `timeout`.
   virtual void Call(const char* path, absl::Cord request, absl::Duration timeout, Reply reply) = 0;
 };
 
+// Returns the response that `frame` encodes, or the error that `frame` holds.
 template <typename Response>
 absl::StatusOr<Response> DecodeReply(const absl::StatusOr<absl::Cord>& frame) {
   RETURN_IF_ERROR(frame.status());
@@ -81,7 +95,7 @@ absl::StatusOr<Response> DecodeReply(const absl::StatusOr<absl::Cord>& frame) {
   return response;
 }
 
-// For threads that may block.
+// Makes a call and blocks until its response comes. Never use it on an event loop's thread.
 template <typename Request, typename Response>
 absl::StatusOr<Response> CallAndWait(Channel& channel, Method<Request, Response> method,
                                      const Request& request,

@@ -1,4 +1,6 @@
-// How many connections a process takes, and how fast one client may ask. Thread-safe.
+// Limits how many connections a process accepts and how often each client may make requests. It
+// counts the requests itself; a server counts its own connections and compares them with
+// most_connections(). Thread-safe.
 #pragma once
 
 #include <functional>
@@ -15,19 +17,26 @@ namespace ropewalk {
 class ClientLimiter {
  public:
   struct Limits {
-    uint64_t connections = 10'000;  // On each port; and as many open gRPC calls.
-    uint64_t requests_per_second = 5000;
+    uint64_t connections = 10'000;        // The limit for each port, and also for open gRPC calls.
+    uint64_t requests_per_second = 5000;  // The limit for each client.
   };
-  // A client may be this far ahead of its rate.
+
+  // A client that has been idle may make this much time's worth of requests at once.
   static constexpr absl::Duration kBurst = absl::Seconds(2);
 
-  // `clock` outlives it. `count` is told the resource of each refusal.
+  // `clock` must outlive the limiter. `on_refusal` is called with kConnectionsResource or
+  // kRequestsResource for each refusal, and must not call the limiter.
   ClientLimiter(const Clock& clock, Limits limits, std::function<void(const char*)> on_refusal)
       : clock_(clock), limits_(limits), on_refusal_(std::move(on_refusal)) {}
 
   uint64_t most_connections() const { return limits_.connections; }
-  // These two give "not admitted". A request that is refused costs its client nothing.
+
+  // Reports that a connection or a call is being turned away for being over the limit, and returns
+  // the "not admitted" error to give it.
   absl::Status RefuseConnection();
+
+  // Counts one request from `client`, which is any text that identifies it. If the client is over
+  // its rate, returns "not admitted" with the time to wait, and does not count the request.
   absl::Status TakeRequest(const std::string& client);
 
  private:

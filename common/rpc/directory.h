@@ -12,15 +12,18 @@ namespace ropewalk::rpc {
 
 class Directory {
  public:
+  // Every connection to another process uses `credentials`.
   explicit Directory(Credentials credentials = {}) : credentials_(std::move(credentials)) {}
 
-  // Calls to this process's own address go to `channel`, which outlives the directory.
+  // Sends calls for `address`, which is this process's own, straight to `channel`. `channel` must
+  // outlive the directory.
   void AddLocal(const std::string& address, Channel& channel) {
     absl::MutexLock lock(&mutex_);
     local_[address] = &channel;
   }
 
-  // Lives as long as the directory.
+  // Returns the channel to `address`, which is made on first use and stays valid as long as the
+  // directory. An empty address gives a channel on which every call fails with UNAVAILABLE.
   Channel& To(const std::string& address) {
     if (address.empty()) return nowhere_;
     absl::MutexLock lock(&mutex_);

@@ -1,5 +1,6 @@
-// A message on its way. Payload never goes through protobuf: it is appended to the encoded message
-// as field 15, which is still valid protobuf on the wire, and is split off again without a copy.
+// Encoding and decoding frames. A frame is an encoded protobuf message with its payload, the bulk
+// data, appended as field 15. That is still valid protobuf on the wire, but the payload never goes
+// through the protobuf library and is never copied.
 #pragma once
 
 #include <google/protobuf/message_lite.h>
@@ -9,9 +10,11 @@
 
 namespace ropewalk::rpc {
 
+// Returns the frame of `message` and `payload`.
 absl::Cord Encode(const google::protobuf::MessageLite& message, absl::Cord payload = {});
 
-// If `payload` is given, field 15 goes there and not into `message`.
+// Parses `frame` into `message`, or fails with INVALID_ARGUMENT. If `payload` is not null, field 15
+// goes there and not into `message`.
 absl::Status Decode(const absl::Cord& frame, google::protobuf::MessageLite& message,
                     absl::Cord* payload = nullptr);
 

@@ -15,11 +15,15 @@ namespace ropewalk::rpc {
 
 class GrpcAcceptor {
  public:
-  // Takes over the second descriptor, which came through the first.
+  // Hands gRPC the connection `accepted`, which came in on the socket `listening`. It takes
+  // ownership of `accepted`, and is called on the acceptor's thread.
   using Adopt = std::function<void(int listening, int accepted)>;
 
-  // `client_limiter` outlives it.
+  // Starts accepting. A connection beyond the limiter's most_connections() is closed at once.
+  // `client_limiter` must outlive the acceptor.
   GrpcAcceptor(Listener listener, ClientLimiter& client_limiter, Adopt adopt);
+
+  // Stops the thread and closes the listening sockets. Adopted connections stay open.
   ~GrpcAcceptor();
 
  private:
@@ -30,7 +34,8 @@ class GrpcAcceptor {
   const Listener listener_;
   ClientLimiter& client_limiter_;
   const Adopt adopt_;
-  // gRPC does not say when it closes one; its number then names another inode, or none.
+  // The inode of each adopted connection, by descriptor. gRPC does not say when it closes one, but
+  // its descriptor then names another inode, or none.
   std::map<int, ino_t> handed_over_;
   absl::Time counted_at_;
   const Descriptor stop_{eventfd(0, EFD_CLOEXEC)};

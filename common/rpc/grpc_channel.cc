@@ -18,6 +18,7 @@
 namespace ropewalk::rpc {
 namespace {
 
+// One server's address, and the connection to it.
 struct Peer {
   Peer(const std::string& where, const Credentials& credentials)
       : address(where),
@@ -114,7 +115,8 @@ class BlockingStream final : public ClientStream {
  private:
   using Outcome = std::optional<bool>;
 
-  // The reader and the writer take turns at the queue, and each passes on what is the other's.
+  // Waits for the operation tagged `outcome`, and returns whether it succeeded. The reading and the
+  // writing thread take turns to poll the queue, and each records any result that is the other's.
   bool Completed(Outcome& outcome) {
     absl::MutexLock lock(&mutex_);
     const auto may_go_on = [&] { return outcome.has_value() || !polling_; };
@@ -205,8 +207,8 @@ class PeerChannel final : public GrpcChannel {
 
   void Attempt(const char* path, absl::Cord request, absl::Duration timeout, Reply reply,
                size_t attempts, const absl::Status& earlier = absl::OkStatus()) {
-    // Only `calls_` owns it. If the callback did, gRPC's thread could drop the last reference to
-    // the channel, which tears down the queue that the thread is still polling.
+    // Only `calls_` owns the call. If the callback did, gRPC's thread could drop the last reference
+    // to the channel, which tears down the queue that the thread is still polling.
     auto owned = std::make_shared<UnaryCall>();
     UnaryCall* const call = owned.get();
     call->request = ToByteBuffer(request);

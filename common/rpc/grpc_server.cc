@@ -35,7 +35,7 @@ class StreamReactor final : public Reactor, public ServerStream {
 
   const Caller& caller() const override { return caller_; }
   void set_caller(Caller caller) { caller_ = std::move(caller); }
-  // Until gRPC is done with it. Returns the count with this one.
+  // Counts this call in `open` until gRPC is done with it. Returns the new count.
   uint64_t CountIn(std::atomic<uint64_t>& open) { return ++*(open_ = &open); }
 
   void Read(std::function<void(std::optional<absl::Cord>)> done) override {
@@ -102,6 +102,7 @@ class StreamReactor final : public Reactor, public ServerStream {
   std::function<void()> on_cancel_ ABSL_GUARDED_BY(mutex_);
 };
 
+// What CheckCall applies to every call.
 struct CallChecks {
   Authenticator authenticator;
   ClientLimiter& client_limiter;
@@ -110,7 +111,8 @@ struct CallChecks {
 
 absl::StatusOr<Caller> CheckCall(const grpc::CallbackServerContext& context,
                                  const std::string& path, CallChecks& checks, StreamReactor& call) {
-  // The calls between roles carry out what has been admitted.
+  // Only public calls are limited. Those between roles carry out work that has already been
+  // admitted.
   if (absl::StartsWith(path, "/ropewalk.v1.")) {
     const std::string address = context.peer();
     RETURN_IF_ERROR(checks.client_limiter.TakeRequest(address.substr(0, address.rfind(':'))));
@@ -190,7 +192,7 @@ class RoutedServer final : public GrpcServer {
         grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
         ServerCredentialsFor(tls));
     builder.SetMaxReceiveMessageSize(kLargestMessageBytes);
-    // A connection that says nothing gives up its place.
+    // A connection that stays silent is closed, so that it does not count towards the limit.
     builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, 10'000);
     builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
     builder.AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kStreamWindowBytes);

@@ -1,7 +1,7 @@
-#pragma once
 // A Channel to whichever of several mediators leads. A call that is not served goes on to the next.
 // One that is still open when another mediator has answered fails at once, rather than at its
 // timeout. Thread-safe.
+#pragma once
 
 #include <string>
 #include <vector>
@@ -12,14 +12,20 @@ namespace ropewalk::rpc {
 
 class LeaderChannel final : public Channel {
  public:
-  // `directory` outlives it.
+  // `addresses` are the mediators, and may be empty until SetAddresses. `directory` must outlive
+  // the channel.
   LeaderChannel(Directory& directory, std::vector<std::string> addresses);
   ~LeaderChannel() override { Close(); }
-  // From then on it calls nobody.
+
+  // Makes every later call fail, and waits until no thread is using the directory through this
+  // channel.
   void Close();
 
-  // For one who knows them, the leader first.
+  // Replaces the list of mediators, and tries the first of them next, so put the leader there. An
+  // empty list is ignored.
   void SetAddresses(std::vector<std::string> addresses);
+
+  // Returns the list of mediators as it was last set.
   std::vector<std::string> addresses() const;
 
   void Call(const char* path, absl::Cord request, absl::Duration timeout, Reply reply) override;

@@ -25,7 +25,7 @@ bool IsLoopback(const sockaddr_in6& address) {
          IN_LOOPBACKNET;
 }
 
-// Zero, or an errno.
+// Adds to `listener` a socket that listens on `address`. Returns zero, or an errno.
 int AddSocket(const addrinfo& address, Listener& listener) {
   // The port is in the same place for both families.
   sockaddr_in6 bound = {};
@@ -75,7 +75,7 @@ Descriptor AcceptOn(const Descriptor& socket) {
   Descriptor accepted(accept4(socket.get(), nullptr, nullptr, SOCK_CLOEXEC | SOCK_NONBLOCK));
   if (!accepted.valid()) return accepted;
   SetOption(accepted, IPPROTO_TCP, TCP_NODELAY, 1);
-  // An idle peer whose machine has gone gives up its place.
+  // Keep-alives close the connection of an idle peer whose machine has gone.
   SetOption(accepted, SOL_SOCKET, SO_KEEPALIVE, 1);
   SetOption(accepted, IPPROTO_TCP, TCP_KEEPIDLE, 60);
   SetOption(accepted, IPPROTO_TCP, TCP_KEEPINTVL, 10);

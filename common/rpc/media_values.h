@@ -12,8 +12,9 @@
 
 namespace ropewalk {
 
-// A time as people write it, in seconds. A timecode goes by the title's first picture track. It
-// counts from the title's own start timecode, unless it lies before that.
+// Parses `text` as ParseTime does, and returns the seconds from the title's start. A timecode uses
+// the frame rate of the title's first picture track. It counts from the title's own start timecode,
+// unless it lies before that.
 inline absl::StatusOr<double> SecondsInTitle(const std::string& text, const v1::MediaInfo& media) {
   double frames_per_second = 0;
   for (const v1::Track& track : media.tracks()) {
@@ -36,7 +37,8 @@ inline absl::StatusOr<double> SecondsInTitle(const std::string& text, const v1::
   return absl::ToDoubleSeconds(at);
 }
 
-// Either time may be empty, and `from` may be "live".
+// Sets the start and the end in `open` from times as SecondsInTitle reads them. Either may be
+// empty, and `from` may be "live".
 inline absl::Status SetRange(const std::string& from, const std::string& to,
                              const v1::MediaInfo& media, v1::Open& open) {
   open.set_live(from == "live");
@@ -51,7 +53,7 @@ inline absl::Status SetRange(const std::string& from, const std::string& to,
   return absl::OkStatus();
 }
 
-// "4", "-8x", "0.25" or "1/4"; no text is normal speed.
+// Parses a playing speed such as "4", "-8x", "0.25" or "1/4". Empty text means normal speed.
 inline absl::StatusOr<double> ParseSpeed(const std::string& text) {
   if (text.empty()) return 1;
   const std::pair<absl::string_view, absl::string_view> fraction =
@@ -67,7 +69,7 @@ inline absl::StatusOr<double> ParseSpeed(const std::string& text) {
                                     " is not a speed from 1/32 to 32; a negative one rewinds");
 }
 
-// "ts", "mp4" or "mkv"; no text leaves the choice to the server.
+// Parses "ts", "mp4" or "mkv". Empty text gives FORMAT_UNSPECIFIED, which lets the server choose.
 inline absl::StatusOr<v1::Format> ParseFormat(const std::string& text) {
   if (text.empty()) return v1::FORMAT_UNSPECIFIED;
   if (text == "ts") return v1::FORMAT_TS;

@@ -1,4 +1,5 @@
-// Between the vocabulary and the messages that carry it.
+// Converts between the types in common/ and the protobuf messages that carry them. A FromWire that
+// returns a StatusOr checks its message, so it is safe on input from the network or a disk.
 #pragma once
 
 #include <optional>
@@ -34,15 +35,20 @@ TrickPlayCost FromWire(const wire::SkimCost& cost);
 wire::ObjectRecord ToWire(const ObjectLayout& layout);
 absl::StatusOr<ObjectLayout> FromWire(const wire::ObjectRecord& record);
 
-// A time from a message: finite, not negative, and under ten years. `field` names it in the error.
+// Converts a time from a message, which must be from zero to ten years. `field` names it in the
+// error.
 absl::StatusOr<absl::Duration> SecondsFromWire(double seconds, const char* field);
-// A rate from a message: zero, or at least a byte a second.
+
+// Converts a rate from a message, which must be zero or at least a byte a second.
 absl::StatusOr<ByteRate> RateFromWire(double bits_per_second);
 
-// "Not admitted" is RESOURCE_EXHAUSTED with a Refusal attached; a full disk has none.
+// Returns the "not admitted" error: RESOURCE_EXHAUSTED, with `refusal` attached.
 absl::Status NotAdmitted(absl::string_view reason, const v1::Refusal& refusal);
+
+// Returns whether NotAdmitted made `status`. A full disk has the same code, but no Refusal.
 bool IsNotAdmitted(const absl::Status& status);
-// Empty unless IsNotAdmitted.
+
+// Returns the Refusal attached to `status`, or an empty one if there is none.
 v1::Refusal RefusalOf(const absl::Status& status);
 
 }  // namespace ropewalk

@@ -20,7 +20,7 @@ namespace {
 
 constexpr char kAuthorityKeyFile[] = "ca.key";
 constexpr int kAuthorityDays = 3650;
-// Apple's players refuse one that lasts longer.
+// Apple's players refuse a certificate that lasts longer.
 constexpr int kMachineDays = 820;
 
 template <auto Free>
@@ -34,7 +34,7 @@ struct KeyAndCertificate {
   std::unique_ptr<X509, FreeWith<X509_free>> certificate;
 };
 
-// With no `issuer` it signs itself.
+// Makes a new key and a certificate for it. If `issuer` is null, the certificate is self-signed.
 KeyAndCertificate Certify(const std::string& name, int days, const KeyAndCertificate* issuer,
                           const std::vector<std::pair<int, std::string>>& extensions) {
   KeyAndCertificate subject;
@@ -63,7 +63,8 @@ KeyAndCertificate Certify(const std::string& name, int days, const KeyAndCertifi
   return subject;
 }
 
-// Never over a file that is there. A key is for its owner alone.
+// Writes the private key if `key` is true, and otherwise the certificate. Fails if `path` exists.
+// Only its owner may read a key's file.
 absl::Status WritePem(const std::string& path, const KeyAndCertificate& subject, bool key) {
   const Descriptor file(
       open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, key ? 0600 : 0644));

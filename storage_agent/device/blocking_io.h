@@ -1,4 +1,5 @@
-// Plain reads and writes that wait, for the time before a disk serves: no other op may be open.
+// Reads and writes that block, for formatting, mounting and inspecting a disk. The device must have
+// no other op open. Offsets, and the lengths of reads, are multiples of kSectorBytes.
 #pragma once
 
 #include <string>
@@ -9,14 +10,20 @@
 
 namespace ropewalk {
 
+// Returns the `length` bytes at `offset`.
 absl::StatusOr<std::string> ReadSectors(Device& device, uint64_t offset, uint64_t length);
+
+// Writes `bytes` at `offset`, padded with zeros to whole sectors. Does not flush.
 absl::Status WriteSectors(Device& device, uint64_t offset, absl::string_view bytes);
+
+// Makes every earlier write durable.
 absl::Status FlushDevice(Device& device);
 
-// Runs the ops in order, `depth` at a time, and returns the first fault.
+// Submits `ops` in order, with at most `depth` open at a time. Runs them all even if one fails, and
+// returns the first error.
 absl::Status RunOps(Device& device, std::vector<DeviceOp> ops, size_t depth);
 
-// Memory that O_DIRECT accepts.
+// Owns zeroed memory that is aligned to a sector, as O_DIRECT requires.
 class SectorBuffer {
  public:
   explicit SectorBuffer(size_t bytes);

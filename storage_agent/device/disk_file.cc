@@ -47,7 +47,7 @@ absl::Status LockDisk(int fd) {
   return errno == EWOULDBLOCK ? InUse() : ErrnoStatus("cannot lock it");
 }
 
-// Fills in all but the descriptor.
+// Given a `file` with only its descriptor set, fills in the other fields and turns on O_DIRECT.
 absl::StatusOr<DiskFile> Describe(DiskFile file) {
   const int fd = file.descriptor.get();
   struct stat info{};

@@ -15,7 +15,7 @@ namespace ropewalk {
 
 class ModelledDevice final : public Device {
  public:
-  // Wait moves `clock`, which outlives the device.
+  // Wait advances `clock`, which must outlive the device. `cost` also gives the disk's size.
   ModelledDevice(ModelledClock& clock, DiskCost cost) : clock_(clock), cost_(std::move(cost)) {}
 
   uint64_t size_bytes() const override { return cost_.profile().capacity_bytes; }
@@ -23,15 +23,20 @@ class ModelledDevice final : public Device {
   std::vector<DeviceResult> Wait(absl::Time until) override;
   void Wake() override {}
 
+  // Changes the disk's speed and size, for the ops that are submitted from now on.
   void SetCost(DiskCost cost) { cost_ = std::move(cost); }
 
-  // Every op after the next `ops` fails, until the power is cut.
+  // Makes every op after the next `ops` fail, until CutPower.
   void FailAfter(uint64_t ops) { ops_before_failure_ = ops; }
-  // Drops the open ops. Each unflushed sector survives if `survives` says so.
+
+  // Drops the open ops, and asks `survives` once for each sector written since the last flush. If
+  // it returns false, the sector goes back to what it held at that flush.
   void CutPower(const std::function<bool()>& survives);
+
+  // Inverts the lowest bit of the byte at `byte_offset`.
   void FlipBit(uint64_t byte_offset);
 
-  // Those that hold anything but zeros, by offset.
+  // Returns the sectors that hold anything but zeros, by offset.
   const std::map<uint64_t, std::string>& sectors() const { return sectors_; }
 
  private:
@@ -50,6 +55,7 @@ class ModelledDevice final : public Device {
   uint64_t head_ = 0;
   uint64_t ops_before_failure_ = UINT64_MAX;
   std::map<uint64_t, std::string> sectors_;
+  // The earlier contents of each sector that was written since the last flush.
   std::map<uint64_t, std::string> as_last_flushed_;
 };
 

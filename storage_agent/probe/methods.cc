@@ -18,8 +18,8 @@ using Offsets = std::vector<uint64_t>;
 
 constexpr size_t kReadsAtOnce = 16;
 
-// Each takes the next offset until there are none. The bytes are not wanted, so they share a
-// buffer.
+// Each thread reads at the next offset until none is left. The bytes are not wanted, so the threads
+// share one buffer.
 absl::Status ReadOnThreads(const DiskFile& file, const SectorBuffer& buffer, size_t threads,
                            const Offsets& offsets, uint64_t block) {
   std::atomic<size_t> next = 0;
@@ -44,7 +44,8 @@ absl::Status ReadMapped(const DiskFile& file, const Offsets& offsets, uint64_t b
     void* const mapped = mmap(nullptr, block, PROT_READ, MAP_SHARED, file.descriptor.get(),
                               static_cast<off_t>(offset));
     if (mapped == MAP_FAILED) return ErrnoStatus("cannot map it");
-    // As touching each page would, but a bad sector is an error and not a signal.
+    // Reads the pages in as touching them would, but a bad sector gives an error rather than a
+    // signal.
     absl::Status read = madvise(mapped, block, MADV_POPULATE_READ) == 0
                             ? absl::OkStatus()
                             : ErrnoStatus("a mapped read failed");

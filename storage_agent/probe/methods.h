@@ -10,13 +10,16 @@
 
 namespace ropewalk {
 
+// One way of reading, such as "pread" or "mmap".
 struct ReadMethod {
   std::string name;
-  // Reads a block at each offset.
+
+  // Reads `block` bytes at each of `offsets`, and discards them. Blocks until all are read.
   std::function<absl::Status(const std::vector<uint64_t>& offsets, uint64_t block)> read_round;
 };
 
-// Those that this machine allows. `file` outlives them, and nothing else reads it meanwhile.
+// Returns the methods that this machine allows. `file` must outlive them, and nothing else may read
+// it meanwhile.
 std::vector<ReadMethod> ReadMethodsFor(const DiskFile& file);
 
 }  // namespace ropewalk

@@ -54,7 +54,8 @@ absl::Duration DiskQueue::Finished(uint64_t id, absl::Time now) {
   ROPEWALK_CHECK(done != under_way_.end());
   // The disk has been busy since the oldest open request began, whichever finishes first.
   const absl::Duration spent = now - std::max(under_way_.front().started, last_finish_);
-  // A disk that hung and came back is not for that a slow one.
+  // A hang is left out of the calibration, so that a disk that recovers is not taken for a slow
+  // one.
   if (spent < kLongestTransfer) calibration_.Observe(now, done->modelled, spent);
   under_way_.erase(done);
   last_finish_ = now;

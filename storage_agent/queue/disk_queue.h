@@ -1,6 +1,9 @@
-// All of one disk's policy: the gate, the scheduler, and the model kept true to the disk. It is
-// told the time and knows no device, so the daemon and a simulation drive it alike. One thread uses
-// it.
+// All of one disk's queueing policy. Requests with deadlines go straight to the scheduler, and the
+// others pass the SpareTimeGate first. The scheduler's cost model is slowed to match the times that
+// the disk really takes.
+//
+// The queue is told the time and knows no device, so the daemon and the simulator drive it alike.
+// One thread uses it.
 #pragma once
 
 #include <deque>
@@ -21,26 +24,38 @@ class DiskQueue {
  public:
   DiskQueue(Policy policy, const DiskCost& cost);
 
+  // Queues `request`. Its id must differ from that of every request that is queued or under way.
   void Add(const DiskRequest& request, absl::Time now);
-  // False once the request has been handed out.
+
+  // Withdraws a queued request. Returns false if it is not queued, as when Next has returned it.
   bool Remove(uint64_t id);
 
-  // The request to start next. Several may be under way at once.
+  // Removes and returns the request to start now, or nothing if none is ready. The request is under
+  // way until Finished is called for it, and several may be under way at once.
   std::optional<Dispatch> Next(absl::Time now);
-  // After Next has given nothing: when to ask again, even if nothing has happened.
+
+  // After Next has returned nothing, returns when to call it again even if nothing else happens.
   absl::Time HeldUntil() const { return scheduler_->HeldUntil(); }
-  // Returns how long the disk spent on it.
+
+  // Records that the request `id`, which is under way, has ended. Returns how long the disk spent
+  // on it.
   absl::Duration Finished(uint64_t id, absl::Time now);
 
+  // Returns how many times longer recent requests took than the model said; at least 1.
   double Slowdown(absl::Time now) const { return calibration_.Slowdown(now); }
-  // The reserved work that is still queued though its slots have ended.
+
+  // Returns the disk time needed by reserved requests that are still queued after their slots
+  // ended.
   absl::Duration Arrears(absl::Time now) const;
+
+  // Returns the number of queued requests, without those that are under way.
   size_t size() const { return gate_.size() + scheduled_.size(); }
 
  private:
+  // A request that is in the scheduler's queue.
   struct Scheduled {
-    bool spare = false;
-    absl::Duration charge;
+    bool spare = false;     // It has no deadline, and came through the gate.
+    absl::Duration charge;  // Its DiskCost::SweepCharge.
     absl::Time slot_end;
   };
   struct UnderWay {
@@ -59,11 +74,11 @@ class DiskQueue {
   const std::unique_ptr<Scheduler> scheduler_;
   SpareTimeGate gate_;
   Calibration calibration_;
-  double slowdown_in_use_ = 1;
+  double slowdown_in_use_ = 1;  // The factor in the scheduler's present cost model.
 
   absl::flat_hash_map<uint64_t, Scheduled> scheduled_;
-  absl::Duration reserved_backlog_;
-  size_t spare_queued_ = 0;
+  absl::Duration reserved_backlog_;  // The total charge of the scheduled requests with deadlines.
+  size_t spare_queued_ = 0;          // How many scheduled requests have none.
 
   std::deque<UnderWay> under_way_;
   absl::Time last_finish_ = absl::InfinitePast();

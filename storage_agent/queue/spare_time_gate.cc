@@ -8,10 +8,10 @@ namespace ropewalk {
 namespace {
 
 constexpr absl::Duration kNearlyUpToDate = absl::Milliseconds(300);
-// Enough for the scheduler to make a sweep of.
+// This many requests are enough for the scheduler to order into a sweep.
 constexpr size_t kMostSpareQueued = 6;
-// The journal may borrow this much of the floor, rather than wait while a large request is paid
-// for.
+// A journal write may pass while the debt is up to this much, rather than wait until an earlier,
+// large request has been paid for.
 constexpr absl::Duration kMostJournalDebt = absl::Milliseconds(150);
 
 }  // namespace

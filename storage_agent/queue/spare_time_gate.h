@@ -1,8 +1,9 @@
 // Decides when a request without a deadline may join the scheduler's queue. Pure.
 //
-// The scheduler alone would keep every promise, but it would let editors use up all slack, leaving
-// each strand to its last moment and no room for a stream to start or seek. So editors pass freely
-// only while reserved work is nearly up to date, and otherwise at the rate of their floor.
+// The scheduler alone would meet every reserved deadline, but it would let editors use up all
+// slack, leaving each strand to its last moment and no room for a stream to start or seek. So
+// editors pass freely only while reserved work is nearly up to date. Otherwise they get only their
+// guaranteed share of the disk's time, kSpareTimeFloor.
 #pragma once
 
 #include <optional>
@@ -15,13 +16,19 @@ namespace ropewalk {
 
 class SpareTimeGate {
  public:
+  // Holds `request`, which will take the disk `cost`, until Pass returns it.
   void Add(const DiskRequest& request, absl::Duration cost);
+
+  // Withdraws a waiting request. Returns false if it is not waiting here.
   bool Remove(uint64_t id);
 
-  // The disk has spent this long on reserved work.
+  // Records that the disk was given `time` of reserved work, which earns the waiting requests their
+  // share of that. Shares that go unused are not saved up.
   void CreditReservedTime(absl::Duration time);
 
-  // A request that may pass, given the reserved work and the spare-time requests already queued.
+  // Removes and returns the next request that may be scheduled now, if any. `reserved_backlog` is
+  // the disk time of the reserved work in the scheduler, and `spare_queued` is the number of
+  // requests there that came through this gate.
   std::optional<DiskRequest> Pass(absl::Duration reserved_backlog, size_t spare_queued);
 
   size_t size() const { return waiting_.size(); }
@@ -35,7 +42,8 @@ class SpareTimeGate {
   // By fair-queueing finish tag, so that a small request does not wait behind a row of blocks.
   absl::btree_multimap<absl::Duration, Waiting> waiting_;
   absl::Duration last_tag_;
-  absl::Duration credit_;
+  absl::Duration
+      credit_;  // Never above zero. While it is negative, passed requests are not yet paid for.
 };
 
 }  // namespace ropewalk

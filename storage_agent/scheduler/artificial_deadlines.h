@@ -24,14 +24,15 @@ class ArtificialDeadlines {
  public:
   explicit ArtificialDeadlines(const ArtificialDeadlineOptions& options);
 
-  // Sets the limit of an arriving R_nn or W_nn. Other requests keep theirs.
+  // Sets `entry.limit` for an arriving R_nn or W_nn. Requests of other classes keep their limits.
   void Assign(QueuedRequest& entry);
 
-  // Told of each request that leaves. A W_nn frees a slot, which relaxes the W_nn in `queue`.
+  // Must be called for each request that leaves `queue`. A W_nn frees a slot of the write buffer,
+  // so the limits of the W_nn still in `queue` are moved later.
   void Release(const QueuedRequest& entry, ScanQueue& queue);
 
  private:
-  // How long writes take to fill `slots`, but at most Tw_max.
+  // Returns how long arriving writes take to fill `slots` of the write buffer, but at most Tw_max.
   Nanos TimeToFill(size_t slots) const;
 
   ArtificialDeadlineOptions options_;

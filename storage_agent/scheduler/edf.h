@@ -1,6 +1,6 @@
 // Earliest deadline first, and Scan-EDF, from Reddy and Wyllie, "I/O Issues in a Multimedia
-// System". Deadlines are deferred by the client, which asks earlier and buffers more. One thread
-// uses it.
+// System". The paper's deferred deadlines are left to the client, which asks earlier and buffers
+// more. One thread uses a scheduler.
 #pragma once
 
 #include <deque>
@@ -17,12 +17,13 @@ struct EdfOptions {
   bool scan = false;
   absl::Duration round = absl::Milliseconds(500);
 
-  // The immediate server. This many requests without a deadline go ahead in each round, with a
-  // short deadline of their own; any more wait for the next round or for an idle disk.
+  // The paper's immediate server: in each round, this many requests without a deadline are given
+  // `aperiodic_deadline` and go ahead. Any more wait for the next round or for an idle disk.
   size_t aperiodic_a_round = 1;
   absl::Duration aperiodic_deadline = absl::Milliseconds(100);
 };
 
+// Serves requests in the order of their deadlines, and equal ones in the order of arrival.
 class Edf : public Scheduler {
  public:
   explicit Edf(const DiskCost& /*cost*/, const EdfOptions& options = {}) : options_(options) {}
@@ -47,6 +48,7 @@ class Edf : public Scheduler {
   size_t released_this_round_ = 0;
 };
 
+// Serves the requests whose deadlines fall in one round in the order of their offsets.
 class ScanEdf final : public Edf {
  public:
   explicit ScanEdf(const DiskCost& cost) : Edf(cost, {.scan = true}) {}

@@ -6,7 +6,7 @@ namespace ropewalk {
 
 void LateRequests::Add(const QueuedRequest& entry) {
   if (!entry.reserved()) return unreserved_.push_back(entry);
-  // What cannot be lost goes before what is.
+  // A request that cannot be lost goes before the lossy ones.
   const auto place =
       entry.lossy() ? reserved_.end() : std::ranges::find_if(reserved_, &QueuedRequest::lossy);
   reserved_.insert(place, entry);
@@ -43,7 +43,8 @@ bool LateRequests::IsTurnOf(const QueuedRequest& entry, const ScanQueue& queue,
                             size_t rival) const {
   if (queue.empty()) return true;
   const bool outranks_rival = !entry.lossy() || (entry.reserved() && !queue[rival].real_time());
-  // Every other turn at most, or a backlog of lost requests would get all the rest lost too.
+  // A lost request gets every other turn at most, or a backlog of them would make the rest late
+  // too.
   const bool waited_enough = !had_last_turn_ && queue.TimeBefore(0) >= entry.deadline + patience_;
   if (!outranks_rival && !waited_enough) return false;
   return queue.Fits(entry, 0, [&](const QueuedRequest& behind) {

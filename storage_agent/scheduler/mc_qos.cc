@@ -26,7 +26,7 @@ void McQos::Add(const DiskRequest& request, const DiskState& disk) {
 std::optional<Dispatch> McQos::Next(const DiskState& disk) {
   queue_.StartFrom(disk);
   insertion_.SettleSadRequests();
-  // After every other move, so that the promise rests on this check and not on the heuristics.
+  // This check comes last, so that reserved deadlines rest on it and not on the heuristics.
   if (ReservedRequestsDrifted()) RescueReserved();
   const size_t choice = ChooseOverdue(ToNanos(disk.now)).value_or(0);
   if (std::optional<Dispatch> late = late_.Next(queue_, choice)) return late;

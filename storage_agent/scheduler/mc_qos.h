@@ -17,12 +17,15 @@ namespace ropewalk {
 struct McQosOptions {
   ArtificialDeadlineOptions deadlines;
   RescueOptions rescue;
-  // An overdue request goes ahead of all unreserved work. The paper leaves it where it is.
+  // If true, a request that is past its limit and cannot be lost goes ahead of all unreserved work.
+  // The paper leaves it where it is.
   bool advance_overdue = true;
   // How long after its deadline a lost request keeps yielding to those that can be on time.
   absl::Duration lost_patience = absl::Seconds(1);
 };
 
+// Keeps all six request classes in one queue of sweeps. Each arrival is placed by McQosInsertion,
+// and Rescue rebuilds the queue whenever a reserved request would otherwise be late.
 class McQos final : public Scheduler {
  public:
   explicit McQos(const DiskCost& cost, const McQosOptions& options = {});
@@ -34,14 +37,18 @@ class McQos final : public Scheduler {
   bool Remove(uint64_t id) override;
   void SetCost(const DiskCost& cost) override;
 
-  // For tests and the simulator.
+  // Return the queue, and how many times Rescue has run. For tests and the simulator.
   const ScanQueue& queue() const { return queue_; }
   uint64_t rescues() const { return rescues_; }
 
  private:
   void AddReserved(const QueuedRequest& strand);
+
+  // Returns whether a reserved request would now finish later than it was planned to.
   bool ReservedRequestsDrifted() const;
   void RescueReserved();
+
+  // Returns the index of a request past its limit that should be served before the queue's first.
   std::optional<size_t> ChooseOverdue(Nanos now);
   QueuedRequest Dequeue(size_t index);
 

@@ -95,7 +95,7 @@ bool McQosInsertion::TryRdlAt(const QueuedRequest& read, size_t place) {
   }
   Commit(stack);
 
-  // Its case 2: promote those that it may displace, or leave them sad.
+  // The paper's case 2: promote the requests that this one may displace, or leave them sad.
   for (const uint64_t id : sad_ids) {
     const size_t sad = *queue_.Find(id);
     if (queue_.sad(sad)) Promote(sad);
@@ -198,7 +198,8 @@ void McQosInsertion::ForceAhead(size_t sad) {
   queue_.Insert(place == places.end() ? sad : *place, entry);
 }
 
-// Takes R_nn out, nearest first, until the request at `sad` is not sad; `sad` follows it.
+// Moves R_nn from the queue to `stack`, nearest first, until the request at `sad` is on time, and
+// returns whether it is. `sad` is updated as that request's index falls.
 bool McQosInsertion::LiftVictims(size_t from, size_t& sad, UndoStack& stack) {
   for (size_t i = sad; queue_.sad(sad) && i-- > from && stack.size() < kMostVictims;) {
     // For a reserved request a W_nn gives way as well: its writer only has to wait.

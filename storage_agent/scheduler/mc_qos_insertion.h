@@ -18,30 +18,38 @@
 
 namespace ropewalk {
 
-// Whether unreserved `entry` at `place` lets every reserved request behind it keep its slot.
+// Returns whether, with the unreserved `entry` inserted at `place`, every reserved request behind
+// it would still finish within its slot.
 bool KeepsReservedSlots(const ScanQueue& queue, const QueuedRequest& entry, size_t place);
 
+// Inserts requests into a ScanQueue. A request is sad if it would finish after its limit.
 class McQosInsertion {
  public:
+  // `queue` and `late` must outlive this object. Requests that are given up on are moved to `late`.
   McQosInsertion(ScanQueue* queue, LateRequests* late) : queue_(*queue), late_(*late) {}
 
-  // Section 4.5.2. For unreserved requests that cannot be lost: W_nn, and W_dn and R_dn too.
+  // Inserts an unreserved request that cannot be lost (W_nn, W_dn or R_dn), and repairs the
+  // requests that it makes sad. Section 4.5.2.
   void InsertWrite(const QueuedRequest& write);
 
-  // Section 4.5.4. For R_dl, W_dl and all reserved requests. If there is no place, returns false
-  // and leaves the queue as it was.
+  // Inserts an R_dl, a W_dl or any reserved request. If no place will do, returns false and leaves
+  // the queue as it was. Section 4.5.4.
   bool InsertRdl(const QueuedRequest& read);
 
+  // Inserts an R_nn where it is on time and makes no other request late, or else at the tail.
   // Section 4.5.5.
   void InsertRnn(const QueuedRequest& read);
 
-  // Saves, or else loses, the unreserved requests with deadlines of their own that are sad.
+  // Tries to save the sad, unreserved requests that have real deadlines. Lossy ones that stay sad
+  // are moved to the late requests.
   void SettleSadRequests();
 
  private:
   // Requests taken out of the queue, each with the index it had.
   using UndoStack = std::vector<std::pair<size_t, QueuedRequest>>;
 
+  // The five cases of section 4.5.2. `sad` is the index of a sad request, and `cause` that of the
+  // new write.
   bool Case1NobodySad(const QueuedRequest& write, size_t place, std::vector<uint64_t>& sad);
   void Case2SadRnn(size_t sad);
   void Case3SadRdl(size_t sad, size_t cause);

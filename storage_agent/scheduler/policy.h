@@ -23,12 +23,16 @@ enum class Policy {
   kThreeQueue,
 };
 
-// The error lists the names.
+// Returns the policy with this name, such as "mc-qos". The error lists the valid names.
 absl::StatusOr<Policy> ParsePolicy(absl::string_view name);
+
+// Returns the name that ParsePolicy accepts for `policy`.
 const char* PolicyName(Policy policy);
+
+// Returns every policy, the default first.
 std::vector<Policy> AllPolicies();
 
-// The scheduler keeps its own copy of `cost`.
+// Returns an empty scheduler with the policy's default options. It keeps its own copy of `cost`.
 std::unique_ptr<Scheduler> MakeScheduler(Policy policy, const DiskCost& cost);
 
 }  // namespace ropewalk

@@ -18,7 +18,8 @@ void SortBy(Nanos QueuedRequest::* time, Strands& strands) {
 }
 
 // Cuts `strands` into consecutive sweeps and puts them in `plan`, which is empty. A sweep takes the
-// next strand unless that delays a member past `aim`. Gives up once a strand ends after `bound`.
+// next strand unless that delays one of its strands past `aim`. Returns nothing if a strand ends
+// after `bound`.
 template <typename Aim, typename Bound>
 std::optional<ScanQueue> PlanSweeps(const Strands& strands, ScanQueue plan, size_t longest_sweep,
                                     Aim aim, Bound bound) {
@@ -127,7 +128,8 @@ void Rescue(const RescueOptions& options, ScanQueue& queue, LateRequests& late) 
   std::ranges::for_each(retryable, enlist);
 
   ScanQueue plan = PlanReserved(options, strands, empty, late);
-  // The plan becomes the working limit, with some play, or the least jitter would rebuild it.
+  // Each planned finish becomes that strand's limit. Some slack is added, or the least jitter would
+  // cause another rescue.
   const Nanos play = ToNanos(options.margin) / 2;
   for (size_t i = 0; i < plan.size(); ++i) {
     plan.set_limit(i, std::clamp(plan.finish(i) + play, plan[i].slot_end, plan[i].deadline));

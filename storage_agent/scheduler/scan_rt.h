@@ -10,13 +10,14 @@
 
 namespace ropewalk {
 
-// An arrival joins the scan if that costs nobody a deadline, and otherwise goes to the tail.
+// SCAN-RT: an arrival is inserted in scan order if that makes no other request late, and otherwise
+// goes to the tail.
 class ScanRt : public Scheduler {
  public:
-  // The papers do not say what the scan is for a request that the head has passed.
+  // Where a request goes whose offset the head has already passed. The papers do not say.
   enum class Scan {
-    kCircular,      // It has a place in the next sweep.
-    kOnePartition,  // It has none, and goes to the tail.
+    kCircular,      // Into the next sweep.
+    kOnePartition,  // To the tail.
   };
 
   explicit ScanRt(const DiskCost& cost, Scan scan = Scan::kCircular) : scan_(scan), cost_(cost) {}
@@ -31,13 +32,19 @@ class ScanRt : public Scheduler {
  protected:
   using Line = std::deque<QueuedRequest>;  // First come, first served.
 
-  // These policies know deadlines, not slots.
+  // Returns `request` with its deadline as its limit, since these policies ignore slots.
   static QueuedRequest EntryFor(const DiskRequest& request, const DiskState& disk);
+
+  // Removes and returns the oldest request in `line`, if there is one.
   static std::optional<Dispatch> NextIn(Line& line);
+
+  // Withdraws the request `id` from `line`. Returns false if it is not there.
   static bool RemoveFrom(Line& line, uint64_t id);
 
-  // Whether `entry` at `place` would make no request sad that is not sad now.
+  // Returns whether `entry` at `place` would make no request sad that is not sad now.
   bool Harmless(const QueuedRequest& entry, size_t place) const;
+
+  // Queues `entry` by SCAN-RT's rule.
   void Insert(const QueuedRequest& entry);
   ScanQueue& queue() { return queue_; }
 
@@ -47,7 +54,8 @@ class ScanRt : public Scheduler {
   ScanQueue queue_{&cost_};
 };
 
-// W_nn get artificial deadlines and share the scan. R_nn are served when it is empty.
+// The 2-Queue policy: W_nn get artificial deadlines and share the scan. R_nn are served when the
+// scan is empty.
 class TwoQueue final : public ScanRt {
  public:
   explicit TwoQueue(const DiskCost& cost, Scan scan = Scan::kCircular)
@@ -62,7 +70,8 @@ class TwoQueue final : public ScanRt {
   Line reads_;
 };
 
-// W_nn wait apart until they are harmless, fill their buffers or time out. R_nn come last.
+// The 3-Queue policy: W_nn wait in a queue of their own until they can go without making a request
+// late, fill their buffers or time out. R_nn come last.
 class ThreeQueue final : public ScanRt {
  public:
   explicit ThreeQueue(const DiskCost& cost, const ArtificialDeadlineOptions& options = {})

@@ -22,18 +22,20 @@ class Sweep {
     requests_.emplace(std::pair(entry.offset(), entry.id()), entry);
   }
 
-  // The first request that the head comes to. There is one.
+  // Returns the first request at or above `head`, or else the lowest. The sweep must not be empty.
   Place From(uint64_t head) const {
     const Place next = requests_.lower_bound({head, 0});
     return next == end() ? begin() : next;
   }
 
+  // Removes and returns the request at `place`. Every Place becomes invalid.
   QueuedRequest Take(Place place) {
     QueuedRequest entry = place->second;
     requests_.erase(place);
     return entry;
   }
 
+  // Withdraws a request. Returns false if it is not here.
   bool Remove(uint64_t id) {
     return absl::erase_if(requests_, [id](const auto& row) { return row.first.second == id; }) > 0;
   }

@@ -10,9 +10,15 @@
 namespace ropewalk {
 
 struct TrafficMixerOptions {
-  absl::Duration margin = absl::Milliseconds(500);  // m
-  absl::Duration urgent = absl::Milliseconds(100);  // e
-  absl::Duration old_age = absl::Seconds(1);  // A best-effort request this old leaves the scan.
+  // The paper's m: a batch starts early enough for each request to finish this long before its
+  // deadline.
+  absl::Duration margin = absl::Milliseconds(500);
+
+  // The paper's e: a request this close to its deadline is served in deadline order.
+  absl::Duration urgent = absl::Milliseconds(100);
+
+  // A best-effort request that has waited this long is served out of scan order.
+  absl::Duration old_age = absl::Seconds(1);
 };
 
 class TrafficMixer final : public Scheduler {
@@ -33,8 +39,8 @@ class TrafficMixer final : public Scheduler {
 
   TrafficMixerOptions options_;
   DiskCost cost_;
-  Sweep pending_;
-  Sweep batch_;
+  Sweep pending_;  // Real-time requests that are being held back.
+  Sweep batch_;    // Real-time requests that are being served.
   Sweep best_effort_;
   absl::Time held_until_ = absl::InfiniteFuture();
 };

@@ -14,9 +14,10 @@ class WriteRateEstimator {
   // differs from the current one by more than `threshold` writes a second (epsilon).
   WriteRateEstimator(size_t window, double threshold);
 
+  // Records that a write arrived at `now`, which must not go back.
   void RecordArrival(absl::Time now);
 
-  // Zero until two writes have arrived.
+  // Returns the estimate, which is zero until two writes have arrived at different times.
   double writes_per_second() const { return writes_per_second_; }
 
  private:

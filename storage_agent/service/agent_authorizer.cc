@@ -32,8 +32,8 @@ absl::Status AgentAuthorizer::Authorize(const rpc::Caller& caller, wire::StrandR
       (request.replace() && !repair) || (repair && !caller.is_peer()) ||
       (request.request_class() != ticket.request_class() && request.request_class() != spare_time))
     return NotCovered();
-  // A broker's plans follow a title's bursts, and it is trusted to keep to them. No visit to a disk
-  // is cheaper than that for one piece.
+  // Brokers are not limited: their plans follow a title's bursts, and they are trusted to keep to
+  // them. A request counts as at least one piece, since no visit to a disk costs less.
   if (!caller.is_peer() && request.request_class() != spare_time &&
       !TryChargeRate(ticket, std::max({request.length(), data_bytes, kPieceBytes})))
     request.set_request_class(spare_time);

@@ -1,6 +1,6 @@
+// Decides which calls may reach an agent's disks. A client's call must be covered by a ticket that
+// the mediator signed, and a mediator's must come from the latest mediator known. Thread-safe.
 #pragma once
-// What an agent lets through to its disks: strands that a ticket covers, and orders from the latest
-// mediator that it has heard of. Thread-safe.
 
 #include "absl/container/flat_hash_map.h"
 #include "common/access/keyring.h"
@@ -10,14 +10,19 @@ namespace ropewalk {
 
 class AgentAuthorizer {
  public:
-  // Both outlive it.
+  // `clock` and `keyring` must outlive the authorizer.
   AgentAuthorizer(const Clock& clock, const Keyring& keyring) : clock_(clock), keyring_(keyring) {}
 
-  // FAILED_PRECONDITION for a mediator that has been succeeded.
+  // Remembers `term` if it is the highest so far. Fails with FAILED_PRECONDITION if a higher one
+  // has been seen, since its mediator has been replaced.
   absl::Status CheckTerm(uint64_t term);
 
-  // These pass any caller that no door has checked. A native client's strand that is over its
-  // ticket's rate is changed into one for spare time.
+  // Each of these fails unless the ticket in `request` is valid (UNAUTHENTICATED) and covers the
+  // request (PERMISSION_DENIED). No ticket is needed if `caller.checked` is false. `data_bytes` is
+  // the size of the call's payload.
+  //
+  // If a native client's strand is over its ticket's rate, `request` is changed to a spare-time
+  // class.
   absl::Status Authorize(const rpc::Caller& caller, wire::StrandRequest& request,
                          uint64_t data_bytes);
   absl::Status Authorize(const rpc::Caller& caller, wire::SyncRequest& request,
@@ -26,13 +31,16 @@ class AgentAuthorizer {
                          uint64_t data_bytes) const;
 
  private:
+  // Counts `bytes` against the ticket's rate. Returns false, counting nothing, if they exceed its
+  // burst.
   bool TryChargeRate(const wire::Ticket& ticket, uint64_t bytes);
 
   const Clock& clock_;
   const Keyring& keyring_;
   absl::Mutex mutex_;
   uint64_t term_ ABSL_GUARDED_BY(mutex_) = 0;
-  // By job: when what it has asked for so far would be done, at its rate.
+
+  // For each job, when the bytes that it has asked for so far would be done at its ticket's rate.
   absl::flat_hash_map<uint64_t, absl::Time> earned_at_ ABSL_GUARDED_BY(mutex_);
 };
 

@@ -10,7 +10,7 @@ namespace {
 
 constexpr size_t kObjectsInAPage = 2000;
 
-// A call, on its disk's thread.
+// A decoded call, as it is handed to its disk's thread.
 template <typename Request>
 struct DiskCall {
   Request request;

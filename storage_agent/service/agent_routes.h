@@ -6,8 +6,8 @@
 
 namespace ropewalk {
 
-// The StorageAgent service: each call is carried to its disk's thread. The references outlive the
-// calls.
+// Adds the StorageAgent service to `router`. Each call is checked by `authorizer`, and then runs on
+// the thread of the disk that it names. `disks` and `authorizer` must outlive the calls.
 void AddAgentRoutes(rpc::Router& router, const DiskSet& disks, AgentAuthorizer& authorizer);
 
 }  // namespace ropewalk

@@ -152,7 +152,7 @@ absl::Status DiskAgent::CheckWritable(ObjectId object) const {
 }
 
 absl::Status DiskAgent::ResultOfWrite(ObjectId object, uint64_t mount, const absl::Status& status) {
-  // A sparse file that finds no room has lost nothing else.
+  // A sparse file whose file system is full has lost nothing else, so it stays in service.
   if (!status.ok() && !absl::IsCancelled(status) && !absl::IsResourceExhausted(status))
     committer_.Fail(status);
   RETURN_IF_ERROR(status);
@@ -232,7 +232,7 @@ void DiskAgent::Step(absl::Time until) {
 
 void DiskAgent::Drain() {
   dispatcher_.Withdraw([](const Transfer& transfer) { return transfer.job != JobId{}; });
-  const absl::Time horizon = clock_.Now() + absl::Hours(1);  // Whatever is to be committed is due.
+  const absl::Time horizon = clock_.Now() + absl::Hours(1);  // Makes any pending commit due.
   for (committer_.Tick(horizon); !dispatcher_.idle(); committer_.Tick(horizon)) {
     dispatcher_.Step(absl::InfiniteFuture());
   }

@@ -1,4 +1,4 @@
-// One disk's metrics, looked up once. Thread-safe.
+// One disk's metrics, looked up once. common/observe/metrics.cc says what each counts. Thread-safe.
 #pragma once
 
 #include <array>
@@ -10,6 +10,7 @@
 namespace ropewalk {
 
 struct DiskMeters {
+  // `metrics` must outlive the meters.
   DiskMeters(Metrics& metrics, DiskId disk) : DiskMeters(metrics, HexId(Raw(disk))) {}
 
   prometheus::Counter& misses;
@@ -25,7 +26,7 @@ struct DiskMeters {
   prometheus::Gauge& capacity;
   prometheus::Gauge& slowdown;
   prometheus::Gauge& queued;
-  std::array<prometheus::Counter*, 6> bytes_by_class{};
+  std::array<prometheus::Counter*, 6> bytes_by_class{};  // Indexed by RequestClass.
 
  private:
   DiskMeters(Metrics& metrics, const std::string& disk)

@@ -157,7 +157,7 @@ void Dispatcher::Finish(uint64_t id) {
     meters_.margin.Observe(absl::ToDoubleSeconds(request.deadline - now));
     if (now > request.deadline) meters_.misses.Increment();
   }
-  Feed();  // Checking a block takes long enough for the disk to run dry.
+  Feed();  // The disk would go idle while `done` verifies a block's checksums.
   visit.transfer.done(visit.status, std::move(visit.pieces));
 }
 

@@ -1,5 +1,6 @@
-// Carries transfers from a disk's queue to its device, keeping the device just busy: a deeper queue
-// there would take the order out of the scheduler's hands. One thread uses it.
+// Carries transfers from a disk's queue to its device. It submits only enough to keep the device
+// busy, since a deeper queue there would take the order out of the scheduler's hands. The disk's
+// thread uses it, and callbacks run there.
 #pragma once
 
 #include <functional>
@@ -19,53 +20,68 @@ namespace ropewalk {
 // One contiguous read or write, in pieces of kStoredPieceBytes.
 struct Transfer {
   DiskRequest request;  // The dispatcher gives it its id.
+  // Identify the strand, for Withdraw. `job` is zero for work that belongs to no job.
   JobId job{};
   uint64_t sequence = 0;
 
-  // For a write: asked for each piece in turn, when the disk is about to take it.
+  // For a write: called for each piece in turn, just before it is submitted, to put its bytes in
+  // `stored`.
   std::function<void(uint64_t piece, char* stored)> fill;
-  // With the pieces, for a read.
+
+  // Called once, when the transfer has ended. A read is given the pieces that it read.
   std::function<void(absl::Status, std::vector<Buffer>)> done;
 };
 
 class Dispatcher {
  public:
-  // All of these outlive it. Destroy it only when idle, or after the device.
+  // The arguments must outlive the dispatcher. Destroy it only when it is idle, or after the
+  // device.
   Dispatcher(Device& device, const Clock& clock, DiskQueue& queue, BufferPool& pool,
              DiskMeters& meters)
       : device_(device), clock_(clock), queue_(queue), pool_(pool), meters_(meters) {}
 
+  // Queues `transfer`. It is carried out by later calls of Step.
   void Add(Transfer transfer);
-  // One at a time.
+
+  // Flushes the device, bypassing the queue, and then calls `done`. No other flush may be open.
   void Flush(std::function<void(absl::Status)> done);
 
-  // Ends with CANCELLED the transfers that match and have not begun.
+  // Ends with CANCELLED the matching transfers that have not begun. Those that have begun run on,
+  // but are not counted as deadline misses.
   void Withdraw(const std::function<bool(const Transfer&)>& matches);
 
-  // Gives a deadline to the small writes of metadata that are waiting for spare time.
+  // Turns the small metadata writes that are waiting for spare time into W_dn with this `deadline`.
   void GiveMetadataDeadline(absl::Time deadline);
 
-  // Feeds the device, waits for it at most until `until`, and finishes what it has done.
+  // Submits what the device can take, waits for it at most until `until`, and runs the callbacks of
+  // what has finished.
   void Step(absl::Time until);
 
-  // Reads or writes a stretch of metadata, in spare time. `bytes` outlives the write.
+  // Reads whole sectors of metadata at `offset`, in spare time, and checks nothing.
   void ReadRaw(uint64_t offset, uint64_t length,
                std::function<void(absl::StatusOr<std::string>)> done);
+
+  // Writes whole sectors of metadata at `offset`, in spare time. `bytes` must stay valid until
+  // `done`.
   void WriteRaw(uint64_t offset, absl::string_view bytes, std::function<void(absl::Status)> done);
 
-  // Whether the device has sat on something for far longer than any working disk would.
+  // Returns whether an op has been open for far longer than any working disk would take.
   bool IsHung() const;
+
+  // Returns whether no transfer or flush is queued or under way.
   bool idle() const { return visits_.empty() && !flush_done_; }
 
  private:
+  // A transfer and its progress.
   struct Visit {
     Transfer transfer;
     std::vector<Buffer> pieces;
     uint64_t submitted_bytes = 0;
     size_t open_segments = 0;
     absl::Status status;
-    bool withdrawn = false;  // Too late to stop it, but nobody waits for it.
+    bool withdrawn = false;  // Withdraw matched it after it had begun.
   };
+  // The part of a visit that is submitted as one op.
   struct Segment {
     uint64_t visit = 0;
     uint64_t bytes = 0;
@@ -86,7 +102,7 @@ class Dispatcher {
   DiskMeters& meters_;
 
   std::map<uint64_t, Visit> visits_;
-  Visit* submitting_ = nullptr;
+  Visit* submitting_ = nullptr;  // The visit that has begun but is not yet wholly submitted.
   absl::flat_hash_map<uint64_t, Segment> segments_;
   uint64_t open_bytes_ = 0;
   uint64_t last_id_ = 0;

@@ -1,7 +1,6 @@
-#pragma once
-
 // Tells a bad block from a failed disk, and brings a failed disk back once it works again. Both go
 // by reading a superblock. One thread uses it.
+#pragma once
 
 #include <functional>
 #include <string>
@@ -12,13 +11,15 @@ namespace ropewalk {
 
 class FaultDetector {
  public:
+  // `dispatcher` and `committer` must outlive the detector.
   FaultDetector(const Superblock& superblock, Dispatcher& dispatcher, Committer& committer)
       : superblock_(EncodeSuperblock(superblock)),
         back_(superblock.geometry.backup_superblock()),
         dispatcher_(dispatcher),
         committer_(committer) {}
 
-  // A read has failed. Calls `block_is_bad` if the disk otherwise answers, and else fails the disk.
+  // Finds out why a read has failed. If a superblock can be read, calls `block_is_bad`; otherwise
+  // takes the disk out of service. Does nothing if it is out of service already.
   void ReadFailed(std::function<void()> block_is_bad) {
     if (!committer_.health().ok()) return;
     Probe(
@@ -27,7 +28,8 @@ class FaultDetector {
         });
   }
 
-  // Returns when to be called again.
+  // While the disk is out of service, probes it about once a second and has the committer retry
+  // when it answers. Returns when it should next be called, if nothing else happens.
   absl::Time Tick(absl::Time now) {
     constexpr absl::Duration kPause = absl::Seconds(1);
     if (committer_.health().ok() || probing_) {
@@ -46,13 +48,13 @@ class FaultDetector {
   }
 
  private:
-  // Each end in turn, since either may be what is bad.
+  // Reads the front and the back superblock on alternate calls, since either may be the bad sector.
   void Probe(std::function<void(absl::StatusOr<std::string>)> done) {
     dispatcher_.ReadRaw(probes_++ % 2 * back_, kSectorBytes, std::move(done));
   }
 
   const std::string superblock_;
-  const uint64_t back_;
+  const uint64_t back_;  // The offset of the backup superblock.
   Dispatcher& dispatcher_;
   Committer& committer_;
   uint64_t probes_ = 0;

@@ -1,7 +1,7 @@
+// Reports a process's disks to the mediator ten times a second, on a thread of its own, and passes
+// the mediator's deletions, scrubs and removals on to them. It is that frequent because each
+// finished strand gives a slot back for a new stream to start in.
 #pragma once
-
-// Tells the mediator how a process's disks stand, ten times a second, and passes on its orders. It
-// is that frequent because each finished strand gives a slot back for a new stream to start in.
 
 #include <atomic>
 #include <string>
@@ -15,16 +15,19 @@
 
 namespace ropewalk {
 
+// The settings that all of a process's disks share.
 struct AgentOptions {
   std::string address;  // Where others reach this process.
-  ByteRate bus_rate;    // Zero for no limit.
+  ByteRate bus_rate;    // The most that the disks can transfer together; zero for no limit.
+
+  // The time from the start of one scrub of a disk to the start of the next.
   absl::Duration scrub_period = absl::InfiniteDuration();
-  ByteRate link_rate;
+  ByteRate link_rate;  // The rate of the machine's network link; zero for no limit.
 };
 
 class Heartbeat {
  public:
-  // The references outlive it.
+  // `mediator`, `disks` and `authorizer` must outlive the heartbeat.
   Heartbeat(rpc::Channel& mediator, ClusterId cluster, AgentOptions options, DiskSet& disks,
             AgentAuthorizer& authorizer)
       : mediator_(mediator),
@@ -34,11 +37,15 @@ class Heartbeat {
         authorizer_(authorizer) {}
   ~Heartbeat() { Stop(); }
 
-  // Sends the first beat before it returns, and fails if the mediator will not have these disks.
+  // Sends the first heartbeat, and then starts the thread. Fails only if that is answered with
+  // FAILED_PRECONDITION, as when the mediator refuses these disks.
   absl::Status Start();
+
+  // Ends the thread and waits for it. May be called again.
   void Stop();
 
-  // Whether the last beat was answered. Thread-safe.
+  // Returns whether the mediator answered the last heartbeat and has every disk's profile.
+  // Thread-safe.
   bool answered() const { return answered_; }
 
  private:

@@ -15,42 +15,54 @@
 
 namespace ropewalk {
 
+// How to open and run one disk.
 struct DiskOptions {
   std::string path;
-  std::optional<uint64_t> size_if_new;
+  std::optional<uint64_t> size_if_new;  // If set, a missing or empty file is made at this size.
   Policy policy = Policy::kMcQos;
-  bool use_io_uring = true;
-  std::optional<DiskPace> pace;  // It stands for a disk of its own, of this kind.
+  bool use_io_uring = true;      // If false, or if io_uring is forbidden, pread is used.
+  std::optional<DiskPace> pace;  // If set, the file emulates a separate disk of this speed.
 };
 
 class RunningDisk {
  public:
-  // Given no agent if the disk is not running.
+  // A function for Post. It is given null if the disk is not running.
   using Work = std::function<void(DiskAgent*)>;
 
-  // Locks the disk and checks that it is ours or blank. Writes nothing.
+  // Opens and locks the disk, but does not format it. Fails with FAILED_PRECONDITION if it is
+  // neither blank nor a Ropewalk disk.
   static absl::StatusOr<std::unique_ptr<RunningDisk>> Open(const DiskOptions& options);
   ~RunningDisk() { Stop(); }
 
-  // Nothing for a disk that has yet to be formatted.
+  // Returns the superblock, or nothing if the disk has yet to be formatted.
   const std::optional<Superblock>& superblock() const { return superblock_; }
+
+  // Returns the disk's identity. The disk must have been formatted.
   DiskId id() const { return superblock_->disk; }
   const std::string& path() const { return options_.path; }
+
+  // Returns a name that is shared by the disks on one physical device.
   const std::string& spindle() const { return file_.spindle; }
 
-  // Formats the disk if it is blank, mounts it and starts the thread.
+  // Formats the disk for `cluster` if it is blank, mounts it and starts its thread. Blocks.
+  // `metrics` must outlive the disk. `bus_share` is passed to the DiskAgent.
   absl::Status Start(ClusterId cluster, std::shared_ptr<BufferPool> pool, Metrics& metrics,
                      ByteRate bus_share);
+
+  // Runs the posted work, drains the agent and waits for the thread. Does nothing if the disk is
+  // not running.
   void Stop();
 
-  // Runs `work` on the disk's thread. Thread-safe.
+  // Runs `work` on the disk's thread or, if the disk is not running, at once on the caller's.
+  // Thread-safe.
   void Post(Work work);
 
  private:
   RunningDisk(DiskOptions options, DiskFile file);
   void Run();
 
-  DiskOptions options_;  // These two are fixed once it is constructed.
+  // The options and the file do not change after construction, so any thread may read them.
+  DiskOptions options_;
   DiskFile file_;
   const SteadyClock clock_;
   std::unique_ptr<Device> device_;

@@ -16,14 +16,19 @@ namespace ropewalk {
 
 class Allocator {
  public:
-  // The slots lie one after another from `begin`.
+  // Manages `slot_count` slots of kStoredBlockBytes, which lie one after another from the offset
+  // `begin`. All start free.
   Allocator(uint64_t begin, uint64_t slot_count);
 
-  // `bytes` is a whole number of sectors, and at most a slot.
+  // Takes `bytes` of space and returns its offset, or nothing if no free stretch is long enough.
+  // `bytes` must be a whole number of sectors, and at most a slot.
   std::optional<uint64_t> Allocate(uint64_t bytes);
+
+  // Gives back space that was taken by Allocate or Claim. A part of it may be given back alone.
   void Free(uint64_t offset, uint64_t bytes);
 
-  // Marks space as taken, while a disk is mounted. False if any of it is not free.
+  // Takes the space at `offset`, as when mounting a disk. Returns false, taking nothing, unless it
+  // is all free and inside one slot.
   bool Claim(uint64_t offset, uint64_t bytes);
 
   uint64_t capacity_bytes() const;

@@ -11,17 +11,20 @@
 
 namespace ropewalk {
 
+// Names a block.
 struct BlockKey {
   ObjectId object{};
-  uint64_t index = 0;
+  uint64_t index = 0;  // The block's number within its object, as ObjectLayout::BlockOf gives it.
 
   friend auto operator<=>(const BlockKey&, const BlockKey&) = default;
 };
 
+// Where a block is stored, and what is known of it.
 struct BlockPlace {
-  uint64_t offset = 0;  // On the disk.
-  uint32_t length = 0;  // Of the data.
-  // A last piece that is not full keeps its checksum here, and not beside it.
+  uint64_t offset = 0;  // In bytes from the start of the disk.
+  uint32_t length = 0;  // The length of the data, without checksums or padding.
+  // The checksum of the last piece, if that is not full. Full pieces are followed by theirs on the
+  // disk.
   uint32_t tail_checksum = 0;
   bool damaged = false;  // A read of it has failed.
 
@@ -30,7 +33,7 @@ struct BlockPlace {
 
 using BlockMap = absl::btree_map<BlockKey, BlockPlace>;
 
-// The entries of one object, as a pair of iterators.
+// Returns the entries of `object` in a map that is keyed by BlockKey, as a pair of iterators.
 template <typename Map>
 auto BlocksOf(Map& map, ObjectId object) {
   return std::pair(map.lower_bound({object, 0}), map.upper_bound({object, UINT64_MAX}));
@@ -42,14 +45,15 @@ struct Extent {
   uint64_t bytes = 0;
 };
 
-// The rest of the slot of a block that is being appended to.
+// The allocator slot that is kept for a block while it is being appended to.
 struct AppendSlot {
-  Extent unused;
-  bool writing = false;
-  bool closed = false;  // It is freed when the write ends.
+  Extent unused;         // The part of the slot that the block has not yet filled.
+  bool writing = false;  // An append is under way.
+  bool closed = false;   // Appends have ended, so `unused` is freed when that one finishes.
 };
 
-// What the catalog says of each object, so that it can be recovered from the disks.
+// Each object's label: an encoded copy of what the catalog says of it, from which a lost catalog
+// can be recovered.
 using LabelMap = absl::btree_map<ObjectId, std::string>;
 
 // How much of the catalog's history the labels reflect.
@@ -58,12 +62,14 @@ struct CatalogMark {
   uint64_t revision = 0;
 };
 
+// How far scrubbing has got.
 struct ScrubMark {
   bool running = false;
-  BlockKey next;
-  int64_t began_unix_seconds = 0;
+  BlockKey next;                   // The running pass goes on from this block.
+  int64_t began_unix_seconds = 0;  // When the last pass began, or the disk was first used.
 };
 
+// Everything that the journal records.
 struct DiskContents {
   BlockMap blocks;
   LabelMap labels;

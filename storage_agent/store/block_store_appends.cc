@@ -1,4 +1,5 @@
-// Blocks that grow. An append goes after what is there and over nothing, so it cannot tear it.
+// BlockStore's methods for blocks that grow. An append never overwrites earlier bytes, so a crash
+// during one cannot damage them.
 
 #include "absl/strings/str_format.h"
 #include "common/check.h"

@@ -10,20 +10,23 @@
 
 namespace ropewalk {
 
-// A piece's checksum covers which piece it is as well as its bytes, so data that is sound but in
-// the wrong place, or left over from an earlier block, does not pass.
+// Returns the CRC32C of a piece. It covers which piece this is as well as its bytes, so data that
+// is intact but in the wrong place, or left over from an earlier block, does not pass.
 uint32_t PieceChecksum(ObjectId object, uint64_t block, uint64_t piece, absl::string_view data);
-// That of a piece which has grown by `more`.
+
+// Given a piece's `checksum`, returns its checksum after `more` has been appended to it.
 uint32_t ExtendChecksum(uint32_t checksum, absl::string_view more);
 
 inline constexpr uint32_t kDiskFormatVersion = 1;
 
-// A record is a header (magic, version, length, checksum) and a body, padded to whole sectors. The
-// header is the same in every version. `owner` ties a record to one disk; a superblock's is zero.
+// Returns `body` as a record: a header (magic, version, length, checksum) and the body, padded to
+// whole sectors. The header is the same in every version. The checksum covers `owner`, which ties a
+// journal record to its disk's id; a superblock's owner is zero.
 std::string FrameRecord(absl::string_view body, uint64_t owner,
                         uint32_t version = kDiskFormatVersion);
 
-// The padded size of the record that begins with this sector, if it looks like one.
+// Returns the padded size of the record that begins with this sector, or nothing if the sector has
+// no record header. Does not verify the checksum.
 std::optional<uint64_t> RecordBytes(absl::string_view first_sector);
 
 struct Record {
@@ -31,7 +34,7 @@ struct Record {
   std::string body;
 };
 
-// Nothing if it is damaged.
+// Returns the record at the front of `bytes`, or nothing if it is damaged or has another `owner`.
 std::optional<Record> UnframeRecord(absl::string_view bytes, uint64_t owner);
 
 }  // namespace ropewalk

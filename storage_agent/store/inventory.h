@@ -6,8 +6,9 @@
 
 namespace ropewalk {
 
-// Up to `most` of the objects after `after` that have blocks or a label, and the catalog mark. The
-// labels themselves are left empty unless `with_labels`.
+// Returns the catalog mark, and up to `most` of the objects that have blocks or a label, in the
+// order of their ids from the first above `after`. Unless `with_labels`, each label is present but
+// empty.
 wire::DiskInventory MakeInventory(const DiskContents& contents, ObjectId after, size_t most,
                                   bool with_labels);
 

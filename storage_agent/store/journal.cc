@@ -77,10 +77,11 @@ absl::StatusOr<FoundRecord> ReadRecord(Device& device, uint64_t offset, uint64_t
   return found;
 }
 
-// A place in an area, as each of its copies has it.
+// What was read at one position in each of an area's two copies.
 using RecordCopies = std::array<absl::StatusOr<FoundRecord>, 2>;
 
-// To take a place that cannot be read for the end would drop what may be there on another try.
+// Fails if neither copy could be read. Treating that as the journal's end would drop records that
+// another try may find.
 absl::Status CheckReadable(const RecordCopies& copies) {
   for (const auto& copy : copies) {
     if (copy.ok() || absl::IsNotFound(copy.status())) return absl::OkStatus();

@@ -13,6 +13,7 @@
 
 namespace ropewalk {
 
+// A record that the caller must write at both `offsets`.
 struct JournalWrite {
   std::array<uint64_t, 2> offsets{};
   std::string bytes;
@@ -27,31 +28,44 @@ struct JournalExtent {
 
 class Journal {
  public:
-  // For a new disk. Its first write begins a generation, as does the first after Replay.
+  // Makes the journal of a new disk; for an existing one, call Replay next. Either way the first
+  // Append begins a generation.
   Journal(DiskGeometry geometry, DiskId disk) : geometry_(geometry), disk_(disk) {}
 
-  // Reads the newest generation, taking each record from whichever copy is sound, up to the first
-  // that is sound in neither. Fails if that one is shown not to be the last, or cannot be read.
+  // Returns the contents that the newest generation describes. Takes each record from whichever
+  // copy is intact, and stops at the first that is intact in neither, as the torn end of the
+  // journal. Fails if a later record shows that it was not the end, or if neither copy can be read.
+  // Blocks.
   absl::StatusOr<DiskContents> Replay(Device& device);
 
-  // What to write so that `changes`, which `contents` already holds, become durable.
+  // Returns the write that makes `changes` durable. `contents` must already include them; it is
+  // written whole when a generation begins.
   JournalWrite Append(const BlockChanges& changes, const DiskContents& contents);
-  // Makes the next write begin a generation.
+
+  // Makes the next Append begin a generation.
   void EndGeneration() { limit_ = 0; }
-  // The last write may not be durable, so the next must not go over what came before it.
+
+  // Records that the last Append's write may have failed. The next Append then begins a generation,
+  // in the area that does not hold the last durable one.
   void Retract();
 
+  // Returns the part of the present generation that Append has filled.
   JournalExtent extent() const {
     return {generation_, geometry_.JournalCopies(generation_), position_};
   }
 
-  // The first record of a generation lists everything, and must fit. Blocks stop short of that,
-  // which leaves room for labels to follow them.
+  // Returns how many blocks the disk may hold beside `label_bytes` of labels. A generation's first
+  // record lists everything and must fit in an area. Blocks may fill only 7/8 of it, which leaves
+  // room for their labels to follow.
   uint64_t most_blocks(uint64_t label_bytes = 0) const;
+
+  // Returns whether a record that lists this many blocks and bytes of labels fits in an area.
   bool Fits(uint64_t blocks, uint64_t label_bytes) const;
+
+  // Returns the most that `label` adds to a record. `label_bytes` above is a sum of these.
   static uint64_t EncodedBytes(const std::string& label);
 
-  // Records that Replay found damaged in one copy.
+  // Returns how many records Replay found damaged in one copy.
   int damaged_records() const { return damaged_records_; }
 
  private:

@@ -1,4 +1,4 @@
-// Between a block's data and the checked pieces in which it is stored.
+// Converts between a block's data and the checksummed pieces in which it is stored.
 #pragma once
 
 #include <vector>
@@ -10,21 +10,27 @@
 
 namespace ropewalk {
 
-// Moves the front of `rest` into `stored` as piece number `piece`, and returns its checksum.
+// Moves up to kPieceBytes from the front of `rest` into `stored`, as piece number `piece` of the
+// block, and returns its checksum. A full piece is followed by its checksum. A short one is padded
+// to a sector, and the caller keeps its checksum in the BlockPlace.
 uint32_t PackPiece(BlockKey key, uint64_t piece, absl::Cord& rest, char* stored);
 
-// Lengthens `place` by `more`, and returns what must be written after its old end.
+// Updates the length and checksum in `place` for appending `more`. Returns the bytes to write after
+// the block's old end on the disk.
 std::string PackAppend(BlockKey key, BlockPlace& place, const absl::Cord& more);
 
-// The pieces that hold `length` bytes of a block from `offset`.
+// The whole pieces that must be read to get a range of a block's data.
 class PieceRange {
  public:
+  // Covers the `length` bytes from `offset`, which must lie inside the block.
   PieceRange(BlockKey key, BlockPlace place, uint64_t offset, uint64_t length);
 
+  // Return where on the disk the read starts, and how long it is.
   uint64_t disk_offset() const { return place_.offset + first_ * kStoredPieceBytes; }
   uint64_t stored_bytes() const;
 
-  // Checks the pieces as read, and returns the bytes that were asked for without copying them.
+  // Verifies `pieces`, which were read with one piece in each buffer, and returns the bytes that
+  // were asked for without copying them. Fails with DATA_LOSS if a checksum does not match.
   absl::StatusOr<absl::Cord> Unpack(std::vector<Buffer> pieces) const;
 
  private:

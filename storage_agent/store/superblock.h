@@ -1,4 +1,4 @@
-// The record at each end of a disk that says whose it is and how it behaves.
+// The record at each end of a disk that gives its identity, its cluster, its layout and its speed.
 #pragma once
 
 #include <optional>
@@ -17,14 +17,16 @@ struct Superblock {
   std::optional<DiskProfile> profile;  // Absent until formatting is complete.
 };
 
-// Changes nothing. NOT_FOUND if this is not a Ropewalk disk.
+// Returns the front copy or, if that is damaged, the back one. Blocks, and writes nothing. Fails
+// with NOT_FOUND if this is not a Ropewalk disk, DATA_LOSS if both copies are damaged, and
+// FAILED_PRECONDITION if it has another format version.
 absl::StatusOr<Superblock> ReadSuperblock(Device& device);
 
-// The sector that each copy should be.
+// Returns the sector that each copy should hold.
 std::string EncodeSuperblock(const Superblock& superblock);
 
-// Brings each copy up to date, one after the other, so that one is always sound. Returns how many
-// differed.
+// Rewrites and flushes each copy that differs from `superblock`, one after the other so that one is
+// always intact. Returns how many differed. Blocks.
 absl::StatusOr<int> WriteSuperblock(Device& device, const Superblock& superblock);
 
 }  // namespace ropewalk
