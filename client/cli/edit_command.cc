@@ -1,4 +1,4 @@
-// edit.
+// The `edit` command.
 
 #include <fstream>
 #include <map>
@@ -33,7 +33,7 @@ std::optional<TimeRange> ParseRange(absl::string_view text) {
   return readable(range.from) && readable(range.to) ? std::optional(range) : std::nullopt;
 }
 
-// Asks the server about each title once.
+// Turns TITLE@FROM-TO arguments into clips. It asks the server about each title only once.
 class ClipReader {
  public:
   explicit ClipReader(rpc::GrpcChannel& server) : server_(server) {}
@@ -94,7 +94,7 @@ absl::StatusOr<v1::ReadListRequest::Mapping> ParseMapping(const std::string& tex
 }
 
 absl::StatusOr<v1::EditList> ReadEditList(rpc::GrpcChannel& server, const Arguments& arguments) {
-  // One byte more than the server takes, for it to say so.
+  // One byte more than the server accepts, so that the server reports a list that is too long.
   constexpr size_t kMostReadBytes = 16 * kMiB + 1;
   v1::ReadListRequest request;
   request.set_frames_per_second(arguments.frames_per_second);
@@ -144,8 +144,9 @@ void PrintEditList(const v1::EditList& list) {
 }
 
 absl::Status CheckCanBeMade(const v1::EditList& list) {
-  for (const std::string& fault : list.faults()) Complain(fault);
-  for (const std::string& name : list.missing()) Complain("no title matches " + Quoted(name));
+  for (const std::string& fault : list.faults()) PrintDiagnostic(fault);
+  for (const std::string& name : list.missing())
+    PrintDiagnostic("no title matches " + Quoted(name));
   if (!list.clips().empty()) return absl::OkStatus();
   return absl::FailedPreconditionError(
       "nothing was made; --map SOURCE=TITLE[@TIMECODE] says which title holds a source, and where "
@@ -183,7 +184,7 @@ absl::Status Edit(rpc::GrpcChannel& server, const Arguments& arguments) {
       return absl::OkStatus();
     }
     RETURN_IF_ERROR(CheckCanBeMade(list));
-    for (const std::string& note : NotesOf(list)) Complain("warning: " + note);
+    for (const std::string& note : NotesOf(list)) PrintDiagnostic("warning: " + note);
     *request.mutable_clips() = list.clips();
   }
   ClipReader reader(server);
@@ -205,7 +206,7 @@ absl::Status Edit(rpc::GrpcChannel& server, const Arguments& arguments) {
           return absl::OkStatus();
         })));
   }
-  PrintMade("Edited", title, arguments.json);
+  PrintNewTitle("Edited", title, arguments.json);
   return absl::OkStatus();
 }
 

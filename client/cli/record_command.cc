@@ -1,4 +1,4 @@
-// record.
+// The `record` command.
 
 #include <poll.h>
 #include <sys/eventfd.h>
@@ -19,17 +19,18 @@
 namespace ropewalk::cli {
 namespace {
 
-// An encoder that was interrupted with us has this long to write its last frames.
-constexpr absl::Duration kLastWords = absl::Milliseconds(500);
+// Ctrl-C also interrupts the encoder that feeds the pipe. It has this long to write its last
+// frames.
+constexpr absl::Duration kEncoderFlushTime = absl::Milliseconds(500);
 // A booked feed is offered this long before its start; the server drops what is early.
 constexpr absl::Duration kFeedLead = absl::Seconds(1);
-constexpr absl::Duration kRestartPatience = absl::Minutes(1);
+constexpr absl::Duration kRestartTimeout = absl::Minutes(1);
 
 int stop_event = -1;
 
 void AskToStop(int /*signal*/) { eventfd_write(stop_event, 1); }
 
-// Standard input, and the wish to stop.
+// Reads the feed from standard input, if `piped`, until it ends or SIGINT or SIGTERM asks to stop.
 class FeedInput {
  public:
   explicit FeedInput(bool piped) : piped_(piped) {
@@ -41,7 +42,8 @@ class FeedInput {
     for (const int signal : {SIGINT, SIGTERM}) sigaction(signal, &action, nullptr);
   }
 
-  // No bytes if `until` has come; nothing at the end.
+  // Returns the next bytes, an empty string if `until` comes first, or nothing once the feed has
+  // ended.
   std::optional<std::string> Read(absl::Time until) {
     for (;;) {
       const absl::Duration wait = std::min(until, ends_at_) - absl::Now();
@@ -52,7 +54,7 @@ class FeedInput {
       poll(ready, 2,
            static_cast<int>(absl::ToInt64Milliseconds(std::min(wait, absl::Minutes(1)))) + 1);
       if (ready[1].revents != 0)
-        ends_at_ = absl::Now() + (piped_ ? kLastWords : absl::ZeroDuration());
+        ends_at_ = absl::Now() + (piped_ ? kEncoderFlushTime : absl::ZeroDuration());
       if (ready[0].revents == 0) continue;
       const ssize_t got = read(STDIN_FILENO, buffer_.data(), buffer_.size());
       if (got > 0) return buffer_.substr(0, got);
@@ -60,7 +62,7 @@ class FeedInput {
     }
   }
 
-  // Drops what comes until then. False if the input ends first.
+  // Discards the input until `until`. Returns false if the feed ends first.
   bool Skip(absl::Time until) {
     while (absl::Now() < until) {
       if (!Read(until)) return false;
@@ -75,7 +77,8 @@ class FeedInput {
   std::string buffer_ = std::string(256 * kKiB, '\0');
 };
 
-// `admitted` is set once the server has answered.
+// Makes one Record call that begins with `first`, and sends `input` until either ends. Sets
+// `admitted` once the server has answered.
 absl::Status Feed(rpc::GrpcChannel& server, const v1::RecordRequest& first, FeedInput& input,
                   const Arguments& arguments, bool& admitted) {
   const std::unique_ptr<rpc::ClientStream> call = server.Open(rpc::recording::kRecord.path);
@@ -93,14 +96,14 @@ absl::Status Feed(rpc::GrpcChannel& server, const v1::RecordRequest& first, Feed
   const double duration =
       arguments.duration.empty() ? 0 : absl::ToDoubleSeconds(ParseTime(arguments.duration)->whole);
   for (Progress progress; frame && rpc::Decode(*frame, response).ok(); frame = call->Read()) {
-    Warn(response.warnings());
+    PrintWarnings(response.warnings());
     progress.Show(duration > 0 ? response.duration_seconds() / duration : -1,
                   "recorded " + FormatTime(absl::Seconds(response.duration_seconds())));
   }
   AskToStop(0);
   sender.join();
   RETURN_IF_ERROR(call->Finish());
-  PrintMade("Recorded", response.title(), arguments.json);
+  PrintNewTitle("Recorded", response.title(), arguments.json);
   return absl::OkStatus();
 }
 
@@ -113,7 +116,7 @@ absl::Status FeedBooking(rpc::GrpcChannel& server, uint64_t booking, absl::Time 
        next = absl::Now() + absl::Milliseconds(250)) {
     bool admitted = false;
     absl::Status fed = Feed(server, first, input, arguments, admitted);
-    if (admitted || !absl::IsUnavailable(fed) || absl::Now() > start + kRestartPatience) return fed;
+    if (admitted || !absl::IsUnavailable(fed) || absl::Now() > start + kRestartTimeout) return fed;
   }
   v1::CancelJobRequest cancel;
   cancel.set_id(booking);
@@ -151,7 +154,7 @@ absl::Status Record(rpc::GrpcChannel& server, const Arguments& arguments) {
   const std::string booked =
       absl::StrFormat("Booked %s for %s, as job %d", Quoted(arguments.name),
                       FormatMoment(absl::ToUnixSeconds(start)), booking->id());
-  piped ? Complain(booked) : PrintLine(arguments.json ? ToJson(*booking) : booked);
+  piped ? PrintDiagnostic(booked) : PrintLine(arguments.json ? ToJson(*booking) : booked);
   return piped ? FeedBooking(server, booking->id(), start, arguments) : absl::OkStatus();
 }
 

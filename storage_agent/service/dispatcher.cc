@@ -78,7 +78,7 @@ void Dispatcher::Withdraw(const std::function<bool(const Transfer&)>& matches) {
   }
 }
 
-void Dispatcher::HastenMetadata(absl::Time deadline) {
+void Dispatcher::GiveMetadataDeadline(absl::Time deadline) {
   for (auto& [id, visit] : visits_) {
     DiskRequest& request = visit.transfer.request;
     if (!request.awaited || HasDeadline(request.request_class) || !queue_.Remove(id)) continue;
@@ -124,7 +124,7 @@ void Dispatcher::SubmitSegment(Visit& visit) {
   DeviceOp op{write ? DeviceOp::Kind::kWrite : DeviceOp::Kind::kRead, ++last_id_,
               request.offset + visit.submitted_bytes};
   for (uint64_t at = 0; at < segment.bytes; at += kStoredPieceBytes) {
-    char* stored = (write ? segment.written : visit.pieces).emplace_back(pool_.Take()).data();
+    char* stored = (write ? segment.written : visit.pieces).emplace_back(pool_.Acquire()).data();
     if (write) visit.transfer.fill((visit.submitted_bytes + at) / kStoredPieceBytes, stored);
     op.buffers.push_back({stored, std::min(kStoredPieceBytes, segment.bytes - at)});
   }
@@ -157,7 +157,7 @@ void Dispatcher::Finish(uint64_t id) {
     meters_.margin.Observe(absl::ToDoubleSeconds(request.deadline - now));
     if (now > request.deadline) meters_.misses.Increment();
   }
-  Feed();  // Checking a block takes long enough for the disk to run dry.
+  Feed();  // The disk would go idle while `done` verifies a block's checksums.
   visit.transfer.done(visit.status, std::move(visit.pieces));
 }
 
