@@ -26,8 +26,9 @@ def wait_until(condition: Callable[[], object], seconds: float = 90) -> None:
         time.sleep(0.05)
 
 
-def free_port() -> int:
-    with socket.create_server((HOST, 0)) as listener:
+def free_port(kind: socket.SocketKind = socket.SOCK_STREAM) -> int:
+    with socket.socket(type=kind) as listener:
+        listener.bind((HOST, 0))
         return int(listener.getsockname()[1])
 
 

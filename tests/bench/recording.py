@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from drive import emulated_drive
 from feeds import BROADCAST_BITS, Encoder, make_feed, watching
-from processes import HOST, output_of, running, scratch
+from processes import HOST, free_port, output_of, running, scratch
 from servers import Figures, Ropewalk, ropewalk
 from viewers import ropewalk_on_drive
 
@@ -67,9 +67,7 @@ def recording() -> Iterator[Figures]:
 def booking() -> Iterator[Figures]:
     """Viewers ask for more than the whole drive between the booking and its start."""
     with ropewalk_on_drive() as (server, _), scratch() as home, ThreadPoolExecutor(1) as pool:
-        with socket.socket(type=socket.SOCK_DGRAM) as probe:
-            probe.bind((HOST, 0))
-            url = f"udp://{HOST}:{probe.getsockname()[1]}"
+        url = f"udp://{HOST}:{free_port(socket.SOCK_DGRAM)}"
         feed = make_feed(home / "feed.ts", 45, BROADCAST_BITS)
         start = time.time() + 16
         output_of(*server.command("record", "booked", url, "--rate", "19.39Mbit", "--at", f"@{start}", "--for", 12))

@@ -8,7 +8,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 from footage import await_duration, exported, feed, numbers
-from harness import MIB, eventually, random_bytes
+from harness import MIB, eventually, paused, random_bytes
 from site_rig import site
 
 TITLE = random_bytes(96 * MIB)
@@ -73,15 +73,6 @@ def partitioned(victim):
         yield
     finally:
         victim.machine.reconnect()
-
-
-@contextlib.contextmanager
-def paused(victim):
-    victim.process.send_signal(signal.SIGSTOP)
-    try:
-        yield
-    finally:
-        victim.process.send_signal(signal.SIGCONT)
 
 
 FAULTS = {

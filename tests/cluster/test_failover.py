@@ -3,7 +3,7 @@ import subprocess
 
 import ordeal
 import pytest
-from harness import BUILD, eventually
+from harness import eventually, paused, run_library_tests
 from network import ip
 
 
@@ -32,7 +32,7 @@ def test_a_deposed_mediator_neither_admits_nor_deletes(studio):
     studio.await_whole()
     deposed, remove = studio.leader(), b"\x0a\x05title"
     with ordeal.partitioned(deposed):
-        with ordeal.paused(deposed):
+        with paused(deposed):
             eventually(studio.admits)
         for method, request in (("Remove", remove), ("OpenRead", b""), ("Heartbeat", b"")):
             assert "leads" in call_directly(deposed, method, request).stderr
@@ -52,6 +52,7 @@ def test_with_etcd_down_streams_go_on_and_writes_get_a_clear_error(studio):
         assert len(studio.broker.json("jobs")) >= 4
         assert load.finish(studio.site.home)["viewers"] == 2
     finally:
+        load.ending.set()
         load.encoder.kill()
 
 
@@ -61,9 +62,8 @@ def test_a_client_that_reaches_only_the_broker_works(studio):
     for address in hidden:
         ip("route", "add", "unreachable", address)
     try:
-        subprocess.run([BUILD / "tests/bin/library_test", "--gtest_filter=*/0"], check=True, timeout=60, env={
-            "ROPEWALK_SERVER": studio.broker.grpc, "ROPEWALK_TOKEN": studio.broker.token,
-            "ROPEWALK_CA": studio.broker.tls / "ca.crt"})
+        run_library_tests({"ROPEWALK_SERVER": studio.broker.grpc, "ROPEWALK_TOKEN": studio.broker.token,
+                           "ROPEWALK_CA": studio.broker.tls / "ca.crt"}, "--gtest_filter=*/0")
     finally:
         for address in hidden:
             ip("route", "delete", address)

@@ -18,7 +18,8 @@ class Array:
 
     def stock(self, titles=TITLES):
         for name, data in titles.items():
-            self.server.request("PUT", "/titles/" + name.replace(" ", "%20"), data)
+            response = self.server.request("PUT", "/titles/" + name.replace(" ", "%20"), data)
+            assert response.status < 300, response.body
         return self
 
     def restart_with(self, paths):

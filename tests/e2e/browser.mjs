@@ -76,6 +76,7 @@ const scenes = {
     await open(page, "live");
     await awaitTime(page, 0.2);
     const length = Number(await page.getByLabel("Position").getAttribute("max"));
+    assert.ok(length > 0, "the scrub bar has no length");
     await page.waitForFunction((before) => document.querySelector("[type=range]").max > before + 1, length);
     await awaitFrame(page, (number) => number > 25 * length);
 

@@ -48,10 +48,11 @@ def decode(source, *arguments, clean=True):
 
 
 def numbers(source, clean=True):
-    """The number of each frame that ffmpeg decodes, which it must do without a complaint."""
+    """The number of each frame that ffmpeg decodes, of which there must be one. If `clean`, it may not complain."""
     rows = decode(source, "-map", "0:v:0", "-fps_mode", "passthrough", "-enc_time_base", "-1", "-vf",
                   f"crop=iw:16:0:8,scale={BITS}:1:flags=area", "-pix_fmt", "gray", "-f", "rawvideo",
                   clean=clean)
+    assert rows, "no frame was decoded"
     return [sum((rows[at + bit] > 128) << bit for bit in range(BITS)) for at in range(0, len(rows), BITS)]
 
 

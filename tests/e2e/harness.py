@@ -47,6 +47,22 @@ def running(*command, **options):
         process.wait()
 
 
+@contextlib.contextmanager
+def paused(daemon):
+    daemon.process.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        daemon.process.send_signal(signal.SIGCONT)
+
+
+def run_library_tests(env, *options):
+    """Runs the C++ library's tests. GoogleTest alone would succeed if it ran none."""
+    result = subprocess.run([BUILD / "tests/bin/library_test", *options], env=env, stdout=subprocess.PIPE, text=True,
+                            timeout=60)
+    assert result.returncode == 0 and re.search(r"\[  PASSED  \] [1-9]", result.stdout), result.stdout
+
+
 def make_certificates(folder, *machines):
     subprocess.run([ROPEWALKD, "certs", folder, *machines], check=True, stdout=subprocess.DEVNULL)
     return folder
@@ -65,11 +81,13 @@ def ffmpeg(*arguments, **options):
 
 
 def frames(source, kind="v"):
-    """The hash of each picture that ffmpeg decodes from a file or from bytes."""
+    """The hash of each picture that ffmpeg decodes from a file or from bytes. There must be at least one."""
     piped = isinstance(source, bytes)
     lines = ffmpeg("-i", "-" if piped else source, "-map", f"0:{kind}:0", "-fps_mode", "passthrough",
                    "-f", "framemd5", "-", input=source if piped else b"", stdout=subprocess.PIPE).stdout.decode()
-    return [line.split(",")[5].strip() for line in lines.splitlines() if not line.startswith("#")]
+    hashes = [line.split(",")[5].strip() for line in lines.splitlines() if not line.startswith("#")]
+    assert hashes, "no frame was decoded"
+    return hashes
 
 
 def browse(scene, url, *arguments):
@@ -130,8 +148,9 @@ class Daemon:
 
     def spawn(self, *arguments, **options):
         options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE} | options
-        self.clients.append(subprocess.Popen(self.command(*arguments), **options))
-        return self.clients[-1]
+        client = subprocess.Popen(self.command(*arguments), **options)
+        self.clients.append(client)
+        return client
 
     def run(self, *arguments, status=0, input=b"", **options):
         result = subprocess.run(self.command(*arguments), input=input, capture_output=True, timeout=120, **options)
@@ -184,7 +203,12 @@ class Daemon:
         assert values, name
         return sum(values)
 
+    def job_titles(self):
+        """The title of each open job, sorted. A job stays open for a moment after its client has had its answer."""
+        return sorted(job["title"] for job in self.json("jobs"))
+
     def free_bytes(self):
+        """As of each disk's last heartbeat."""
         return sum(disk["free_bytes"] for disk in self.json("status")["disks"])
 
     def peak_memory(self):

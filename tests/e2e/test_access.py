@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 import grpc
 import pytest
-from harness import BUILD, ROOT, ROPEWALK, ROPEWALKD, eventually, make_certificates
+from harness import ROOT, ROPEWALK, ROPEWALKD, eventually, make_certificates, run_library_tests
 
 RANKS = ["anyone", "viewer", "editor", "operator", "peer"]
 RPC_RULES = {
@@ -183,7 +183,7 @@ def test_a_native_client_is_kept_to_its_ticket_and_its_own_jobs(secured, tokens,
 
 
 def test_the_library_with_a_token(secured, tokens):
-    subprocess.run([BUILD / "tests/bin/library_test"], env=as_holder(secured, tokens["editor"]), check=True, timeout=60)
+    run_library_tests(as_holder(secured, tokens["editor"]))
 
 
 @pytest.mark.parametrize("fields, status", [

@@ -68,6 +68,7 @@ def test_the_http_port_is_not_mistaken_for_a_dead_server(server):
 def test_sigterm_ends_open_jobs_and_exits_cleanly(start):
     server = start("--disk-size", "128MiB")
     server.put("title", bytes(MIB))
+    eventually(lambda: not server.job_titles())
     reader = server.spawn("get", "title", "-", "--rate", "8kbit")
     server.spawn("put", "-", "unfinished", stdin=subprocess.PIPE)
     response = server.open("GET", "/titles/title?rate=8kbit")

@@ -130,6 +130,7 @@ def test_of_two_editors_of_one_version_one_gets_a_conflict(server, home):
     etag = server.json("info", name)["etag"]
     editors = [server.spawn("edit", name, "--delete", stretch, "--if-etag", etag) for stretch in ("0.2-0.4", "2.2-3")]
     assert sorted(editor.wait() for editor in editors) == [0, 1]
+    assert b"conflict" in b"".join(editor.stderr.read() for editor in editors)
     assert len(numbers(exported(server, name, home / "new.mp4"))) in (95, 80)
 
 

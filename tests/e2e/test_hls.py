@@ -4,7 +4,7 @@ import subprocess
 from urllib.parse import quote
 
 import pytest
-from footage import await_duration, decode, exported, feed, make, numbers
+from footage import await_duration, decode, exported, make, numbers
 from harness import eventually, ffmpeg, frames
 from hls import Session
 
@@ -85,14 +85,19 @@ def test_sound_may_end_before_the_picture(server, home):
         assert frames(session.joined(session.text(session.media_uri))) == frames(home / "early end.mp4")
 
 
-def test_a_growing_title_only_gains_segments(server):
-    encoder = feed(7)
-    recorder = server.spawn("record", "hls live", "-", "--rate", "2Mbit", stdin=encoder.stdout)
+def test_a_growing_title_only_gains_segments(server, home):
+    data = make(home / "feed.ts", 7).read_bytes()
+    early_bytes = len(data) * 2 // 3
+    recorder = server.spawn("record", "hls live", "-", "--rate", "2Mbit", stdin=subprocess.PIPE)
+    recorder.stdin.write(data[:early_bytes])
+    recorder.stdin.flush()
     await_duration(server, "hls live", 0.1)
     with Session(server, "hls live") as session:
         early = session.text(session.media_uri)
         beginning = session.joined(early)
         assert "PLAYLIST-TYPE:EVENT" in early and "ENDLIST" not in early
+        assert numbers(beginning)[:50] == list(range(50))
+        recorder.communicate(data[early_bytes:])
         assert recorder.wait() == 0
         whole = session.text(session.media_uri)
         assert whole.startswith(early) and whole.endswith("#EXT-X-ENDLIST\n")

@@ -45,6 +45,7 @@ def test_conditions(server, etag):
 
 def test_if_match_is_checked_again_when_the_upload_ends(server):
     etag = server.request("PUT", "/titles/raced", b"old").getheader("ETag")
+    eventually(lambda: "raced" not in server.job_titles())
 
     def body():
         yield b"slow"
@@ -167,6 +168,7 @@ def test_clients_that_vanish_leave_nothing(start, media):
     server = start("--disk-size", "256MiB")
     server.put("large", bytes(64 * MIB))
     server.run("put", media["h264.mp4"], "film")
+    eventually(lambda: not server.job_titles())
     links = []
     for line in (b"GET /titles/large", b"GET /titles/large?rate=1Mbit", b"GET /stream/film?speed=0.1",
                  b"PUT /titles/half"):

@@ -2,12 +2,11 @@
 import os
 import subprocess
 
-from harness import BUILD
+from harness import BUILD, run_library_tests
 
 
 def test_the_librarys_own_tests(broker):
-    subprocess.run([BUILD / "tests/bin/library_test"], env=os.environ | {"ROPEWALK_SERVER": broker.grpc},
-                   check=True, timeout=60)
+    run_library_tests(os.environ | {"ROPEWALK_SERVER": broker.grpc})
 
 
 def test_the_documented_example(cluster, media):

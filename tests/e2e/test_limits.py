@@ -192,11 +192,20 @@ def test_a_file_that_names_others_opens_nothing(capped, home):
             listener.accept()
 
 
+def children_of(pid):
+    children = []
+    for thread in Path(f"/proc/{pid}/task").iterdir():
+        with contextlib.suppress(FileNotFoundError, ProcessLookupError):  # The thread has just ended.
+            children += map(int, (thread / "children").read_text().split())
+    return children
+
+
 def test_a_crash_of_the_indexer_costs_only_the_index(start, home):
-    server = start("--disk-size", "256MiB", "--disk-model", "nearline")
-    data = make(home / "a.ts", 1, "-muxrate", "400M").read_bytes()
+    """The modelled disk gives under 9 MB/s, so on any machine the indexer lives for seconds."""
+    server = start("--disk-size", "256MiB", "--disk-model", "quantum")
+    data = make(home / "a.ts", 1, "-muxrate", "200M").read_bytes()
     putting = server.spawn("put", home / "a.ts")
-    children = Path(f"/proc/{server.process.pid}/task").glob
-    os.kill(int(eventually(lambda: "".join(path.read_text() for path in children("*/children")))), signal.SIGKILL)
+    (indexer,) = eventually(lambda: children_of(server.process.pid))
+    os.kill(indexer, signal.SIGKILL)
     assert b"the indexer stopped" in putting.stderr.read() and putting.wait() == 0
     assert server.get("a.ts") == data

@@ -12,12 +12,15 @@ RULES = ROOT / "deploy/prometheus/rules.yml"
 
 def dashboard_queries():
     panels = json.loads((ROOT / "deploy/grafana/dashboard.json").read_text())["panels"]
-    return [target["expr"].replace("$__rate_interval", "1m") for panel in panels for target in panel["targets"]]
+    queries = [target["expr"].replace("$__rate_interval", "1m") for panel in panels for target in panel["targets"]]
+    assert queries
+    return queries
 
 
 def test_the_rules_pass_their_unit_tests_and_each_has_one_and_a_page():
     subprocess.run(["promtool", "test", "rules", RULES.with_name("rules_test.yml")], check=True)
     alerts = set(re.findall(r"alert: (\w+)", RULES.read_text()))
+    assert "RopewalkDeadlinesMissed" in alerts
     assert set(re.findall(r"alertname: (\w+)", RULES.with_name("rules_test.yml").read_text())) == alerts
     assert set(re.findall(r"^## (Ropewalk\w+)", (ROOT / "docs/alerts.md").read_text(), re.M)) == alerts
 
@@ -54,6 +57,8 @@ def test_prometheus_scrapes_a_cluster_and_a_lost_disk_fires_its_alert(start, hom
                  "--web.listen-address", address, stderr=subprocess.DEVNULL):
         eventually(lambda: query("count(ropewalk_ready == 1) == 5")["result"])
         assert not [expression for expression in dashboard_queries() if "failed" in query(expression)]
-        assert not query('ALERTS{alertstate="firing"}')["result"]
+        alerts = query('ALERTS{alertstate="firing"}')
+        assert "failed" not in alerts
+        assert not alerts["result"]
         cluster.agents[0].kill()
         eventually(lambda: query('ALERTS{alertname="RopewalkDiskDown", alertstate="firing"}')["result"])

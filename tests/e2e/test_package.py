@@ -49,6 +49,7 @@ def test_it_has_manual_pages_completion_a_unit_and_the_protos(root):
 def test_the_sample_configuration_names_every_setting(root):
     usage = subprocess.check_output([root / "usr/bin/ropewalkd", "--help"], text=True)
     settings = {line.split()[0][2:] for line in usage.splitlines() if line.startswith("  --")} - {"version", "config"}
+    assert "disk" in settings
     sample = (root / "etc/ropewalk/ropewalk.toml").read_text().splitlines()
     assert {line.lstrip("#").split(" = ")[0]
             for line in sample if " = " in line and not line.startswith("# ")} == settings

@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 import pytest
@@ -19,12 +20,16 @@ def test_export_gives_the_original_frames(broker, media, home, name):
 
 
 def test_play_gives_the_original_frames_and_never_hurries(broker, media, home):
-    began = time.monotonic()
-    players = {name: broker.spawn("play", name, "-o", home / f"{name}.out") for name in media}
-    for name, player in players.items():
+    def play(name):
+        """Each title is timed on a thread of its own, so that waiting for one does not count for the next."""
+        began = time.monotonic()
+        player = broker.spawn("play", name, "-o", home / f"{name}.out")
         assert player.wait() == 0
         assert time.monotonic() - began > 2.5
         assert frames(home / f"{name}.out") == frames(media[name])
+
+    with ThreadPoolExecutor(len(media)) as pool:
+        list(pool.map(play, media))
 
 
 @pytest.mark.parametrize("container", ["ts", "mp4", "mkv"])

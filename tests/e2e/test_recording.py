@@ -2,6 +2,7 @@
 import functools
 import http.server
 import queue
+import select
 import signal
 import socket
 import subprocess
@@ -13,9 +14,11 @@ import pytest
 from arrays import Array, degraded
 from camera import camera
 from footage import await_duration, describe, exported, feed, make, numbered, numbers
-from harness import MIB, ROPEWALK, Cluster, eventually, ffmpeg, frames, free_port
+from harness import MIB, ROPEWALK, Cluster, eventually, ffmpeg, frames, free_port, paused
 
 RATE = ("--rate", "2Mbit")
+# The server takes 2 s of silence for an outage.
+OUTAGE_SECONDS = 2.2
 
 
 def record_from(server, name, encoder, *options):
@@ -50,6 +53,10 @@ class Encoder:
         next(response for response in self.responses if response.acknowledged_bytes >= self.sent)
         return self
 
+    def indexed(self, seconds):
+        next(response for response in self.responses if response.duration_seconds >= seconds)
+        return self
+
     def close(self):
         self.requests.put(None)
         return list(self.responses)[-1].title
@@ -60,7 +67,7 @@ def without_padding(data):
 
 
 def test_a_match_is_cut_while_it_is_recorded_and_the_highlight_goes_to_air(broker, home):
-    encoder = feed(60, codec="open h264")
+    encoder = feed(160, codec="open h264")
     recorder = record_from(broker, "match", encoder)
     await_duration(broker, "match", 1)
     follower = broker.spawn("play", "match", "-o", home / "followed.ts")
@@ -127,13 +134,13 @@ def test_a_feed_may_drop_reset_and_wrap_its_clock_and_change_size(server, home, 
     parts = [make(home / "a.ts", 2, "-output_ts_offset", 95441.5).read_bytes(),
              b"junk" + make(home / "b.ts", 2, "-output_ts_offset", 500, first=50).read_bytes(),
              make(home / "c.ts", 2, first=100, size="384x192").read_bytes()]
-    encoder = Encoder(server, "rough").send(parts[0] + parts[1]).acknowledged()
-    quiet_since = time.monotonic()
-    next(response for response in encoder.responses if time.monotonic() > quiet_since + 2.2)
+    encoder = Encoder(server, "rough").send(parts[0] + parts[1]).acknowledged().indexed(3.6)
+    time.sleep(OUTAGE_SECONDS)  # This silence is the outage under test.
     title = encoder.send(parts[2]).close()
     assert title.media.duration_seconds == pytest.approx(6, abs=0.2)
     assert [(gap.cause, round(gap.at_seconds)) for gap in title.gaps] == [
         (title.gaps[0].CLOCK_JUMP, 2), (title.gaps[0].OUTAGE, 4)]
+    assert title.gaps[1].seconds >= 2
     assert server.run("info", "rough").stdout.count(b"\ngap ") == 2
     server.run("edit", "across", "rough@1.5-4.5")
     found = numbers(exported(server, "across", home / "across.ts"))
@@ -158,12 +165,16 @@ def test_a_feed_that_is_not_media_or_never_comes_leaves_no_title(server):
     ("udp", "mpegts", "?pkt_size=1316"), ("srt", "mpegts", "?mode=listener"), ("http", "mpegts", ""),
     ("rtmp", "flv", "")])
 def test_a_source_that_drops_is_opened_again(server, home, scheme, form, listening):
-    url = f"{scheme}://127.0.0.1:{free_port()}" + ("/live/feed" if scheme in ("http", "rtmp") else "")
+    over_tcp = scheme in ("http", "rtmp")
+    port = free_port(socket.SOCK_STREAM if over_tcp else socket.SOCK_DGRAM)
+    url = f"{scheme}://127.0.0.1:{port}" + ("/live/feed" if over_tcp else "")
     recorder = server.spawn("record", scheme, url, *RATE)
+    eventually(lambda: scheme in server.job_titles())
     for first in (0, 1000):
-        listen = ["-listen", "1"] if scheme in ("http", "rtmp") else []
+        listen = ["-listen", "1"] if over_tcp else []
         ffmpeg(*numbered(4, live=True, first=first), "-g", 12, *listen, "-f", form, url + listening, timeout=100)
     await_duration(server, scheme, 5)
+    eventually(lambda: set(numbers(server.get(scheme), clean=False)) >= {*range(1060, 1080)})
     server.run("cancel", server.json("info", scheme)["job_id"])
     assert recorder.wait() == 0, recorder.stderr.read()
     found = numbers(exported(server, scheme, home / "out.ts"), clean=False)
@@ -242,11 +253,8 @@ def test_a_disk_that_is_late_catches_up_so_that_the_recording_can_still_lose_ano
     cluster = Cluster(start)
     data = heavy(home / "feed.ts", 10)
     encoder = Encoder(cluster.broker, "late").send(data[:188 * 20_000]).acknowledged()
-    cluster.agents[0].process.send_signal(signal.SIGSTOP)
-    try:
+    with paused(cluster.agents[0]):
         encoder.send(data[188 * 20_000:188 * 22_000]).acknowledged()
-    finally:
-        cluster.agents[0].process.send_signal(signal.SIGCONT)
     cluster.agents[1].kill()
     encoder.send(data[188 * 22_000:]).acknowledged().close()
     assert without_padding(cluster.broker.get("late")) == without_padding(data)
@@ -280,7 +288,7 @@ def test_a_booking_holds_time_and_space_through_a_restart_and_starts_by_itself(s
     url = f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}"
     server.clients.append(feed(100, url + "?pkt_size=1316"))
     later = server.json("record", "later", url, "--rate", "8Mbit", "--at", "+2h", "--for", 60)["id"]
-    begins = time.time() + 5
+    begins = time.time() + 15  # The restart must end before this, and after a kill it takes at least 2.5 s.
     server.run("record", "news", url, *RATE, "--at", f"@{begins}", "--for", 3)
     server.kill()
     server.start().ready()
@@ -301,6 +309,8 @@ def test_a_booking_holds_time_and_space_through_a_restart_and_starts_by_itself(s
 
 
 def test_a_booked_pipe_waits_for_its_time(server):
-    recorder = record_from(server, "piped", feed(100), "--at", "+3s", "--for", 2)
+    encoder = feed(100)
+    eventually(lambda: select.select([encoder.stdout], [], [], 0)[0])  # Its first frames wait in the pipe.
+    recorder = record_from(server, "piped", encoder, "--at", "+3s", "--for", 2)
     assert recorder.wait() == 0
     assert numbers(server.get("piped"), clean=False)[0] >= 25

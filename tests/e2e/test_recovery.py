@@ -6,7 +6,7 @@ import subprocess
 import threading
 
 from arrays import TITLES, Array, degraded
-from harness import ANY_PORT, MIB, ROPEWALKD, eventually, frames, random_bytes
+from harness import ANY_PORT, MIB, ROPEWALKD, eventually, frames, paused, random_bytes
 
 
 def daemon(*arguments, status=0):
@@ -55,7 +55,8 @@ def test_an_older_catalog_stops_the_daemon_and_costs_nothing(start, home):
     server = array.server
     writer = server.spawn("put", "-", "under way", stdin=subprocess.PIPE)
     eventually(lambda: server.json("jobs"))
-    shutil.copytree(server.home, home / "backup")
+    with paused(server):  # Or the catalog's files might be copied at different moments.
+        shutil.copytree(server.home, home / "backup")
     writer.communicate(b"finished after the backup")
     array.stock().server.stop()
     shutil.rmtree(server.home)
@@ -98,13 +99,14 @@ def test_dying_during_puts_and_deletes_leaves_each_title_whole_or_absent(start, 
     server, free, possible = array.server, array.server.free_bytes(), {name: [None] for name in "abc"}
     for _ in range(12):
         killer = threading.Timer(draw.uniform(0, 0.15), server.process.kill)
-        killer.start()
         try:
             while True:
                 name, data = draw.choice("abc"), draw.choice([None, random_bytes(draw.randrange(MIB))])
                 possible[name].append(data)
                 assert server.request("DELETE" if data is None else "PUT", f"/titles/{name}", data).status < 500
                 possible[name] = [data]
+                if killer.ident is None:  # However slow the machine, each round has an acknowledged change.
+                    killer.start()
         except (OSError, http.client.HTTPException):
             killer.join()
             server.kill()

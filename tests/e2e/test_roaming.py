@@ -2,11 +2,13 @@
 import signal
 import subprocess
 
+import grpc
 import pytest
 from footage import decode, make, numbers
 from harness import BUILD, ROPEWALK, eventually, ffmpeg, random_bytes
 
 SECONDS = 5
+SERVING = b"\x08\x01"
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +23,11 @@ def films(cluster, tmp_path_factory):
 
 
 def another_broker(start, cluster, *options):
-    return start("--role", "broker", "--mediator", cluster.mediator.grpc, *options)
+    """A client with several addresses passes over a broker until its gRPC health says SERVING, which lags /readyz."""
+    broker = start("--role", "broker", "--mediator", cluster.mediator.grpc, *options)
+    with grpc.insecure_channel(broker.grpc) as channel:
+        eventually(lambda: channel.unary_unary("/grpc.health.v1.Health/Check")(b"") == SERVING)
+    return broker
 
 
 def sound_of(stream):
@@ -45,14 +51,16 @@ def test_a_library_stream_outlives_its_broker_with_no_frame_lost_or_repeated(sta
 
 def test_a_draining_broker_hands_its_viewer_over_and_then_stops(start, cluster, films):
     leaving = another_broker(start, cluster, "--drain-for", "1h")
+    holder = leaving.open("GET", "/titles/mpeg4.avi?rate=10kbit")
     viewer = subprocess.Popen([ROPEWALK, "--server", f"{leaving.grpc},{cluster.broker.grpc}", "play", "roam.mp4"],
                               stdout=subprocess.PIPE)
     stream = viewer.stdout.read(1000)
-    holder = leaving.open("GET", "/titles/mpeg4.avi?rate=10kbit")
+    admitted = cluster.broker.json("status")["admitted"]
     leaving.process.send_signal(signal.SIGTERM)
     eventually(lambda: leaving.request("GET", "/readyz").status == 503)
     assert "draining" in leaving.fails("play", "roam.mp4")
     assert numbers(stream + viewer.stdout.read()) == list(range(25 * SECONDS))
+    assert cluster.broker.json("status")["admitted"] > admitted  # The other broker took the viewer over.
     assert leaving.process.poll() is None
     holder.close()
     assert leaving.process.wait(60) == 0

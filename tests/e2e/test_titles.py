@@ -2,7 +2,7 @@
 import subprocess
 
 import pytest
-from harness import MIB, Cluster, digest, eventually, random_bytes
+from harness import MIB, Cluster, digest, eventually, frames, random_bytes
 
 BLOCK = 128 * (65536 - 4)
 
@@ -42,10 +42,13 @@ def test_titles_survive_kill_9(start, media, processes):
     broker.put("removed", b"x")
     broker.run("rm", "removed")
     exported = broker.run("play", "film", "--to", 0.5).stdout
+    assert frames(exported)[:12] == frames(path)[:12]
     for daemon in daemons:
         daemon.kill()
     for daemon in daemons:
         daemon.start()
+    for daemon in daemons:
+        daemon.ready()
     assert [title["name"] for title in broker.ready().json("ls")] == ["film"]
     assert broker.get("film") == path.read_bytes()
     assert len(broker.run("play", "film", "--to", 0.5).stdout) == len(exported)

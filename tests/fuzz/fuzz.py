@@ -40,8 +40,9 @@ TARGETS = {
     "disk": Target([f"storage_agent/store/{name}.cc"
                     for name in ("allocator", "block_store", "checksum", "journal", "superblock")],
                    ["\x08\x01||\x08\x01\x10\x01"]),
-    "index": Target(["server/media/index/bitstream.cc", "server/media/codec/stream_description.cc", "server/media/index/media_index.cc",
-                     "server/media/codec/nal_units.cc", "server/media/index/packet_table.cc"],
+    "index": Target(["server/media/index/bitstream.cc", "server/media/codec/stream_description.cc",
+                     "server/media/index/media_index.cc", "server/media/codec/nal_units.cc",
+                     "server/media/index/packet_table.cc"],
                     # A packet that brings an avcC record.
                     ["\x6a\x11\x22\x0f\x01\x64\x00\x1f\x7f\x01\x00\x01\x67\x01\x00\x01\x68\x00\x00"]),
     "lists": Target(["server/media/lists/*.cc", "common/text.cc"], [CMX, json.dumps(OTIO)]),
