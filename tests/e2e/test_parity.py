@@ -173,3 +173,16 @@ def test_a_full_array_refuses_up_front_and_still_deletes(start, home):
     assert "too full" in server.fails("put", home / "more")
     server.run("rm", "fits")
     server.run("put", home / "more")
+
+
+def test_space_that_a_put_has_just_taken_is_not_offered_to_the_next(start):
+    """In most rounds, both small puts come between two heartbeats of the disk."""
+    server = start("--disk-size", "64MiB")
+    server.put("most", bytes(server.free_bytes() - MIB))
+    free = eventually(lambda: (reported := server.free_bytes()) < MIB and reported)
+    for _ in range(5):
+        assert server.request("PUT", "/titles/fits", bytes(free - 4096)).status == 201
+        refused = server.request("PUT", "/titles/more", bytes(10_000))
+        assert refused.status == 507 and b"too full" in refused.body, refused.body
+        server.run("rm", "fits")
+        eventually(lambda: server.free_bytes() == free)
