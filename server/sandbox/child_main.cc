@@ -20,7 +20,7 @@ absl::Status IndexTitle() {
   RETURN_IF_ERROR(media::EnterSandbox(60 * (1 + (title_bytes >> 30))));
   media::StoredTitleReader title(STDIN_FILENO, title_bytes);
   ASSIGN_OR_RETURN(const media::StoredIndex index, media::ScanTitle(title));
-  media::TellParent(media::ChildMessage::kData, index.SerializeAsString());
+  media::SendToParent(media::ChildMessage::kData, index.SerializeAsString());
   return absl::OkStatus();
 }
 
@@ -39,7 +39,7 @@ int RunMediaChild(const std::string& work) {
                               : work == kRecoderChild
                                   ? media::RunRecoder()
                                   : absl::InvalidArgumentError("there is no such work");
-  if (!status.ok()) media::TellParent(media::ChildMessage::kRefusal, status.message());
+  if (!status.ok()) media::SendToParent(media::ChildMessage::kRefusal, status.message());
   return status.ok() ? 0 : 1;
 }
 

@@ -1,6 +1,5 @@
+// Reads as much of H.264's parameter sets (ITU-T H.264, 7.3.2) as is needed to read a slice header.
 #pragma once
-
-// As much of H.264's parameter sets (ITU-T H.264, 7.3.2) as it takes to read a slice header.
 
 #include <map>
 
@@ -19,18 +18,20 @@ struct PictureParameters {
   uint32_t sequence_id = 0;
   bool cabac = false;
   bool has_bottom_order = false;
-  uint32_t references[2] = {};
-  bool weighted[2] = {};  // For P and for B slices.
+  uint32_t references[2] = {};  // The default length of each reference list.
+  bool weighted[2] = {};        // Whether P slices, and B slices, have weight tables.
   bool has_deblocking = false;
   bool has_redundant_count = false;
 };
 
-// By id. Those that use rare tools, such as slice groups, are left out.
+// The parameter sets seen so far, by id. A set that is malformed or uses a rare tool, such as slice
+// groups, is left out.
 struct ParameterSets {
   std::map<uint32_t, SequenceParameters> sequences;
   std::map<uint32_t, PictureParameters> pictures;
 
-  // Each begins after the unit's first byte.
+  // These read one set, which replaces any with the same id. `in` begins after the unit's first
+  // byte.
   void ReadSequence(BitReader in);
   void ReadPicture(BitReader in);
 };

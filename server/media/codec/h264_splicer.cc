@@ -1,8 +1,8 @@
 #include "server/media/codec/h264_splicer.h"
 
+#include <utility>
 #include <vector>
 
-#include <utility>
 #include "server/media/codec/nal_units.h"
 
 namespace ropewalk::media::h264 {
@@ -22,7 +22,7 @@ class Splicer::Slice {
  public:
   Slice(Splicer& splicer, absl::string_view unit) : splicer_(splicer), payload_(Unescape(unit)) {}
 
-  // `in_splice` is set for the slices of the packet at which the stream is taken up.
+  // `in_splice` is set for the slices of the key frame at which the stream is spliced.
   std::optional<std::string> Rewrite(bool in_splice) {
     const uint32_t head = in_.Bits(8);
     const uint32_t first_macroblock = in_.Number();
@@ -40,28 +40,29 @@ class Splicer::Slice {
     const uint32_t bottom = field_ ? in_.Bits(1) : 0;
     const uint32_t order = in_.Bits(sequence_.order_bits);
     const bool is_reference = (head & 0x60) != 0;
-    if (!splicer_.count_) {
+    if (!splicer_.numbering_) {
       if (type_ != kI || !is_reference || first_macroblock != 0) return std::nullopt;
-      splicer_.count_ = {frame_num, order};
+      splicer_.numbering_ = {frame_num, order};
       ++splicer_.splices_;
     }
-    Count& count = *splicer_.count_;
-    const int64_t step =
-        (frame_num - std::exchange(count.frame_num, frame_num)) % (1U << sequence_.frame_num_bits);
-    if (count.frame == 0 && step > 0) count.left_out = step - 1;
-    count.frame += step;
+    Numbering& numbering = *splicer_.numbering_;
+    const int64_t step = (frame_num - std::exchange(numbering.frame_num, frame_num)) %
+                         (1U << sequence_.frame_num_bits);
+    if (numbering.frame == 0 && step > 0) numbering.left_out = step - 1;
+    numbering.frame += step;
     // The second field of an IDR frame is an ordinary picture.
-    const bool idr = in_splice && type_ == kI && count.frame == 0 && order == count.first_order &&
-                     bottom == count.first_field.value_or(bottom);
-    if (idr) count.first_field = bottom;
+    const bool idr = in_splice && type_ == kI && numbering.frame == 0 &&
+                     order == numbering.first_order &&
+                     bottom == numbering.first_field.value_or(bottom);
+    if (idr) numbering.first_field = bottom;
 
     out_.Bits(8, idr ? (head & 0xe0) | kIdrSlice : head);
     for (const uint32_t number : {first_macroblock, type_code, picture_id}) out_.Number(number);
-    out_.Bits(sequence_.frame_num_bits, count.frame - count.left_out);
+    out_.Bits(sequence_.frame_num_bits, numbering.frame - numbering.left_out);
     if (!sequence_.frames_only) out_.Bits(field_ ? 2 : 1, field_ ? 2 | bottom : 0);
     // Two IDR pictures in a row must differ in this, and encoders count from zero.
     if (idr) out_.Number(65'535 - splicer_.splices_ % 2);
-    out_.Bits(sequence_.order_bits, order - count.first_order);
+    out_.Bits(sequence_.order_bits, order - numbering.first_order);
     if (sequence_.order_bits > 0 && picture_.has_bottom_order && !field_) CopyNumber();
     if (picture_.has_redundant_count) CopyNumber();
     if (type_ != kI) RewritePrediction();
@@ -84,12 +85,12 @@ class Splicer::Slice {
 
   // A picture is named by how many pictures back it lies; with fields there are two to a frame.
   int64_t pictures_a_frame() const { return field_ ? 2 : 1; }
-  // Nothing if that picture is gone.
+  // Returns the distance in the new numbering, or nothing if that picture was left out.
   std::optional<int64_t> NewDistance(int64_t distance) const {
-    const Count& count = *splicer_.count_;
-    const int64_t frame = count.frame - distance / pictures_a_frame();
-    if (frame > count.left_out) return distance;
-    return frame == 0 ? std::optional(distance - count.left_out * pictures_a_frame())
+    const Numbering& numbering = *splicer_.numbering_;
+    const int64_t frame = numbering.frame - distance / pictures_a_frame();
+    if (frame > numbering.left_out) return distance;
+    return frame == 0 ? std::optional(distance - numbering.left_out * pictures_a_frame())
                       : std::nullopt;
   }
 
@@ -113,12 +114,13 @@ class Splicer::Slice {
     }
   }
 
-  // Each entry is given as a step from the one before. One that is gone cannot be in use in a
-  // stream that can be entered here, so any picture will do for it.
+  // Each entry of a reference list is given as a step from the one before. If the stream can be
+  // entered at this key frame, no slice uses a picture that was left out, so any picture may stand
+  // in for one.
   void RewriteModifications() {
     const int64_t wrap = pictures_a_frame() << sequence_.frame_num_bits;
     const int64_t to_key_frame = std::max<int64_t>(
-        (splicer_.count_->frame - splicer_.count_->left_out) * pictures_a_frame(), 1);
+        (splicer_.numbering_->frame - splicer_.numbering_->left_out) * pictures_a_frame(), 1);
     int64_t distance = 0;
     int64_t new_distance = 0;
     for (uint32_t kind = 0;
@@ -159,7 +161,7 @@ class Splicer::Slice {
     out_.Bits(1, numbers.empty() ? 0 : 1);
     if (!numbers.empty()) numbers.push_back(kEnd);
     for (const uint32_t number : numbers) out_.Number(number);
-    splicer_.count_->ends |= forgets_all;
+    splicer_.numbering_->ends |= forgets_all;
   }
 
   void CopyTheRest() {
@@ -184,14 +186,14 @@ class Splicer::Slice {
 };
 
 std::optional<std::string> Splicer::Rewrite(absl::string_view packet, bool splice) {
-  if (splice || (count_ && count_->ends)) count_.reset();
-  if (!splice && !count_) return std::nullopt;
+  if (splice || (numbering_ && numbering_->ends)) numbering_.reset();
+  if (!splice && !numbering_) return std::nullopt;
   std::string out;
   out.reserve(packet.size() + 64);
   for (const absl::string_view unit : NalUnits(packet, 0)) {
     const int type = unit[0] & 0x1f;
     if (type == kIdrSlice) {
-      count_.reset();
+      numbering_.reset();
       return std::nullopt;
     }
     if (type == kSequence) sets_.ReadSequence(BitReader(Unescape(unit.substr(1))));
@@ -199,7 +201,7 @@ std::optional<std::string> Splicer::Rewrite(absl::string_view packet, bool splic
     std::optional<std::string> rewritten;
     if (type == kSlice) {
       rewritten = Slice(*this, unit).Rewrite(splice);
-      if (!count_) return std::nullopt;
+      if (!numbering_) return std::nullopt;
     }
     out.append(kStartCode.data(), kStartCode.size());
     rewritten ? out.append(*rewritten) : out.append(unit.data(), unit.size());

@@ -1,11 +1,10 @@
-#pragma once
-
-// Lets an H.264 stream be taken up at the key frame of an open group, after any other stream.
+// Lets an H.264 stream be entered at the key frame of an open group, after any other stream.
 //
-// Only an IDR picture may begin anew, and a broadcast can go for hours without one. So the key
-// frame is made into one, and the slice headers after it, up to the stream's next, are made to fit:
-// frames are numbered from it, and no longer mention those that are gone. No pixel is touched.
-// Pure.
+// Only an IDR picture resets a decoder, and a broadcast can go for hours without one. So the key
+// frame is made into one, and the slice headers after it, up to the stream's next IDR picture, are
+// made to fit: frames are numbered from the key frame, and no longer mention those that were left
+// out. No pixel is touched.
+#pragma once
 
 #include <optional>
 
@@ -13,33 +12,36 @@
 
 namespace ropewalk::media::h264 {
 
-// The numbering of the source since the splice. Its key frame is 0, the reference frames that
-// were left out come next, and then those that are kept.
-struct Count {
-  uint32_t frame_num = 0;  // The last that was seen.
-  uint32_t first_order = 0;
-  int64_t frame = 0;
-  int64_t left_out = 0;
-  std::optional<uint32_t> first_field;  // One for the bottom.
+// How the source has numbered its frames since the splice. The key frame is frame 0, the reference
+// frames that were left out come next, and then those that are kept.
+struct Numbering {
+  uint32_t frame_num = 0;               // The frame_num of the last slice, which wraps.
+  uint32_t first_order = 0;             // The picture order count of the key frame.
+  int64_t frame = 0;                    // The number of the current frame, which does not wrap.
+  int64_t left_out = 0;                 // How many reference frames were left out.
+  std::optional<uint32_t> first_field;  // The key frame's first field: 1 for the bottom one.
   bool ends = false;                    // The last picture has reset the numbering.
 };
 
+// Rewrites the packets of one track.
 class Splicer {
  public:
-  // Each packet in turn, with start codes. At a `splice` it has its parameter sets, and the frames
-  // that led its group have been left out. What is not understood is left as it is.
+  // Returns the packet rewritten, or nothing if it is to stay as it is. Packets must come in order
+  // of decoding, with start codes. `splice` marks a key frame at which the stream is entered: it
+  // must have its parameter sets, and the frames that lead its group must be left out. A slice that
+  // cannot be parsed is left as it is.
   std::optional<std::string> Rewrite(absl::string_view packet, bool splice);
-  // Whole groups since the splice have not been shown to it. Frame numbers wrap at 2^16 or sooner,
-  // so all that it need know is that the splice lies far behind.
+  // Notes that whole groups since the splice have not been given to Rewrite. Frame numbers wrap at
+  // 2^16 or sooner, so it is enough to know that the splice lies far behind.
   void NoteFramesSkipped() {
-    if (count_) count_->frame += 1 << 16;
+    if (numbering_) numbering_->frame += 1 << 16;
   }
 
  private:
   class Slice;
 
   ParameterSets sets_;
-  std::optional<Count> count_;  // Until the source begins anew by itself.
+  std::optional<Numbering> numbering_;  // Set from a splice until the source resets its numbering.
   uint32_t splices_ = 0;
 };
 

@@ -24,12 +24,14 @@ struct LibavDeleter {
   }
 };
 
+// Owns an FFmpeg object of one of the types that LibavDeleter frees.
 template <typename T>
 using Owned = std::unique_ptr<T, LibavDeleter>;
 
 // Keeps FFmpeg's log off standard error, for the whole process.
 void SilenceLibav();
 
+// Returns FFmpeg's description of one of its error codes.
 std::string LibavMessage(int error);
 
 }  // namespace ropewalk::media

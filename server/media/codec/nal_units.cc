@@ -5,7 +5,7 @@
 
 namespace ropewalk::media {
 
-size_t TakeNumber(absl::string_view& bytes, size_t width) {
+size_t ConsumeNumber(absl::string_view& bytes, size_t width) {
   size_t value = 0;
   for (size_t i = 0; i < width; ++i)
     value = value << 8 | (i < bytes.size() ? static_cast<uint8_t>(bytes[i]) : 0);
@@ -13,8 +13,8 @@ size_t TakeNumber(absl::string_view& bytes, size_t width) {
   return value;
 }
 
-absl::string_view TakeUnit(absl::string_view& bytes, size_t length_bytes) {
-  const size_t length = TakeNumber(bytes, length_bytes);
+absl::string_view ConsumeNalUnit(absl::string_view& bytes, size_t length_bytes) {
+  const size_t length = ConsumeNumber(bytes, length_bytes);
   const absl::string_view unit = bytes.substr(0, length);
   bytes.remove_prefix(unit.size());
   return unit;
@@ -26,7 +26,7 @@ std::vector<absl::string_view> NalUnits(absl::string_view bytes, size_t length_b
   while (!bytes.empty()) {
     absl::string_view unit;
     if (length_bytes > 0) {
-      unit = TakeUnit(bytes, length_bytes);
+      unit = ConsumeNalUnit(bytes, length_bytes);
     } else {
       unit = bytes.substr(0, bytes.find(short_code));
       bytes.remove_prefix(std::min(bytes.size(), unit.size() + short_code.size()));

@@ -1,6 +1,5 @@
+// Splits H.264 and HEVC packets into their NAL units.
 #pragma once
-
-// The units that H.264 and HEVC packets are made of.
 
 #include <vector>
 
@@ -10,12 +9,15 @@ namespace ropewalk::media {
 
 inline constexpr absl::string_view kStartCode("\0\0\0\1", 4);
 
-// Each has a length of `length_bytes` before it, or if that is zero a start code. None is empty.
+// Returns views of the units in `bytes`, leaving out empty ones. Each unit is preceded by its
+// length in `length_bytes` bytes, or by a start code if `length_bytes` is zero.
 std::vector<absl::string_view> NalUnits(absl::string_view bytes, size_t length_bytes);
 
-// These take a big-endian number, or a unit after its length, off the front. What is not there
-// reads as zero.
-size_t TakeNumber(absl::string_view& bytes, size_t width);
-absl::string_view TakeUnit(absl::string_view& bytes, size_t length_bytes);
+// Removes a big-endian number of `width` bytes from the front of `bytes`, and returns it. Missing
+// bytes read as zero.
+size_t ConsumeNumber(absl::string_view& bytes, size_t width);
+// Removes a length of `length_bytes` bytes and the unit after it from the front of `bytes`. Returns
+// the unit, or as much of it as is there.
+absl::string_view ConsumeNalUnit(absl::string_view& bytes, size_t length_bytes);
 
 }  // namespace ropewalk::media

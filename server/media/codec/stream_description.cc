@@ -24,7 +24,7 @@ void StoreFraction(AVRational value, internal::v1::Fraction* fraction) {
   fraction->set_denominator(known ? value.den : 1);
 }
 
-// Empty unless the tag is short and printable.
+// Returns the tag's value if it is short and printable, and otherwise an empty string.
 std::string PlainTag(const AVDictionary* tags, const char* key) {
   const AVDictionaryEntry* entry = av_dict_get(tags, key, nullptr, 0);
   const std::string text = entry != nullptr ? entry->value : "";
@@ -106,11 +106,11 @@ void ConfigureSound(const StoredCodec& codec, AVCodecParameters& to) {
 bool Within(int64_t value, int64_t low, int64_t high) { return value >= low && value <= high; }
 
 bool IsPlausiblePicture(const StoredCodec& codec) {
-  const auto sound = [](const internal::v1::Fraction& fraction) {
+  const auto is_valid = [](const internal::v1::Fraction& fraction) {
     return fraction.numerator() >= 0 && fraction.denominator() > 0;
   };
-  return codec.width() > 0 && codec.height() > 0 && sound(codec.sample_aspect_ratio()) &&
-         sound(codec.frame_rate()) && Within(codec.field_order(), 0, AV_FIELD_BT) &&
+  return codec.width() > 0 && codec.height() > 0 && is_valid(codec.sample_aspect_ratio()) &&
+         is_valid(codec.frame_rate()) && Within(codec.field_order(), 0, AV_FIELD_BT) &&
          Within(codec.color_range(), 0, AVCOL_RANGE_NB - 1) &&
          Within(codec.color_primaries(), 0, AVCOL_PRI_NB - 1) &&
          Within(codec.color_transfer(), 0, AVCOL_TRC_NB - 1) &&

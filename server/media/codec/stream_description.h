@@ -1,4 +1,4 @@
-// A track's description, between FFmpeg's form and the stored one.
+// Converts a track's description between FFmpeg's structures and the stored message.
 #pragma once
 
 #include "absl/status/status.h"
@@ -11,16 +11,16 @@ inline AVRational RationalOf(const internal::v1::Fraction& fraction) {
   return {fraction.numerator(), fraction.denominator()};
 }
 
-// AV_CODEC_ID_NONE if this FFmpeg does not know the codec.
+// Returns the track's codec, or AV_CODEC_ID_NONE if this FFmpeg does not know it.
 AVCodecID CodecIdOf(const StoredTrack& track);
 
-// Everything about `stream` but its packets and where they lie.
+// Returns everything about `stream` but its packets and where they lie.
 StoredTrack DescribeStream(AVFormatContext& input, AVStream& stream);
 
-// Whether the description of a playable track is safe to give to a muxer.
+// Fails with DATA_LOSS unless the track's description is safe to give to a muxer or a decoder.
 absl::Status CheckCodec(const StoredTrack& track);
 
-// The reverse of DescribeStream, for a track that has passed CheckCodec.
+// Sets up a new `stream` from a track that has passed CheckCodec. It reverses DescribeStream.
 void ConfigureStream(const StoredTrack& track, AVStream& stream);
 
 }  // namespace ropewalk::media

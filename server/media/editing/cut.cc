@@ -11,18 +11,18 @@ namespace {
 // No frame is decoded further from its place in the showing order.
 constexpr size_t kReorderReach = 64;
 
-// Just after the last packet that can be shown at or before `pts`.
+// Returns how many packets are decoded by `pts`. No later packet is shown by then.
 size_t DecodedBy(const Track& track, int64_t pts) {
   return std::ranges::upper_bound(track.packets, pts, {}, &Packet::dts) - track.packets.begin();
 }
 
-// The first key frame that is shown at or after `pts`.
+// Returns the place in `track.keys` of the first key frame that is shown at or after `pts`.
 auto KeyFrom(const Track& track, int64_t pts) {
   return std::ranges::partition_point(track.keys,
                                       [&](uint32_t key) { return track.packets[key].pts < pts; });
 }
 
-// The latest time among the packets from `begin` that come before `end`.
+// Returns the latest showing time among the packets from `begin` that come before `end`.
 int64_t LastShown(const Track& track, size_t begin, size_t end) {
   int64_t last = INT64_MIN;
   for (size_t i = std::max(begin, end - std::min(end, kReorderReach)); i < end; ++i)

@@ -59,11 +59,11 @@ class Comparison {
       found.emplace_back("the rotation");
   }
 
-  // What a decoder is told once, and cannot be told again.
+  // Returns the part of the codec's extradata that cannot change within a track.
   static absl::string_view SettingsOf(const StoredTrack& track) {
     const absl::string_view extradata = track.codec().extradata();
     const std::string& name = track.codec().name();
-    if (DescribesItself(track) || name == "vp8" || name == "vp9") return "";
+    if (HasInBandParameters(track) || name == "vp8" || name == "vp9") return "";
     if (name == "opus")
       return extradata.substr(std::min<size_t>(extradata.size(), 18));  // The channel map.
     return name == "aac" ? extradata.substr(0, 2) : extradata;

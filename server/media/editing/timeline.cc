@@ -55,17 +55,19 @@ absl::StatusOr<std::unique_ptr<Timeline>> Timeline::For(
   std::unique_ptr<Timeline> timeline(new Timeline());
   const std::vector<const Track*> first = TracksToJoin(*model.index, with_subtitles);
   for (const Track* track : first) {
-    StoredTrack& stored = timeline->lanes_.emplace_back(Lane{JoinedTrack(*track)}).track.stored();
+    StoredTrack& stored =
+        timeline->edit_tracks_.emplace_back(EditTrack{JoinedTrack(*track)}).track.stored();
     if (track->is_audio()) SetTicksPerSecond(stored.codec().sample_rate(), stored);
   }
   for (const ClipSource* source : sources) {
-    const auto& tracks = timeline->tracks_[source] = TracksToJoin(*source->index, with_subtitles);
+    const auto& tracks = timeline->source_tracks_[source] =
+        TracksToJoin(*source->index, with_subtitles);
     if (const auto differences = Differences(first, tracks); !differences.empty()) {
       return absl::FailedPreconditionError(
           absl::StrCat(Quoted(model.name), " and ", Quoted(source->name),
                        " cannot be joined: they differ in ", absl::StrJoin(differences, ", ")));
     }
-    StoredTrack& lead = timeline->lanes_.front().track.stored();
+    StoredTrack& lead = timeline->edit_tracks_.front().track.stored();
     if (tracks.front()->is_video()) {
       if (av_cmp_q(TickOf(lead), TickOf(tracks.front()->stored)) != 0)
         SetTicksPerSecond(90'000, lead);
@@ -84,61 +86,64 @@ absl::StatusOr<std::unique_ptr<Timeline>> Timeline::For(
   return timeline;
 }
 
-Packet Timeline::Adopt(Lane& lane, const ClipSource& source, const Track& track, size_t number) {
-  Packet packet = lane.track.Adopt(track, number);
+Packet Timeline::Adopt(EditTrack& edit_track, const ClipSource& source, const Track& track,
+                       size_t number) {
+  Packet packet = edit_track.track.Adopt(track, number);
   packet.offset = parts_.Translate(source, packet.offset);
-  // Scattered packets lie among the first track's, and are read with them.
-  const bool whole = FramingOf(track.stored, track.packets[number]).kind == StoredTrack::WHOLE;
-  Count(packet, whole || &lane == &lanes_.front() ? packet.extent : 0);
+  // In a transport or program stream the other tracks' packets lie among those of the first, so
+  // reading them costs nothing more.
+  const bool whole =
+      PacketLayoutOf(track.stored, track.packets[number]).framing == StoredTrack::WHOLE;
+  CountUsedBytes(packet, whole || &edit_track == &edit_tracks_.front() ? packet.extent : 0);
   return packet;
 }
 
-void Timeline::Count(const Packet& packet, uint64_t bytes) {
+void Timeline::CountUsedBytes(const Packet& packet, uint64_t bytes) {
   used_bytes_.resize(parts_.objects().size());
   if (used_bytes_.size() <= kMostParts) used_bytes_[PartAt(packet.offset)] += bytes;
 }
 
 void Timeline::NoteSize(PictureSize size) {
-  Lane& lane = lanes_.front();
+  EditTrack& edit_track = edit_tracks_.front();
   if (std::exchange(size_, size) == size) return;
-  if (lane.packets.empty()) return size.WriteTo(*lane.track.stored().mutable_codec());
-  PacketExtra& extra = *lane.track.stored().add_extras();
-  extra.set_packet(lane.packets.size());
+  if (edit_track.packets.empty()) return size.WriteTo(*edit_track.track.stored().mutable_codec());
+  PacketExtra& extra = *edit_track.track.stored().add_extras();
+  extra.set_packet(edit_track.packets.size());
   size.WriteTo(extra);
 }
 
-void Timeline::Share(const ClipSource& source, const SharedRun& run, PacketRange part) {
-  const Track& track = *tracks_.at(&source).front();
-  Lane& lane = lanes_.front();
-  for (size_t number = part.begin; number < part.end; ++number) {
+void Timeline::Share(const ClipSource& source, const SharedRun& run, PacketRange portion) {
+  const Track& track = *source_tracks_.at(&source).front();
+  EditTrack& edit_track = edit_tracks_.front();
+  for (size_t number = portion.begin; number < portion.end; ++number) {
     if (track.packets[number].pts < run.frames.first) continue;
     if (track.packets[number].key) NoteSize(track.SizeAt(number));
-    lane.packets.push_back(Adopt(lane, source, track, number));
-    if (number == run.packets.begin) lane.packets.back().splice = true;
+    edit_track.packets.push_back(Adopt(edit_track, source, track, number));
+    if (number == run.packets.begin) edit_track.packets.back().splice = true;
   }
 }
 
 void Timeline::AddPatch(const ClipSource& source, ObjectId object,
                         const std::vector<Packet>& packets) {
-  const Track& track = *tracks_.at(&source).front();
-  Lane& lane = lanes_.front();
+  const Track& track = *source_tracks_.at(&source).front();
+  EditTrack& edit_track = edit_tracks_.front();
   for (Packet packet : packets) {
     if (packet.key) NoteSize(track.SizeAt(NeededFor(track, {packet.pts, packet.pts}).begin));
     packet.offset = parts_.Address(object, packet.offset);
-    packet.form = lane.track.PlainForm();
-    Count(packet, packet.extent);
-    lane.packets.push_back(packet);
+    packet.form = edit_track.track.PlainForm();
+    CountUsedBytes(packet, packet.extent);
+    edit_track.packets.push_back(packet);
   }
 }
 
 absl::Status Timeline::EndPicture(const ClipSource& source, absl::Duration from,
                                   absl::Duration to) {
-  const std::vector<const Track*>& tracks = tracks_.at(&source);
+  const std::vector<const Track*>& tracks = source_tracks_.at(&source);
   const Track& lead = *tracks.front();
-  const StoredTrack& edit = lanes_.front().track.stored();
+  const StoredTrack& edit = edit_tracks_.front().track.stored();
   const absl::Duration start = TimeOf(end_, edit);
   if (lead.is_video()) {
-    const std::span<Packet> picture = std::span(lanes_.front().packets).subspan(clip_begins_);
+    const std::span<Packet> picture = std::span(edit_tracks_.front().packets).subspan(clip_begins_);
     if (picture.empty()) return absl::FailedPreconditionError("none of its frames can be decoded");
     clip_begins_ += picture.size();
     const auto [first, last] = std::ranges::minmax(picture, {}, &Packet::pts);
@@ -158,32 +163,41 @@ absl::Status Timeline::EndPicture(const ClipSource& source, absl::Duration from,
     end_ += TicksIn(to - from, edit);
   }
   clip_ = {&source, from, start, TimeOf(end_, edit)};
-  for (size_t i = 0; i < lanes_.size(); ++i) {
+  for (size_t i = 0; i < edit_tracks_.size(); ++i) {
     if (tracks[i]->is_audio()) {
-      lanes_[i].next_sound = std::max<size_t>(EntryPoint(*tracks[i], from), 1) - 1;
-      lanes_[i].sound_has_begun = false;
+      BeginSound(edit_tracks_[i], *tracks[i]);
     } else if (!tracks[i]->is_video()) {
-      AddSubtitles(lanes_[i], *tracks[i]);
+      AddSubtitles(edit_tracks_[i], *tracks[i]);
     }
   }
   return absl::OkStatus();
 }
 
+void Timeline::BeginSound(EditTrack& edit_track, const Track& track) {
+  const StoredTrack& edit = edit_track.track.stored();
+  edit_track.sound = PendingSound{
+      .next_packet = std::max<size_t>(EntryPoint(track, clip_.in), 1) - 1,
+      .shift = TicksIn(clip_.start - clip_.in, edit),
+      .clip_start = TicksIn(clip_.start, edit),
+      .clip_end = TicksIn(clip_.end, edit),
+      .source_tick = av_rescale_q_rnd(1, TickOf(track.stored), TickOf(edit), AV_ROUND_UP)};
+}
+
 absl::StatusOr<bool> Timeline::AddSound(size_t most) {
   size_t packets = 0;
   bool done = true;
-  for (size_t i = 0; i < lanes_.size(); ++i) {
-    Lane& lane = lanes_[i];
-    const Track& track = *tracks_.at(clip_.source)[i];
-    for (size_t added = 0; lane.next_sound && added < most; ++added) {
-      if (!AddSoundPacket(lane, track, (*lane.next_sound)++)) lane.next_sound.reset();
+  for (size_t i = 0; i < edit_tracks_.size(); ++i) {
+    EditTrack& edit_track = edit_tracks_[i];
+    const Track& track = *source_tracks_.at(clip_.source)[i];
+    for (size_t added = 0; edit_track.sound && added < most; ++added) {
+      if (!AddSoundPacket(edit_track, track)) edit_track.sound.reset();
     }
-    done &= !lane.next_sound;
-    packets += lane.packets.size();
+    done &= !edit_track.sound;
+    packets += edit_track.packets.size();
   }
-  if (packets > kMaxPackets || end_ > MaxTicks(lanes_.front().track.stored()))
+  if (packets > kMaxPackets || end_ > MaxTicks(edit_tracks_.front().track.stored()))
     return EditIsTooLong();
-  if (parts_.objects().size() > kMostParts || lanes_.front().track.has_too_many_forms())
+  if (parts_.objects().size() > kMostParts || edit_tracks_.front().track.has_too_many_forms())
     return absl::InvalidArgumentError("the edit draws on too many different sources");
   return done;
 }
@@ -191,37 +205,39 @@ absl::StatusOr<bool> Timeline::AddSound(size_t most) {
 // Sound can be cut only between its packets. Each clip begins with the packet whose true place is
 // nearest to where the sound has got to, so it is never more than half a packet out, however many
 // joins came before.
-bool Timeline::AddSoundPacket(Lane& lane, const Track& track, size_t number) {
+bool Timeline::AddSoundPacket(EditTrack& edit_track, const Track& track) {
+  PendingSound& sound = *edit_track.sound;
+  const size_t number = sound.next_packet++;
   if (number >= track.packets.size()) return false;
-  const StoredTrack& edit = lane.track.stored();
+  const StoredTrack& edit = edit_track.track.stored();
   const auto convert = [&](int64_t ticks) {
     return av_rescale_q(ticks, TickOf(track.stored), TickOf(edit));
   };
   const Packet& next = track.packets[number];
-  const int64_t true_place = convert(next.pts) + TicksIn(clip_.start - clip_.in, edit);
+  const int64_t true_place = convert(next.pts) + sound.shift;
   int64_t length = std::max<int64_t>(convert(next.duration), 1);
   const int64_t frame_size = track.stored.codec().frame_size();
-  const int64_t rounding = av_rescale_q_rnd(1, TickOf(track.stored), TickOf(edit), AV_ROUND_UP);
-  if (frame_size > 0 && std::abs(length - frame_size) <= rounding) length = frame_size;
+  if (frame_size > 0 && std::abs(length - frame_size) <= sound.source_tick) length = frame_size;
 
-  const bool begun = lane.sound_has_begun;
-  const int64_t first = TicksIn(clip_.start, edit);
-  const int64_t reached =
-      lane.packets.empty() ? INT64_MIN / 2 : lane.packets.back().pts + lane.packets.back().duration;
+  const bool begun = sound.has_begun;
+  const int64_t first = sound.clip_start;
+  const int64_t reached = edit_track.packets.empty()
+                              ? INT64_MIN / 2
+                              : edit_track.packets.back().pts + edit_track.packets.back().duration;
   const int64_t wanted = begun || first - reached <= length ? reached : first;
   if (next.hidden || true_place + (begun ? length : length / 2) < wanted) return true;
   const int64_t place = true_place - reached > length - length / 4 ? true_place : reached;
-  if (place + length / 2 >= TicksIn(clip_.end, edit)) return false;
-  Packet& packet = lane.packets.emplace_back(Adopt(lane, *clip_.source, track, number));
+  if (place + length / 2 >= sound.clip_end) return false;
+  Packet& packet = edit_track.packets.emplace_back(Adopt(edit_track, *clip_.source, track, number));
   packet.dts = packet.pts = place;
   packet.duration = static_cast<uint32_t>(length);
-  lane.sound_has_begun = true;
+  sound.has_begun = true;
   return true;
 }
 
-void Timeline::AddSubtitles(Lane& lane, const Track& track) {
+void Timeline::AddSubtitles(EditTrack& edit_track, const Track& track) {
   const auto& [source, in, start, end] = clip_;
-  const StoredTrack& edit = lane.track.stored();
+  const StoredTrack& edit = edit_track.track.stored();
   const size_t entry = FirstDecodedFrom(track, in);
   for (size_t number = entry - std::min<size_t>(entry, 1); number < track.packets.size();
        ++number) {
@@ -230,7 +246,7 @@ void Timeline::AddSubtitles(Lane& lane, const Track& track) {
     const absl::Duration gone = std::min(shown + track.Time(next.duration), end);
     if (shown >= end) break;
     if (shown < start && gone <= start) continue;
-    Packet& packet = lane.packets.emplace_back(Adopt(lane, *source, track, number));
+    Packet& packet = edit_track.packets.emplace_back(Adopt(edit_track, *source, track, number));
     packet.dts = packet.pts = TicksIn(std::max(shown, start), edit);
     packet.duration = static_cast<uint32_t>(TicksIn(gone, edit) - packet.pts);
   }
@@ -242,15 +258,15 @@ StoredIndex Timeline::Finish() {
   index.set_container("edit");
   index.set_title_bytes(AddressOf(parts_.objects().size(), 0));
   for (const uint64_t bytes : used_bytes_) index.set_used_bytes(index.used_bytes() + bytes);
-  for (Lane& lane : lanes_) {
-    StoredTrack& track = *index.add_tracks() = lane.track.stored();
-    if (lane.packets.empty()) {
+  for (EditTrack& edit_track : edit_tracks_) {
+    StoredTrack& track = *index.add_tracks() = edit_track.track.stored();
+    if (edit_track.packets.empty()) {
       track.set_fault("it has nothing in these clips");
       continue;
     }
-    RepairTimestamps(lane.packets, track, 0);
-    track.set_packet_count(lane.packets.size());
-    track.set_packets(EncodePackets(lane.packets));
+    RepairTimestamps(edit_track.packets, track, 0);
+    track.set_packet_count(edit_track.packets.size());
+    track.set_packets(EncodePackets(edit_track.packets));
   }
   return index;
 }

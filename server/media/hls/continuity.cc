@@ -8,27 +8,26 @@ namespace ropewalk::hls {
 namespace {
 
 using media::kTsPacketBytes;
+using media::TsHeaderBytes;
 
 constexpr size_t kCounterPeriod = 16;
 constexpr uint32_t kServiceTablePid = 0x11;  // No player needs it.
 constexpr char kHasAdaptation = 0x20;
 constexpr char kBeginsUnit = 0x40;
 
-struct Lane {
+// What a segment holds on one PID, and how many packets have been written for it.
+struct PidPackets {
   bool is_table = false;
   size_t packets = 0;
-  size_t roomiest_at = 0;  // The packet with the most bytes of picture or sound.
+  size_t roomiest_at = 0;  // The offset of the packet with the most bytes of picture or sound.
   size_t most_bytes = 0;
   size_t written = 0;
 };
 
-size_t PayloadAt(absl::string_view packet) {
-  return (packet[3] & kHasAdaptation) != 0 ? 5 + static_cast<uint8_t>(packet[4]) : 4;
-}
-
-// With the header and the adaptation field of `packet`, stuffed to make up for a shorter payload.
+// Returns a packet with the header and adaptation field of `packet`, stuffed to make up for the
+// shorter `payload`.
 std::string Restuffed(absl::string_view packet, absl::string_view payload) {
-  std::string made(packet.substr(0, PayloadAt(packet)));
+  std::string made(packet.substr(0, TsHeaderBytes(packet)));
   made.resize(std::min<size_t>(std::max<size_t>(made.size(), 6), kTsPacketBytes - payload.size()),
               '\0');
   made.resize(kTsPacketBytes - payload.size(), '\xff');
@@ -37,54 +36,59 @@ std::string Restuffed(absl::string_view packet, absl::string_view payload) {
   return made.append(payload.data(), payload.size());
 }
 
-void Write(absl::string_view packet, Lane& lane, std::string& out) {
+void WriteWithCounter(absl::string_view packet, PidPackets& of_pid, std::string& out) {
   out.append(packet.data(), packet.size());
   char& control = out[out.size() - kTsPacketBytes + 3];
-  control = static_cast<char>((control & 0xf0) | lane.written++ % kCounterPeriod);
+  control = static_cast<char>((control & 0xf0) | of_pid.written++ % kCounterPeriod);
 }
 
-// A table is repeated. Any other packet gives up its last bytes, one to a packet.
-void WriteAsSeveral(absl::string_view packet, size_t more, Lane& lane, std::string& out) {
-  if (lane.is_table) {
-    for (size_t copy = 0; copy <= more; ++copy) Write(packet, lane, out);
+// Writes `packet` as 1 + `more` packets. A table is repeated. Any other packet gives up the last
+// bytes of its payload, one to each new packet.
+void WriteAsSeveral(absl::string_view packet, size_t more, PidPackets& of_pid, std::string& out) {
+  if (of_pid.is_table) {
+    for (size_t copy = 0; copy <= more; ++copy) WriteWithCounter(packet, of_pid, out);
     return;
   }
-  const absl::string_view payload = packet.substr(PayloadAt(packet));
-  Write(Restuffed(packet, payload.substr(0, payload.size() - more)), lane, out);
+  const absl::string_view payload = packet.substr(TsHeaderBytes(packet));
+  WriteWithCounter(Restuffed(packet, payload.substr(0, payload.size() - more)), of_pid, out);
   const char bare[] = {packet[0], static_cast<char>(packet[1] & ~kBeginsUnit), packet[2], 0x10};
   for (; more > 0; --more)
-    Write(Restuffed({bare, sizeof(bare)}, payload.substr(payload.size() - more, 1)), lane, out);
+    WriteWithCounter(Restuffed({bare, sizeof(bare)}, payload.substr(payload.size() - more, 1)),
+                     of_pid, out);
 }
 
 }  // namespace
 
 std::string RoundOffCounters(absl::string_view segment) {
-  std::map<uint32_t, Lane> lanes;
+  std::map<uint32_t, PidPackets> pids;
   const auto unit_at = [&](size_t at) {
-    return media::ParseUnit(media::StoredTrack::TS_188, segment.substr(at));
+    return media::ParseContainerUnit(media::StoredTrack::TS_188, segment.substr(at));
   };
   for (size_t at = 0; at < segment.size(); at += kTsPacketBytes) {
-    const media::Unit unit = unit_at(at);
+    const media::ContainerUnit unit = unit_at(at);
     if (!unit.stream_id) continue;
-    Lane& lane = lanes[*unit.stream_id];
-    if (lane.packets++ == 0) lane.is_table = unit.payload_begin == PayloadAt(segment.substr(at));
-    if (unit.payload_end - unit.payload_begin <= lane.most_bytes) continue;
-    lane.most_bytes = unit.payload_end - unit.payload_begin;
-    lane.roomiest_at = at;
+    PidPackets& of_pid = pids[*unit.stream_id];
+    if (of_pid.packets++ == 0)
+      of_pid.is_table = unit.payload_begin == TsHeaderBytes(segment.substr(at));
+    if (unit.payload_end - unit.payload_begin <= of_pid.most_bytes) continue;
+    of_pid.most_bytes = unit.payload_end - unit.payload_begin;
+    of_pid.roomiest_at = at;
   }
   std::string out;
   out.reserve(segment.size() + kMostRoundingBytes);
   for (size_t at = 0; at < segment.size(); at += kTsPacketBytes) {
     const absl::string_view packet = segment.substr(at, kTsPacketBytes);
     const std::optional<uint32_t> pid = unit_at(at).stream_id;
-    // One that has only a clock does not count.
+    // A packet with a clock reference but no payload does not advance its counter.
     if (!pid) out.append(packet.data(), packet.size());
     if (!pid || pid == kServiceTablePid) continue;
-    Lane& lane = lanes[*pid];
-    const size_t more = -lane.packets % kCounterPeriod;
-    at == lane.roomiest_at&& more > 0 && more < lane.most_bytes
-        ? WriteAsSeveral(packet, more, lane, out)
-        : Write(packet, lane, out);
+    PidPackets& of_pid = pids[*pid];
+    const size_t more = -of_pid.packets % kCounterPeriod;
+    if (at == of_pid.roomiest_at && more > 0 && more < of_pid.most_bytes) {
+      WriteAsSeveral(packet, more, of_pid, out);
+    } else {
+      WriteWithCounter(packet, of_pid, out);
+    }
   }
   return out;
 }

@@ -12,7 +12,7 @@
 namespace ropewalk::hls {
 namespace {
 
-// As in RFC 6381; empty if it is not known.
+// Returns the codec's name as in RFC 6381, or an empty string if that is not known.
 std::string CodecName(const media::StoredCodec& codec) {
   const std::string& name = codec.name();
   const int profile = codec.profile();
@@ -31,7 +31,8 @@ std::string CodecName(const media::StoredCodec& codec) {
   return "";
 }
 
-// The list must be whole, or left out.
+// Returns the CODECS and RESOLUTION attributes for the first `tracks` tracks. CODECS must name
+// every codec, so it is left out if one is not known.
 std::string AttributesOf(const Segmenter& segmenter, size_t tracks) {
   std::vector<std::string> codecs;
   for (const uint32_t number : std::span(segmenter.tracks()).first(tracks))
@@ -49,7 +50,7 @@ std::string AttributesOf(const Segmenter& segmenter, size_t tracks) {
   return text;
 }
 
-// With room for the container.
+// Returns the rate of `bytes` of packets in `time`, with an allowance for the container.
 double BitsPerSecond(const Segmenter& segmenter, uint64_t bytes, absl::Duration time) {
   const bool ts = segmenter.format() == v1::FORMAT_TS;
   return 8 *
@@ -79,7 +80,7 @@ void AppendEntry(std::string& text, const Segmenter& segmenter, bool key_frames,
     if (segmenter.format() == v1::FORMAT_MP4)
       absl::StrAppend(&text, "#EXT-X-MAP:URI=\"", stem, number, kHeaderExtension, query, "\"\n");
   }
-  // What a key frame stands for beyond the longest entry is listed as gaps.
+  // If a key frame lasts longer than an entry may, the excess is listed as gaps.
   absl::Duration left =
       key_frames ? segmenter.DurationOfKeyFrame(number) : segmenter.DurationOf(number);
   for (bool gap = !key_frames && segmenter.IsEmpty(number); left > absl::ZeroDuration();
@@ -117,13 +118,13 @@ std::string MasterPlaylist(const Segmenter& segmenter, const std::string& query)
 
   double key_peak = segmenter.key_frames() == 0 ? peak : 0;
   for (size_t key = 0; key < segmenter.key_frames(); ++key) {
-    const absl::Duration stands = segmenter.DurationOfKeyFrame(key);
-    const double a_second = std::max(1.0, 1 / absl::ToDoubleSeconds(stands));
-    key_peak =
-        std::max(key_peak,
-                 a_second * BitsPerSecond(segmenter,
+    const absl::Duration lasts = segmenter.DurationOfKeyFrame(key);
+    const double frames_per_second = std::max(1.0, 1 / absl::ToDoubleSeconds(lasts));
+    key_peak = std::max(
+        key_peak,
+        frames_per_second * BitsPerSecond(segmenter,
                                           segmenter.lead().packets[segmenter.lead().keys[key]].size,
-                                          stands));
+                                          lasts));
   }
   absl::StrAppendFormat(&text, "#EXT-X-I-FRAME-STREAM-INF:BANDWIDTH=%.0f%s,URI=\"%s%s\"\n",
                         key_peak, AttributesOf(segmenter, 1), kKeyFramePlaylist, query);
@@ -161,7 +162,7 @@ absl::Cord Playlist::Text(const Segmenter& segmenter, bool is_recording, const s
 absl::string_view HeaderOf(absl::string_view mp4) {
   size_t end = 0;
   for (absl::string_view box = mp4; box.size() >= 8; box = mp4.substr(end)) {
-    const size_t size = media::TakeNumber(box, 4);
+    const size_t size = media::ConsumeNumber(box, 4);
     if (box.substr(0, 4) == "moof" || size < 8 || size > mp4.size() - end) break;
     end += size;
   }

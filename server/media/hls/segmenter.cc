@@ -11,11 +11,11 @@
 namespace ropewalk::hls {
 namespace {
 
-// A segment ends at the first key frame after the least time, or else at the most.
-constexpr absl::Duration kLeastSegment = absl::Milliseconds(3900);
-constexpr absl::Duration kMostSegment = absl::Milliseconds(10'400);
-constexpr absl::Duration kLeastLiveSegment = absl::Milliseconds(1900);
-constexpr absl::Duration kMostLiveSegment = absl::Milliseconds(4400);
+// A segment ends at the first key frame after the shortest time, or else at the longest.
+constexpr absl::Duration kShortestSegment = absl::Milliseconds(3900);
+constexpr absl::Duration kLongestSegment = absl::Milliseconds(10'400);
+constexpr absl::Duration kShortestLiveSegment = absl::Milliseconds(1900);
+constexpr absl::Duration kLongestLiveSegment = absl::Milliseconds(4400);
 // Sound that is further behind its picture than this has stopped.
 constexpr absl::Duration kLatestSound = absl::Seconds(2);
 
@@ -23,7 +23,7 @@ bool CanCarry(v1::Format format, const MediaIndex& index, const media::Track& tr
   return media::MayCarry(*media::ChooseContainer(index, {.format = format}), track);
 }
 
-// Players expect these in a transport stream.
+// Whether players expect this track in a transport stream.
 bool PrefersTs(const media::Track& track) {
   const std::string& codec = track.stored.codec().name();
   return codec == "mpeg1video" || codec == "mpeg2video" || codec == "mp2" || codec == "aac_latm" ||
@@ -33,14 +33,15 @@ bool PrefersTs(const media::Track& track) {
 }  // namespace
 
 absl::StatusOr<Segmenter> Segmenter::Create(std::shared_ptr<const MediaIndex> index,
-                                            const Terms& terms) {
-  Segmenter segmenter(std::move(index), terms.is_recording);
-  RETURN_IF_ERROR(segmenter.ChooseTracks(terms));
+                                            const SegmentOptions& options) {
+  Segmenter segmenter(std::move(index), options.is_recording);
+  RETURN_IF_ERROR(segmenter.ChooseTracks(options));
   const media::Track& lead = segmenter.lead();
   const size_t first = lead.keys.empty() ? 0 : lead.keys.front();
-  segmenter.delay_ = lead.Time(lead.packets[first].pts) - lead.Time(lead.packets[first].dts);
-  segmenter.cuts_ = {{std::min(segmenter.TimeOf(first), absl::ZeroDuration()), 0}};
-  // Whole seconds, so that it is the same however little of a recording has come.
+  segmenter.reorder_delay_ =
+      lead.Time(lead.packets[first].pts) - lead.Time(lead.packets[first].dts);
+  segmenter.boundaries_ = {{std::min(segmenter.TimeOf(first), absl::ZeroDuration()), 0}};
+  // The shift is in whole seconds, so that it is the same however little of a recording has come.
   absl::Duration shift = absl::Seconds(1);
   for (const uint32_t number : segmenter.tracks_) {
     const media::Track& track = segmenter.index_->tracks()[number];
@@ -51,8 +52,8 @@ absl::StatusOr<Segmenter> Segmenter::Create(std::shared_ptr<const MediaIndex> in
   return segmenter;
 }
 
-absl::Status Segmenter::ChooseTracks(const Terms& terms) {
-  if (terms.format == v1::FORMAT_MKV)
+absl::Status Segmenter::ChooseTracks(const SegmentOptions& options) {
+  if (options.format == v1::FORMAT_MKV)
     return absl::InvalidArgumentError("HLS segments are mp4 or ts");
   const std::vector<media::Track>& all = index_->tracks();
   std::vector<uint32_t> wanted;
@@ -62,7 +63,7 @@ absl::Status Segmenter::ChooseTracks(const Terms& terms) {
     const media::Track& track = all[number];
     if (track.packets.empty()) {
       warnings_.push_back(absl::StrCat(track.label, " is left out: ", track.stored.fault()));
-    } else if (track.is_audio() && ++sounds == terms.sound.value_or(1)) {
+    } else if (track.is_audio() && ++sounds == options.sound.value_or(1)) {
       wanted.push_back(number);
     } else if (track.is_audio()) {
       warnings_.push_back(
@@ -71,9 +72,9 @@ absl::Status Segmenter::ChooseTracks(const Terms& terms) {
       warnings_.push_back(track.label + " is left out: HLS carries one picture and one sound");
     }
   }
-  if (terms.sound.value_or(0) > sounds)
+  if (options.sound.value_or(0) > sounds)
     return absl::InvalidArgumentError(
-        absl::StrCat("the title has no sound track ", *terms.sound, "; it has ", sounds));
+        absl::StrCat("the title has no sound track ", *options.sound, "; it has ", sounds));
 
   const auto fits_ts = [&](uint32_t number) {
     return CanCarry(v1::FORMAT_TS, *index_, all[number]);
@@ -81,17 +82,17 @@ absl::Status Segmenter::ChooseTracks(const Terms& terms) {
   const bool ts =
       (std::ranges::any_of(wanted, [&](uint32_t number) { return PrefersTs(all[number]); }) &&
        fits_ts(wanted.front())) ||
-      (terms.prefers_ts && std::ranges::all_of(wanted, fits_ts));
-  format_ = terms.format != v1::FORMAT_UNSPECIFIED ? terms.format
-            : ts                                   ? v1::FORMAT_TS
-                                                   : v1::FORMAT_MP4;
+      (options.prefers_ts && std::ranges::all_of(wanted, fits_ts));
+  format_ = options.format != v1::FORMAT_UNSPECIFIED ? options.format
+            : ts                                     ? v1::FORMAT_TS
+                                                     : v1::FORMAT_MP4;
   for (const uint32_t number : wanted) {
-    // Only the muxer knows all its rules.
+    // Only the muxer knows all its rules, so each track is tried in an empty segment.
     const Excerpt trial{.kind = Excerpt::Kind::kSegment, .tracks = {{number, {0, 0}}}};
     if (Packager::Create(index_, {.format = format_, .excerpt = trial}).ok()) {
       tracks_.push_back(number);
       if (all[number].stored.changes_format() && format_ != v1::FORMAT_TS)
-        warnings_.push_back(all[number].label + media::kWrongSound);
+        warnings_.push_back(all[number].label + media::kFormatChangeWarning);
       continue;
     }
     warnings_.push_back(absl::StrCat(all[number].label,
@@ -109,41 +110,43 @@ absl::Status Segmenter::ChooseTracks(const Terms& terms) {
 }
 
 absl::Duration Segmenter::usual() const {
-  return segments() > 1 ? std::max(kLeastLiveSegment, (cuts_.back().time - cuts_.front().time) /
-                                                          static_cast<int64_t>(segments()))
-                        : kLeastLiveSegment;
+  return segments() > 1
+             ? std::max(kShortestLiveSegment, (boundaries_.back().time - boundaries_.front().time) /
+                                                  static_cast<int64_t>(segments()))
+             : kShortestLiveSegment;
 }
 
-absl::Duration Segmenter::MostAllowed() const {
-  return is_recording_ ? kMostLiveSegment : kMostSegment;
+absl::Duration Segmenter::LongestAllowed() const {
+  return is_recording_ ? kLongestLiveSegment : kLongestSegment;
 }
 
-absl::Duration Segmenter::Known() const {
+absl::Duration Segmenter::IndexedUntil() const {
   const absl::Duration picture = TimeOf(lead().packets.size() - 1);
   const media::Track& last = index_->tracks()[tracks_.back()];
   return std::clamp(last.Time(last.packets.back().dts), picture - kLatestSound, picture);
 }
 
-Segmenter::Cut Segmenter::UsualCutAfter(const Cut& last) const {
-  const auto cut_at = [&](absl::Duration time) {
-    return Cut{time, media::FirstDecodedFrom(lead(), time - delay_)};
+Segmenter::Boundary Segmenter::RegularBoundaryAfter(const Boundary& last) const {
+  const auto boundary_at = [&](absl::Duration time) {
+    return Boundary{time, media::FirstDecodedFrom(lead(), time - reorder_delay_)};
   };
-  const Cut soonest = cut_at(last.time + (is_recording_ ? kLeastLiveSegment : kLeastSegment));
+  const Boundary soonest =
+      boundary_at(last.time + (is_recording_ ? kShortestLiveSegment : kShortestSegment));
   if (!lead().is_video()) return soonest;
   for (const std::vector<uint32_t>* entries : {&lead().keys, &lead().refreshes}) {
     const auto entry = std::ranges::lower_bound(*entries, soonest.packet);
-    if (entry != entries->end() && TimeOf(*entry) <= last.time + MostAllowed())
+    if (entry != entries->end() && TimeOf(*entry) <= last.time + LongestAllowed())
       return {TimeOf(*entry), *entry};
   }
-  return cut_at(last.time + MostAllowed());
+  return boundary_at(last.time + LongestAllowed());
 }
 
-Segmenter::Cut Segmenter::CutAfter(const Cut& last) const {
-  const Cut usual = UsualCutAfter(last);
+Segmenter::Boundary Segmenter::BoundaryAfter(const Boundary& last) const {
+  const Boundary regular = RegularBoundaryAfter(last);
   const size_t resize = lead().NextResize(last.packet + 1);
-  return resize < usual.packet
-             ? Cut{std::max(TimeOf(resize), last.time + absl::Milliseconds(1)), resize}
-             : usual;
+  return resize < regular.packet
+             ? Boundary{std::max(TimeOf(resize), last.time + absl::Milliseconds(1)), resize}
+             : regular;
 }
 
 bool Segmenter::IsResizedAt(bool key_frames, size_t number) const {
@@ -154,19 +157,19 @@ bool Segmenter::IsResizedAt(bool key_frames, size_t number) const {
 
 bool Segmenter::Update(bool growing) {
   constexpr size_t kSegmentsAtATime = 500;
-  if (is_recording_) longest_ = MostAllowed();
+  if (is_recording_) longest_ = LongestAllowed();
   for (size_t made = 0; !complete_; ++made) {
     if (made == kSegmentsAtATime) return false;
-    Cut next = CutAfter(cuts_.back());
-    if (growing && next.time > Known()) break;
+    Boundary next = BoundaryAfter(boundaries_.back());
+    if (growing && next.time > IndexedUntil()) break;
     // A sliver at the end goes with the segment before it.
     const absl::Duration end =
-        std::max(index_->duration(), cuts_.back().time + absl::Milliseconds(1));
+        std::max(index_->duration(), boundaries_.back().time + absl::Milliseconds(1));
     complete_ = !growing && next.time + absl::Milliseconds(50) >= end;
     if (complete_) next = {end, lead().packets.size()};
-    longest_ = std::max(longest_, is_recording_ ? longest_ : next.time - cuts_.back().time);
-    cuts_.push_back(next);
-    cuts_.back().bytes_before = BytesOf(Segment(segments() - 1));
+    longest_ = std::max(longest_, is_recording_ ? longest_ : next.time - boundaries_.back().time);
+    boundaries_.push_back(next);
+    boundaries_.back().bytes_before = BytesOf(Segment(segments() - 1));
   }
   return true;
 }
@@ -175,11 +178,11 @@ Excerpt Segmenter::Segment(size_t segment) const {
   Excerpt excerpt{.kind = Excerpt::Kind::kSegment, .shift_microseconds = shift_microseconds_};
   for (const uint32_t number : tracks_) {
     const media::Track& track = index_->tracks()[number];
-    const auto packet_at = [&](size_t cut) -> size_t {
-      if (cut == 0) return 0;
-      if (complete_ && cut == segments()) return track.packets.size();
-      return &track == &lead() ? cuts_[cut].packet
-                               : media::FirstDecodedFrom(track, cuts_[cut].time);
+    const auto packet_at = [&](size_t boundary) -> size_t {
+      if (boundary == 0) return 0;
+      if (complete_ && boundary == segments()) return track.packets.size();
+      return &track == &lead() ? boundaries_[boundary].packet
+                               : media::FirstDecodedFrom(track, boundaries_[boundary].time);
     };
     excerpt.tracks[number] = {packet_at(segment), packet_at(segment + 1)};
   }
@@ -197,8 +200,8 @@ uint64_t Segmenter::BytesOf(const Excerpt& excerpt) const {
 
 size_t Segmenter::key_frames() const {
   const auto& keys = lead().keys;
-  const size_t reached = std::ranges::lower_bound(keys, cuts_.back().packet) - keys.begin();
-  // How long the last of a recording's stands is not yet known.
+  const size_t reached = std::ranges::lower_bound(keys, boundaries_.back().packet) - keys.begin();
+  // While a title grows, the duration of its last key frame is not yet known.
   return complete_ ? reached : std::min(reached, std::max<size_t>(keys.size(), 1) - 1);
 }
 

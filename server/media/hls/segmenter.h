@@ -1,6 +1,4 @@
 #pragma once
-// Cuts a title into HLS segments, from its index alone. The cuts depend on nothing later in the
-// title, so a recording's segments never change. Pure; one thread uses it.
 
 #include <memory>
 #include <optional>
@@ -10,78 +8,101 @@
 
 namespace ropewalk::hls {
 
-struct Terms {
-  v1::Format format = v1::FORMAT_UNSPECIFIED;  // TS or MP4; by default what suits the codecs.
-  std::optional<uint32_t> sound;               // Which sound track, from 1; zero for none.
-  bool is_recording = false;                   // Its segments are shorter.
-  bool prefers_ts = false;                     // If it can carry all, and no format is given.
+// What a viewer, or the kind of title, asks of the segments.
+struct SegmentOptions {
+  v1::Format format = v1::FORMAT_UNSPECIFIED;  // TS or MP4. If unspecified, what suits the codecs.
+  std::optional<uint32_t> sound;  // Which sound track, counted from 1, or zero for none.
+  bool is_recording = false;      // A recording gets shorter segments.
+  bool prefers_ts = false;        // With no `format`, use TS if it can carry every chosen track.
 
-  friend bool operator==(const Terms&, const Terms&) = default;
+  friend bool operator==(const SegmentOptions&, const SegmentOptions&) = default;
 };
+using Terms = SegmentOptions;
 
+// Divides a title into HLS segments, from its index alone. No boundary depends on anything later in
+// the title, so a recording's segments never change. One thread uses it at a time.
+//
+// It describes two series, each numbered from 0: the segments, and the key frames, each of which is
+// a segment of the I-frame playlist. A `key_frames` parameter selects the second.
 class Segmenter {
  public:
-  // One picture track and one sound track are carried.
+  // Chooses the format, and at most one picture and one sound track. Fails if the options do not
+  // suit the title, or if HLS cannot carry it. There are no segments until Update is called.
   static absl::StatusOr<Segmenter> Create(std::shared_ptr<const MediaIndex> index,
-                                          const Terms& terms);
+                                          const SegmentOptions& options);
 
-  // Takes in some of what the index has gained. False if there is more.
+  // Adds the segments that the index now holds in full. `growing` says that it may gain packets.
+  // The work of one call is bounded: it returns false if it must be called again.
   bool Update(bool growing);
+  // Whether the title's last segment has been added.
   bool complete() const { return complete_; }
 
-  size_t segments() const { return cuts_.size() - 1; }
+  size_t segments() const { return boundaries_.size() - 1; }
   absl::Duration DurationOf(size_t segment) const {
-    return cuts_[segment + 1].time - cuts_[segment].time;
+    return boundaries_[segment + 1].time - boundaries_[segment].time;
   }
-  // No segment is longer, or ever will be.
+  // Returns the duration of the longest segment, or for a recording the most that any will last.
   absl::Duration longest() const { return longest_; }
+  // Returns the mean duration of the segments so far, but at least 1.9 s.
   absl::Duration usual() const;
-  // Of frames at the start that are decoded but not to be shown.
-  absl::Duration pre_roll() const { return -cuts_.front().time; }
+  // Returns the duration of the frames at the start that are decoded but not to be shown.
+  absl::Duration pre_roll() const { return -boundaries_.front().time; }
+  // Returns what to ask a packager for to get the segment.
   Excerpt Segment(size_t segment) const;
-  uint64_t BytesOf(size_t segment) const { return cuts_[segment + 1].bytes_before; }
-  bool IsEmpty(size_t segment) const { return BytesOf(segment) == 0; }
+  // These return the size of the packets, without the container. One byte is added for each packet,
+  // so that only a segment with no packets has none.
+  uint64_t BytesOf(size_t segment) const { return boundaries_[segment + 1].bytes_before; }
   uint64_t BytesOf(const Excerpt& excerpt) const;
+  bool IsEmpty(size_t segment) const { return BytesOf(segment) == 0; }
 
-  // The key frames of the segments so far, each a segment of its own.
+  // Returns how many key frames of the segments so far have a known duration.
   size_t key_frames() const;
+  // Returns the time until the next key frame, or the end of the title.
   absl::Duration DurationOfKeyFrame(size_t key) const;
+  // Returns what to ask a packager for to get that key frame alone.
   Excerpt KeyFrame(size_t key) const;
 
-  // It begins with the header that the segments, or the key frames, need from that one of them on.
+  // Returns an excerpt whose output begins with the MP4 header that the series needs from number
+  // `from` on. HeaderOf, in playlists.h, separates the header from the rest.
   Excerpt Opening(bool key_frames, size_t from = 0) const;
-  // Whether the picture's size changes as that segment, or key frame, begins.
+  // Whether the picture's size changes at the start of that segment, or key frame.
   bool IsResizedAt(bool key_frames, size_t number) const;
 
   v1::Format format() const { return format_; }
+  // Returns what is added to the title's times in every segment, so that none is negative.
   int64_t shift_microseconds() const { return shift_microseconds_; }
   const MediaIndex& index() const { return *index_; }
-  // The picture comes first.
+  // Returns the numbers in the index of the tracks that are carried, the picture first.
   const std::vector<uint32_t>& tracks() const { return tracks_; }
+  // Returns the first of `tracks()`, whose packets decide the boundaries.
   const media::Track& lead() const { return index_->tracks()[tracks_.front()]; }
+  // Returns a message for each track that is left out or may play wrongly.
   const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
-  struct Cut {
+  // Where one segment ends and the next begins.
+  struct Boundary {
     absl::Duration time;
-    size_t packet = 0;          // Of the lead track.
-    uint64_t bytes_before = 0;  // In the segment that it ends.
+    size_t packet = 0;          // The lead track's first packet after it.
+    uint64_t bytes_before = 0;  // The size of the segment that it ends.
   };
 
   Segmenter(std::shared_ptr<const MediaIndex> index, bool is_recording)
       : index_(std::move(index)), is_recording_(is_recording) {}
-  absl::Status ChooseTracks(const Terms& terms);
+  absl::Status ChooseTracks(const SegmentOptions& options);
+  // Returns the time of a boundary just before that packet of the lead track.
   absl::Duration TimeOf(size_t packet) const {
-    return lead().Time(lead().packets[packet].dts) + delay_;
+    return lead().Time(lead().packets[packet].dts) + reorder_delay_;
   }
-  // How far every track has come.
-  absl::Duration Known() const;
+  // Returns the time up to which the index has the packets of every carried track.
+  absl::Duration IndexedUntil() const;
   size_t FirstPacketOf(bool key_frames, size_t number) const {
-    return key_frames ? lead().keys[number] : cuts_[number].packet;
+    return key_frames ? lead().keys[number] : boundaries_[number].packet;
   }
-  Cut UsualCutAfter(const Cut& last) const;
-  Cut CutAfter(const Cut& last) const;
-  absl::Duration MostAllowed() const;
+  // Returns the next boundary, were the picture's size not to change.
+  Boundary RegularBoundaryAfter(const Boundary& last) const;
+  Boundary BoundaryAfter(const Boundary& last) const;
+  absl::Duration LongestAllowed() const;
 
   std::shared_ptr<const MediaIndex> index_;
   bool is_recording_;
@@ -89,8 +110,8 @@ class Segmenter {
   std::vector<uint32_t> tracks_;
   std::vector<std::string> warnings_;
   int64_t shift_microseconds_ = 0;
-  absl::Duration delay_;  // From decoding to showing.
-  std::vector<Cut> cuts_;
+  absl::Duration reorder_delay_;      // From decoding the first key frame to showing it.
+  std::vector<Boundary> boundaries_;  // The first is the start of the title.
   absl::Duration longest_;
   bool complete_ = false;
 };

@@ -1,6 +1,7 @@
 #include "server/media/index/bitstream.h"
 
 #include <algorithm>
+#include <map>
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
@@ -17,12 +18,19 @@ bool IsMpeg2(const StoredTrack& track) {
   return track.codec().name() == "mpeg2video" || track.codec().name() == "mpeg1video";
 }
 
-// From an avcC or hvcC record, if that is what the extradata is.
+}  // namespace
+
+bool HasInBandParameters(const StoredTrack& track) {
+  return IsH264(track) || IsHevc(track) || IsMpeg2(track);
+}
+
+bool HasNalUnits(const StoredTrack& track) { return IsH264(track) || IsHevc(track); }
+
 StoredTrack::Form FormOf(const StoredTrack& track, absl::string_view extradata) {
   StoredTrack::Form form;
   form.set_framing(track.framing());
   form.set_stream_id(track.stream_id());
-  if (!DescribesItself(track)) return form;
+  if (!HasInBandParameters(track)) return form;
   const size_t length_at = IsHevc(track) ? 21 : 4;
   if (IsMpeg2(track) || extradata.size() <= length_at + 1 ||
       absl::StartsWith(extradata, kStartCode) ||
@@ -31,31 +39,25 @@ StoredTrack::Form FormOf(const StoredTrack& track, absl::string_view extradata) 
     return form;
   }
   extradata.remove_prefix(length_at);
-  form.set_nal_length_bytes((TakeNumber(extradata, 1) & 3) + 1);
-  const size_t arrays = IsHevc(track) ? TakeNumber(extradata, 1) : 2;
+  form.set_nal_length_bytes((ConsumeNumber(extradata, 1) & 3) + 1);
+  const size_t arrays = IsHevc(track) ? ConsumeNumber(extradata, 1) : 2;
   for (size_t array = 0; array < arrays; ++array) {
-    size_t count = IsHevc(track) ? TakeNumber(extradata, 3) & 0xffff
-                                 : TakeNumber(extradata, 1) & (array == 0 ? 0x1f : 0xff);
+    size_t count = IsHevc(track) ? ConsumeNumber(extradata, 3) & 0xffff
+                                 : ConsumeNumber(extradata, 1) & (array == 0 ? 0x1f : 0xff);
     for (; count > 0 && !extradata.empty(); --count)
-      absl::StrAppend(form.mutable_parameter_sets(), kStartCode, TakeUnit(extradata, 2));
+      absl::StrAppend(form.mutable_parameter_sets(), kStartCode, ConsumeNalUnit(extradata, 2));
   }
   return form;
 }
 
-}  // namespace
-
-bool DescribesItself(const StoredTrack& track) {
-  return IsH264(track) || IsHevc(track) || IsMpeg2(track);
-}
-
-bool NeedsConforming(const StoredTrack& track, const Packet& packet) {
+bool NeedsNormalizing(const StoredTrack& track, const Packet& packet) {
   if (track.forms().empty()) return false;
   const StoredTrack::Form& form = track.forms(packet.form);
-  return form.nal_length_bytes() > 0 ||
-         ((packet.key || packet.begins_refresh()) && DescribesItself(track));
+  return form.nal_length_bytes() > 0 || (packet.is_entry() && HasInBandParameters(track));
 }
 
-std::string Conform(const StoredTrack& track, const Packet& packet, absl::string_view bytes) {
+std::string NormalizePacket(const StoredTrack& track, const Packet& packet,
+                            absl::string_view bytes) {
   constexpr int kHevcCra = 21;
   constexpr int kHevcBlaWithoutLeading = 18;
   const StoredTrack::Form& form = track.forms(packet.form);
@@ -71,8 +73,8 @@ std::string Conform(const StoredTrack& track, const Packet& packet, absl::string
   const int delimiter = hevc ? 35 : 9;
   const int sequence_parameters = hevc ? 33 : 7;
   const std::vector<absl::string_view> units = NalUnits(bytes, form.nal_length_bytes());
-  bool needs_parameters = (packet.key || packet.begins_refresh()) &&
-                          std::ranges::count(units, sequence_parameters, type_of) == 0;
+  bool needs_parameters =
+      packet.is_entry() && std::ranges::count(units, sequence_parameters, type_of) == 0;
   std::string out;
   out.reserve(bytes.size() + form.parameter_sets().size() + 4 * units.size());
   for (const absl::string_view unit : units) {
@@ -92,8 +94,8 @@ bool IsIdr(absl::string_view bytes) {
                              [](absl::string_view unit) { return (unit[0] & 0x1f) == 5; });
 }
 
-void GiveForms(StoredTrack& track, std::span<Packet> packets) {
-  if (!track.forms().empty() || !DescribesItself(track)) return;
+void AssignForms(StoredTrack& track, std::span<Packet> packets) {
+  if (!track.forms().empty() || !HasInBandParameters(track)) return;
   std::map<std::string, uint16_t> forms = {{track.codec().extradata(), 0}};
   uint16_t form = 0;
   size_t formed = 0;
@@ -113,43 +115,6 @@ void GiveForms(StoredTrack& track, std::span<Packet> packets) {
     *track.mutable_forms(number) = FormOf(track, extradata);
   track.mutable_codec()->set_extradata(track.forms(0).parameter_sets());
   track.mutable_codec()->set_tag(0);
-}
-
-JoinedTrack::JoinedTrack(const Track& model) {
-  stored_.set_kind(model.stored.kind());
-  *stored_.mutable_codec() = model.stored.codec();
-  *stored_.mutable_time_base() = model.stored.time_base();
-  stored_.set_language(model.stored.language());
-  stored_.set_disposition(model.stored.disposition());
-  if (!IsH264(stored_) && !IsHevc(stored_)) return;
-  stored_.mutable_codec()->set_extradata(
-      FormOf(stored_, stored_.codec().extradata()).parameter_sets());
-  stored_.mutable_codec()->set_tag(0);
-}
-
-Packet JoinedTrack::Adopt(const Track& source, size_t number) {
-  const StoredTrack& from = source.stored;
-  Packet packet = source.packets[number];
-  const auto [known, fresh] = adopted_.try_emplace({&source, int{packet.form}});
-  if (fresh)
-    known->second = Intern(from.forms().empty() ? FormOf(from, from.codec().extradata())
-                                                : from.forms(packet.form));
-  packet.form = known->second;
-  packet.hidden = false;
-  if (from.changes_format()) stored_.set_changes_format(true);
-  const absl::string_view literal =
-      absl::string_view(from.literals()).substr(packet.literal_at, packet.literal_bytes);
-  if (!absl::EndsWith(stored_.literals(), literal))
-    absl::StrAppend(stored_.mutable_literals(), literal);
-  packet.literal_at = literal.empty() ? 0 : stored_.literals().size() - literal.size();
-  return packet;
-}
-
-uint16_t JoinedTrack::Intern(const StoredTrack::Form& form) {
-  const auto [known, fresh] =
-      ids_.try_emplace(form.SerializeAsString(), stored_.forms_size() % kMaxForms);
-  if (fresh) *stored_.add_forms() = form;
-  return known->second;
 }
 
 }  // namespace ropewalk::media

@@ -1,49 +1,42 @@
+// Normalises packets, so that those from several sources can follow one another in a track. H.264
+// and HEVC get start codes, and every key frame its own parameter sets, so that nothing depends on
+// a container's header.
+//
+// A track's "forms" (StoredTrack::Form) say how the packets from each source are stored. A track
+// with no forms has one source, and its packets go out as they are.
 #pragma once
 
-// Lets packets from several sources follow one another in a track. H.264 and HEVC get start codes,
-// and every key frame its own parameter sets, so that nothing depends on a container's header.
+#include <span>
+#include <string>
 
-#include <map>
-
-#include "server/media/index/media_index.h"
+#include "absl/strings/string_view.h"
+#include "server/media/index/packet_table.h"
 
 namespace ropewalk::media {
 
-// Whether a decoder takes a new description from the packets themselves.
-bool DescribesItself(const StoredTrack& track);
+// Whether the codec lets packets carry new parameters for the decoder: H.264, HEVC, MPEG-1 and 2.
+bool HasInBandParameters(const StoredTrack& track);
+// Whether the codec is H.264 or HEVC.
+bool HasNalUnits(const StoredTrack& track);
 
-// Whether the packet's bytes are to be changed, and the change.
-bool NeedsConforming(const StoredTrack& track, const Packet& packet);
-std::string Conform(const StoredTrack& track, const Packet& packet, absl::string_view bytes);
+// Returns the form of the track's packets while `extradata` describes them. The extradata may be an
+// avcC or hvcC record, or parameter sets with start codes.
+StoredTrack::Form FormOf(const StoredTrack& track, absl::string_view extradata);
 
-// Whether an H.264 picture, with start codes, depends on nothing before it. A key frame need not.
+// Whether the packet must go through NormalizePacket before it is muxed or decoded.
+bool NeedsNormalizing(const StoredTrack& track, const Packet& packet);
+// Returns `bytes`, the packet's data, with start codes and any parameter sets that it lacks.
+// NeedsNormalizing must be true of the packet.
+std::string NormalizePacket(const StoredTrack& track, const Packet& packet,
+                            absl::string_view bytes);
+
+// Whether an H.264 picture with start codes is an IDR picture, after which no frame refers to an
+// earlier one. A key frame need not be.
 bool IsIdr(absl::string_view bytes);
 
-// Where a container changes a picture's description on the way, which muxers cannot, this gives
-// each packet the form that it needs instead. The track has passed its checks.
-void GiveForms(StoredTrack& track, std::span<Packet> packets);
-
-// The description of a track that is made of other tracks' packets.
-class JoinedTrack {
- public:
-  // It is like `model`.
-  explicit JoinedTrack(const Track& model);
-
-  // The packet, with its form and literals now this track's. `source` outlives this.
-  Packet Adopt(const Track& source, size_t number);
-  // The form of packets that lie whole and need nothing.
-  uint16_t PlainForm() { return Intern({}); }
-  bool has_too_many_forms() const { return ids_.size() > kMaxForms; }
-
-  StoredTrack& stored() { return stored_; }
-
- private:
-  uint16_t Intern(const StoredTrack::Form& form);
-
-  StoredTrack stored_;
-  std::map<std::string, uint16_t> ids_;
-  // By the track, and the form that the packet has there.
-  std::map<std::pair<const Track*, int>, uint16_t> adopted_;
-};
+// If the track's extradata changes on the way, which muxers cannot follow, gives the track a form
+// for each version and each packet the form that it needs. The track must have passed the checks of
+// MediaIndex.
+void AssignForms(StoredTrack& track, std::span<Packet> packets);
 
 }  // namespace ropewalk::media

@@ -9,13 +9,15 @@
 
 namespace ropewalk {
 
+// A new index that has passed its checks.
 struct BuiltIndex {
-  std::string stored;  // For MediaIndex::Parse.
+  std::string stored;  // The bytes to store, which MediaIndex::Parse reads.
   std::shared_ptr<const MediaIndex> index;
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings;  // What the title's owner should know will not play.
 };
 
-// The same for an index that has been made in another way.
+// Parses a newly made index for a title of `title_bytes`, and collects its warnings. Fails with
+// INVALID_ARGUMENT if MediaIndex::Parse refuses it.
 absl::StatusOr<BuiltIndex> CheckIndex(std::string stored, uint64_t title_bytes);
 
 }  // namespace ropewalk

@@ -9,7 +9,7 @@
 namespace ropewalk::media {
 namespace {
 
-// Reads as zero beyond the end.
+// Returns zero for a byte beyond the end.
 uint32_t ByteAt(absl::string_view bytes, size_t at) {
   return at < bytes.size() ? static_cast<uint8_t>(bytes[at]) : 0;
 }
@@ -18,16 +18,16 @@ bool HasStartCode(absl::string_view bytes, size_t at) {
   return ByteAt(bytes, at) == 0 && ByteAt(bytes, at + 1) == 0 && ByteAt(bytes, at + 2) == 1;
 }
 
-Unit WithPayload(size_t length, uint32_t stream_id, size_t begin, size_t end) {
+ContainerUnit WithPayload(size_t length, uint32_t stream_id, size_t begin, size_t end) {
   if (begin >= end) return {.length = length};
   return {.length = length, .stream_id = stream_id, .payload_begin = begin, .payload_end = end};
 }
 
-Unit ParseTsUnit(absl::string_view bytes, size_t stride) {
+ContainerUnit ParseTsUnit(absl::string_view bytes, size_t stride) {
   if (ByteAt(bytes, 0) != kTsSyncByte) return {};
-  const uint32_t control = ByteAt(bytes, 3);
-  if ((control & 0x10) == 0) return {.length = stride};
-  size_t begin = (control & 0x20) != 0 ? 5 + ByteAt(bytes, 4) : 4;
+  const bool has_payload = (ByteAt(bytes, 3) & 0x10) != 0;
+  if (!has_payload) return {.length = stride};
+  size_t begin = TsHeaderBytes(bytes);
   const bool starts_pes = (ByteAt(bytes, 1) & 0x40) != 0;
   if (starts_pes && begin + 9 <= kTsPacketBytes && HasStartCode(bytes, begin)) {
     begin += 9 + ByteAt(bytes, begin + 8);
@@ -47,7 +47,7 @@ size_t PesHeaderBytes(absl::string_view bytes) {
   return at + (marker == 3 ? 10 : 1);
 }
 
-Unit ParsePsUnit(absl::string_view bytes) {
+ContainerUnit ParsePsUnit(absl::string_view bytes) {
   constexpr uint32_t kPackHeader = 0xba;
   constexpr uint32_t kPrivateStream = 0xbd;
   const uint32_t code = ByteAt(bytes, 3);
@@ -62,7 +62,7 @@ Unit ParsePsUnit(absl::string_view bytes) {
   return WithPayload(length, sub_stream, begin + (sound ? 4 : 1), length);
 }
 
-Unit ParseAviUnit(absl::string_view bytes) {
+ContainerUnit ParseAviUnit(absl::string_view bytes) {
   if (bytes.size() < 8) return {};
   if (absl::StartsWith(bytes, "LIST") || absl::StartsWith(bytes, "RIFF")) return {.length = 12};
   if (!std::all_of(bytes.begin(), bytes.begin() + 4, absl::ascii_isalnum)) return {};
@@ -75,7 +75,12 @@ Unit ParseAviUnit(absl::string_view bytes) {
 
 }  // namespace
 
-Unit ParseUnit(StoredTrack::Framing framing, absl::string_view bytes) {
+size_t TsHeaderBytes(absl::string_view packet) {
+  const bool has_adaptation_field = (ByteAt(packet, 3) & 0x20) != 0;
+  return has_adaptation_field ? 5 + ByteAt(packet, 4) : 4;
+}
+
+ContainerUnit ParseContainerUnit(StoredTrack::Framing framing, absl::string_view bytes) {
   switch (framing) {
     case StoredTrack::TS_188:
       return ParseTsUnit(bytes, kTsPacketBytes);
@@ -94,12 +99,12 @@ Unit ParseUnit(StoredTrack::Framing framing, absl::string_view bytes) {
 
 bool GatherPayload(const StoredTrack& track, const Packet& packet, absl::string_view extent,
                    uint8_t* out) {
-  const Framing framing = FramingOf(track, packet);
+  const PacketLayout layout = PacketLayoutOf(track, packet);
   size_t skip = packet.skip;
   size_t wanted = packet.size;
   while (wanted > 0 && !extent.empty()) {
-    const Unit unit = ParseUnit(framing.kind, extent);
-    if (unit.stream_id == framing.stream_id) {
+    const ContainerUnit unit = ParseContainerUnit(layout.framing, extent);
+    if (unit.stream_id == layout.stream_id) {
       const size_t begin = unit.payload_begin + skip;
       const size_t end = std::min({unit.payload_end, extent.size(), begin + wanted});
       if (begin >= end) return false;

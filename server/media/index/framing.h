@@ -1,6 +1,7 @@
-// The units into which a container cuts up packets: TS packets, PES packets and AVI chunks.
+// Parses the units among which a container scatters a track's packets: TS packets, PES packets and
+// AVI chunks. The kind of unit is the track's "framing".
 //
-// The indexer checks each packet against these same rules, so the packager puts packets together
+// The indexer checks each packet against these same rules, so the packager can put packets together
 // again with no demuxer, from any place in the title.
 #pragma once
 
@@ -15,20 +16,25 @@ namespace ropewalk::media {
 inline constexpr size_t kTsPacketBytes = 188;
 inline constexpr char kTsSyncByte = 0x47;
 
-// ParseUnit looks no further than this.
+// Returns the size of a TS packet's header with its adaptation field, if it has one.
+size_t TsHeaderBytes(absl::string_view packet);
+
+// ParseContainerUnit reads at most this many bytes.
 inline constexpr size_t kUnitHeaderBytes = 288;
 
-struct Unit {
-  size_t length = 1;  // Never zero. Bytes that begin no unit are passed over one at a time.
-  std::optional<uint32_t> stream_id;  // Set if it has payload, which is then not empty.
+struct ContainerUnit {
+  size_t length = 1;                  // Bytes that begin no unit count as units of one byte.
+  std::optional<uint32_t> stream_id;  // Set if the unit has payload, which is then not empty.
+  // The payload's bounds, counted from the start of the unit. A PES header is not payload.
   size_t payload_begin = 0;
   size_t payload_end = 0;
 };
 
-// The unit that `bytes` begins with. It may reach beyond them.
-Unit ParseUnit(StoredTrack::Framing framing, absl::string_view bytes);
+// Returns the unit with which `bytes` begins. The unit may reach beyond them.
+ContainerUnit ParseContainerUnit(StoredTrack::Framing framing, absl::string_view bytes);
 
-// Copies the packet's `size` bytes out of its extent. False if they are not all there.
+// Copies the packet's `size` bytes from `extent`, the title's bytes at its offset, to `out`.
+// Returns false if they are not all there.
 bool GatherPayload(const StoredTrack& track, const Packet& packet, absl::string_view extent,
                    uint8_t* out);
 

@@ -61,7 +61,7 @@ void CopyExtras(const StoredTrack& from, size_t begin, size_t end, size_t first,
                 });
 }
 
-bool IsSoundForm(const StoredTrack::Form& form) {
+bool IsValidForm(const StoredTrack::Form& form) {
   return StoredTrack::Framing_IsValid(form.framing()) && form.nal_length_bytes() <= 4 &&
          form.parameter_sets().size() <= size_t{1} << 20;
 }
@@ -75,7 +75,7 @@ absl::StatusOr<std::vector<Packet>> ParseTrack(const StoredTrack& stored, uint64
       !StoredTrack::Framing_IsValid(stored.framing()) || !IsPlainText(stored.codec().name()) ||
       !IsPlainText(stored.codec().format()) || !IsPlainText(stored.language()) ||
       !IsPlainText(stored.timecode()) || !IsPlainText(stored.fault()) ||
-      !std::ranges::all_of(stored.forms(), IsSoundForm) ||
+      !std::ranges::all_of(stored.forms(), IsValidForm) ||
       stored.fault().empty() == (stored.packet_count() == 0)) {
     return absl::DataLossError("a track's description is malformed");
   }
@@ -86,7 +86,7 @@ absl::StatusOr<std::vector<Packet>> ParseTrack(const StoredTrack& stored, uint64
 }
 
 // Whether packets that were checked against one description may be read by the other.
-bool GoesOn(const StoredTrack& before, const StoredTrack& after) {
+bool ContinuesTrack(const StoredTrack& before, const StoredTrack& after) {
   return before.kind() == after.kind() && before.framing() == after.framing() &&
          before.stream_id() == after.stream_id() &&
          before.time_base().numerator() == after.time_base().numerator() &&
@@ -128,7 +128,7 @@ absl::StatusOr<std::shared_ptr<const MediaIndex>> MediaIndex::Parse(absl::string
     return media::Damaged("it cannot be parsed");
   }
   std::shared_ptr<MediaIndex> index(new MediaIndex);
-  RETURN_IF_ERROR(index->Take(std::move(message)));
+  RETURN_IF_ERROR(index->CheckAndAdd(std::move(message)));
   if (index->title_bytes_ != title_bytes)
     return media::Damaged("it is for a title of another size");
   if (index->duration_ <= absl::ZeroDuration()) return media::Damaged("it has no picture or sound");
@@ -143,10 +143,10 @@ std::shared_ptr<MediaIndex> MediaIndex::Begin() {
 
 absl::Status MediaIndex::Grow(media::StoredIndex more) {
   return more.title_bytes() < title_bytes_ ? media::Damaged("its title has shrunk")
-                                           : Take(std::move(more));
+                                           : CheckAndAdd(std::move(more));
 }
 
-absl::Status MediaIndex::Take(media::StoredIndex more) {
+absl::Status MediaIndex::CheckAndAdd(media::StoredIndex more) {
   if (more.version() < media::kOldestIndexVersion || more.version() > media::kIndexVersion) {
     return absl::FailedPreconditionError(
         absl::StrCat("the title's index has version ", more.version(),
@@ -167,8 +167,8 @@ absl::Status MediaIndex::Take(media::StoredIndex more) {
     if (!packets.ok()) return media::Damaged(packets.status().message());
     if (number < tracks_.size() && !tracks_[number].packets.empty()) {
       const media::StoredTrack& before = tracks_[number].stored;
-      if (packets->empty() || !media::GoesOn(before, stored)) continue;
-      // Muxers have been given the first description.
+      if (packets->empty() || !media::ContinuesTrack(before, stored)) continue;
+      // The codec keeps its first description, which muxers have already been given.
       *stored.mutable_codec() = before.codec();
       stored.set_lost_packets(before.lost_packets() + stored.lost_packets());
       media::StoredTrack added;
@@ -176,7 +176,7 @@ absl::Status MediaIndex::Take(media::StoredIndex more) {
       *stored.mutable_extras() = before.extras();
       media::CopyExtras(added, 0, packets->size(), tracks_[number].packets.size(), stored);
     } else if (!packets->empty()) {
-      media::GiveForms(stored, *packets);
+      media::AssignForms(stored, *packets);
     }
     Extend(number, std::move(stored), *std::move(packets));
   }
@@ -216,7 +216,7 @@ void MediaIndex::Extend(size_t number, media::StoredTrack description,
     if (track.is_video() && packet.key &&
         (track.keys.empty() || packet.pts > track.packets[track.keys.back()].pts))
       track.keys.push_back(i);
-    if (track.is_video() && packet.begins_refresh() &&
+    if (track.is_video() && packet.begins_refresh &&
         (track.refreshes.empty() || packet.pts > track.packets[track.refreshes.back()].pts))
       track.refreshes.push_back(i);
   }

@@ -1,12 +1,11 @@
-// Where a title's packets lie and when they are due. Sessions share one. It changes only
-// while it is a recording's or is being made, and then on the one thread that reads it.
+// A title's index in memory: where its packets lie and when they are due.
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
-#include <optional>
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "absl/time/time.h"
@@ -17,64 +16,82 @@ namespace ropewalk {
 
 namespace media {
 
+// One track of a title. Packets are named by their place in `packets`, and their times are in ticks
+// of the track's time base.
 struct Track {
   std::string label;                // "track 2 (audio, aac)", for messages.
-  StoredTrack stored;               // Without its encoded packets.
+  StoredTrack stored;               // The track's description, without its encoded packets.
   std::vector<Packet> packets;      // In decoding order. Empty if the track cannot be played.
   std::vector<uint32_t> keys;       // For video: the key frames among `packets`, in rising time.
-  std::vector<uint32_t> refreshes;  // Likewise, the packets that begin a refresh.
-  bool has_hidden = false;
+  std::vector<uint32_t> refreshes;  // For video: the packets that begin a refresh, in rising time.
+  bool has_hidden = false;          // Whether any packet is hidden.
 
   bool is_video() const { return stored.kind() == StoredTrack::VIDEO; }
   bool is_audio() const { return stored.kind() == StoredTrack::AUDIO; }
 
-  // Rounds down to a microsecond.
+  // These convert ticks to the title's time, rounding down to a microsecond.
   int64_t Microseconds(int64_t ticks) const;
   absl::Duration Time(int64_t ticks) const { return absl::Microseconds(Microseconds(ticks)); }
 
-  // Null for most packets.
+  // Returns what the packet carries beside its bytes, or null if nothing, as for most packets.
   const PacketExtra* ExtraOf(size_t packet) const;
+  // Returns the size of the picture in that packet.
   PictureSize SizeAt(size_t packet) const;
-  // The first packet from there on at which the picture's size changes, or SIZE_MAX.
+  // Returns the first packet at or after `packet` at which the picture's size changes, or SIZE_MAX.
   size_t NextResize(size_t packet) const;
 };
 
 }  // namespace media
 
+// A parsed index never changes, and any thread may read it. One made by Begin, for a recording or
+// for trick play, grows, and must be read on the thread that grows it.
 class MediaIndex {
  public:
-  // Checks everything: the bytes came from a process that read a stranger's file.
+  // Parses a serialised StoredIndex for a title of `title_bytes`. It checks everything, because the
+  // bytes came from a process that read a stranger's file. Fails with DATA_LOSS for damage,
+  // FAILED_PRECONDITION for an unknown version, and RESOURCE_EXHAUSTED beyond kMaxPackets.
   static absl::StatusOr<std::shared_ptr<const MediaIndex>> Parse(absl::string_view stored,
                                                                  uint64_t title_bytes);
-  // An empty one, to grow. Its tracks never move.
+  // Returns an empty index for Grow or Extend. Pointers to its tracks stay valid as it grows.
   static std::shared_ptr<MediaIndex> Begin();
-  // Adds the packets of `more`, which is checked as by Parse. RESOURCE_EXHAUSTED if it is full.
+  // Appends the packets of `more`, which is checked as by Parse. It ignores those of a track whose
+  // codec, time base or framing has changed. Fails with RESOURCE_EXHAUSTED if the index is full.
   absl::Status Grow(media::StoredIndex more);
-  // Adds packets that need no checking, and replaces the track's description.
+  // Appends trusted packets to track `number`, and replaces its description. A `number` just past
+  // the last track adds one.
   void Extend(size_t number, media::StoredTrack description, std::vector<media::Packet> packets);
-  // Its packets within `title_bytes`, but for the first few of each track that `skipped` counts.
+  // Returns the stored form of the packets that lie within the first `title_bytes`. The first
+  // `skipped[n]` packets of track n are left out, for a receiver that already has them.
   media::StoredIndex Store(uint64_t title_bytes, std::span<const uint32_t> skipped = {}) const;
 
-  // The first picture track, or else the first with sound.
+  // Returns the lead track, by which seeks and cuts are placed: the first playable picture track,
+  // or else the first playable sound track. The index must have a track.
   const media::Track& lead() const;
+  // Returns the summary that clients are shown.
   const v1::MediaInfo& info() const { return info_; }
+  // Returns about how much memory the index takes.
   size_t memory_bytes() const;
 
   uint64_t title_bytes() const { return title_bytes_; }
+  // Whether the title is cut short, or has damage that the indexer could not get past.
   bool ends_in_damage() const { return ends_in_damage_; }
+  // Returns when the last picture or sound that is not hidden ends.
   absl::Duration duration() const { return duration_; }
-  // In the order of `info().tracks()`. At least one picture or sound track has packets.
+  // Returns the tracks, in the order of `info().tracks()`. In a parsed index at least one picture
+  // or sound track has packets.
   const std::vector<media::Track>& tracks() const { return tracks_; }
-  // The PAT and PMTs, if the title is a transport stream that can be sent as it is.
+  // Returns the TS packets of the PAT and PMTs if the title is a transport stream that can be sent
+  // as it is, and otherwise an empty string.
   const std::string& program_tables() const { return program_tables_; }
 
  private:
   MediaIndex() = default;
-  absl::Status Take(media::StoredIndex more);
+  absl::Status CheckAndAdd(media::StoredIndex more);
+  // Fills in the label of track `number`, and its entry in `info_`.
   void Summarize(size_t number);
 
   v1::MediaInfo info_;
-  size_t packets_ = 0;
+  size_t packets_ = 0;  // The number in all tracks together.
   uint64_t title_bytes_ = 0;
   bool ends_in_damage_ = false;
   absl::Duration duration_;

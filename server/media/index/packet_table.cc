@@ -3,6 +3,7 @@
 #include <google/protobuf/io/coded_stream.h>
 #include <google/protobuf/io/zero_copy_stream_impl_lite.h>
 
+#include <algorithm>
 #include <array>
 
 namespace ropewalk::media {
@@ -21,7 +22,7 @@ enum Field : size_t {
   kLiteralBytesField,
   kHiddenField,
   kFormField,
-  kSpliceField,
+  kSpliceField,  // Holds `splice` for a key frame, and `begins_refresh` for any other.
   kFieldCount,
 };
 
@@ -41,11 +42,13 @@ Fields FieldsOf(const Packet& packet, const Packet& before) {
   fields[kLiteralBytesField] = packet.literal_bytes;
   fields[kHiddenField] = packet.hidden ? 1 : 0;
   fields[kFormField] = packet.form;
-  fields[kSpliceField] = packet.splice ? 1 : 0;
+  fields[kSpliceField] = packet.splice || packet.begins_refresh ? 1 : 0;
   return fields;
 }
 
 Packet PacketOf(const Fields& fields, const Packet& before, bool key) {
+  // This fits the bit-field, and LiesInside still refuses it.
+  constexpr uint32_t kSkipBeyondAnyPacket = kMaxPacketBytes + 1;
   const uint64_t dts = static_cast<uint64_t>(before.dts) + fields[kStepField];
   return {.dts = static_cast<int64_t>(dts),
           .pts = static_cast<int64_t>(dts + fields[kDelayField]),
@@ -53,13 +56,14 @@ Packet PacketOf(const Fields& fields, const Packet& before, bool key) {
           .duration = static_cast<uint32_t>(fields[kDurationField]),
           .extent = static_cast<uint32_t>(fields[kSizeField] + fields[kFramingBytesField]),
           .size = static_cast<uint32_t>(fields[kSizeField]),
-          .skip = static_cast<uint32_t>(fields[kSkipField]),
           .literal_at = static_cast<uint32_t>(fields[kLiteralAtField]),
           .literal_bytes = static_cast<uint16_t>(fields[kLiteralBytesField]),
           .form = static_cast<uint16_t>(fields[kFormField] % kMaxForms),
           .key = key,
           .hidden = fields[kHiddenField] != 0,
-          .splice = fields[kSpliceField] != 0};
+          .splice = key && fields[kSpliceField] != 0,
+          .begins_refresh = !key && fields[kSpliceField] != 0,
+          .skip = std::min(static_cast<uint32_t>(fields[kSkipField]), kSkipBeyondAnyPacket)};
 }
 
 uint64_t ZigZag(uint64_t value) { return (value << 1) ^ (0 - (value >> 63)); }
@@ -67,7 +71,7 @@ uint64_t UnZigZag(uint64_t value) { return (value >> 1) ^ (0 - (value & 1)); }
 
 bool LiesInside(const Packet& packet, const StoredTrack& track, uint64_t title_bytes) {
   if (packet.form >= std::max(track.forms_size(), 1)) return false;
-  const bool fits = FramingOf(track, packet).kind == StoredTrack::WHOLE
+  const bool fits = PacketLayoutOf(track, packet).framing == StoredTrack::WHOLE
                         ? packet.size == packet.extent && packet.skip == 0
                         : uint64_t{packet.skip} + packet.size <= packet.extent;
   return fits && (packet.size > 0 || packet.literal_bytes > 0) &&

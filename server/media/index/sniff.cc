@@ -1,4 +1,4 @@
-// Tells media by its magic numbers. FFmpeg's probes are parsers, and belong in the sandbox.
+// Recognises media by its magic numbers. FFmpeg's probes are parsers, and belong in the sandbox.
 #include <algorithm>
 #include <string_view>
 
@@ -38,13 +38,15 @@ bool HasTsPackets(std::string_view head, size_t stride, size_t packets = 8) {
   return false;
 }
 
-// MP3 or ADTS. The byte-order mark of UTF-16 looks much the same.
+// Whether `head` begins with the sync word of MP3 or ADTS, and not with the byte-order mark of
+// UTF-16, which looks much the same.
 bool HasAudioSync(std::string_view head) {
   return head.size() >= 4 && head[0] == '\xff' && (head[1] & 0xe0) == 0xe0 &&
          (head[1] & 0x06) != 0x06;
 }
 
-// A QuickTime file may begin with padding. Its size tells that from text.
+// A QuickTime file may begin with padding. The zero that begins the box's size sets it apart
+// from text.
 bool BeginsWithPadding(std::string_view head) {
   return head.size() > 8 && head[0] == '\0' &&
          (head.substr(4, 4) == "free" || head.substr(4, 4) == "skip" ||

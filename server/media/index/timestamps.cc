@@ -1,6 +1,7 @@
 #include "server/media/index/timestamps.h"
 
 #include <algorithm>
+#include <functional>
 #include <numeric>
 
 namespace ropewalk::media {
@@ -49,10 +50,10 @@ std::vector<uint32_t> OrderBy(size_t count, const auto& key) {
   return order;
 }
 
-// A picture with no time is shown after the one that its own count puts before it.
-void TimeByCounts(std::vector<Packet>& packets, std::span<const int64_t> counts) {
+// A picture with no time is shown after the one that precedes it in picture order count.
+void TimeByOrderCounts(std::vector<Packet>& packets, std::span<const int64_t> order_counts) {
   const std::vector<uint32_t> order =
-      OrderBy(packets.size(), [&](uint32_t at) { return counts[at]; });
+      OrderBy(packets.size(), [&](uint32_t at) { return order_counts[at]; });
   if (std::ranges::all_of(packets, LacksPts)) {
     CountMissingDts(packets);
     for (size_t place = 0; place < order.size(); ++place)
@@ -67,6 +68,8 @@ void TimeByCounts(std::vector<Packet>& packets, std::span<const int64_t> counts)
 
 // A cut finds a picture by its time, so no two may share one.
 void SeparateRepeatedTimes(std::vector<Packet>& packets) {
+  if (std::ranges::adjacent_find(packets, std::greater_equal(), &Packet::pts) == packets.end())
+    return;
   int64_t before = kNoTime;
   for (const uint32_t number :
        OrderBy(packets.size(), [&](uint32_t at) { return packets[at].pts; })) {
@@ -103,8 +106,8 @@ void DeriveDtsFromPts(std::vector<Packet>& packets) {
 
 }  // namespace
 
-std::optional<ClockBreak> ClockSplicer::Splice(Packet& packet, bool steady,
-                                               int64_t& program_shift) {
+std::optional<ClockBreak> ClockCorrector::Correct(Packet& packet, bool steady,
+                                                  int64_t& program_shift) {
   constexpr int64_t kSecond = 90'000;
   const int64_t time = LacksDts(packet) ? packet.pts : packet.dts;
   if (time == kNoTime) {
@@ -132,20 +135,20 @@ std::optional<ClockBreak> ClockSplicer::Splice(Packet& packet, bool steady,
 }
 
 void RepairTimestamps(std::vector<Packet>& packets, const StoredTrack& track, int64_t frame_ticks,
-                      std::span<const int64_t> counts) {
+                      std::span<const int64_t> order_counts) {
   const bool video = track.kind() == StoredTrack::VIDEO;
   for (Packet& packet : packets) {
     if (packet.duration == 0) packet.duration = static_cast<uint32_t>(frame_ticks);
     if (!video && !LacksPts(packet)) packet.dts = packet.pts;
   }
-  // A writer whose clock stood still.
+  // If every packet has the same time, the writer's clock stood still: only the first is kept.
   if (std::ranges::count(packets, packets.front().pts, &Packet::pts) == std::ssize(packets) &&
       track.kind() != StoredTrack::SUBTITLE) {
     for (Packet& packet : std::span(packets).subspan(1)) packet.dts = packet.pts = kNoTime;
   }
   if (std::ranges::any_of(packets, LacksPts)) {
     if (track.codec().name() == "h264") TimeSecondFields(packets, frame_ticks);
-    if (!counts.empty()) TimeByCounts(packets, counts.first(packets.size()));
+    if (!order_counts.empty()) TimeByOrderCounts(packets, order_counts.first(packets.size()));
     CountMissingDts(packets);
     InferMissingPts(packets, video && track.codec().reorder_depth() > 0);
   }

@@ -22,12 +22,13 @@ bool IsNumber(absl::string_view word) {
   return !word.empty() && std::ranges::all_of(word, absl::ascii_isdigit);
 }
 
-// What follows `label` and a colon, whatever the case and the spacing.
+// Returns what follows `label` and a colon, whatever the case and the spacing.
 std::optional<std::string> ValueOf(absl::string_view line, absl::string_view label) {
   const std::pair<absl::string_view, absl::string_view> parts =
       absl::StrSplit(line, absl::MaxSplits(':', 1));
   const std::string found = absl::StrJoin(absl::StrSplit(parts.first, ' ', absl::SkipEmpty()), " ");
-  return absl::EqualsIgnoreCase(found, label) ? std::optional(Tidy(parts.second)) : std::nullopt;
+  return absl::EqualsIgnoreCase(found, label) ? std::optional(CleanText(parts.second))
+                                              : std::nullopt;
 }
 
 class CmxReader {
@@ -47,7 +48,7 @@ class CmxReader {
     } else if (absl::EqualsIgnoreCase(words[0], "M2") && words.size() >= 4) {
       ReadSpeed(words);
     } else if (!group().empty()) {
-      ReadComment(Tidy(absl::StripPrefix(line, "*")));
+      ReadComment(CleanText(absl::StripPrefix(line, "*")));
     }
     return absl::OkStatus();
   }
@@ -69,13 +70,13 @@ class CmxReader {
     return time;
   }
 
-  // From the right, because a reel's name may have spaces.
+  // Reads an event's line from the right, because a reel's name may have spaces.
   absl::Status ReadEvent(Words words) {
     constexpr size_t kFewestWords = 8;
     if (words.size() < kFewestWords)
       return absl::InvalidArgumentError(
           "an event has a number, a reel, a track, a transition and four timecodes");
-    const auto take = [&] {
+    const auto pop_word = [&] {
       std::string word = absl::AsciiStrToUpper(words.back());
       words.pop_back();
       return word;
@@ -83,16 +84,16 @@ class CmxReader {
     Event event;
     for (TitleTime* time :
          {&event.record_out, &event.record_in, &event.source_out, &event.source_in}) {
-      ASSIGN_OR_RETURN(*time, ReadTimecode(take()));
+      ASSIGN_OR_RETURN(*time, ReadTimecode(pop_word()));
     }
-    const std::string frames = IsNumber(words.back()) && words.size() > 4 ? take() : "0";
+    const std::string frames = IsNumber(words.back()) && words.size() > 4 ? pop_word() : "0";
     const std::string key_part =
-        words.size() > 4 && absl::EqualsIgnoreCase(words.end()[-2], "K") ? take() : "";
-    const std::string transition = take();
+        words.size() > 4 && absl::EqualsIgnoreCase(words.end()[-2], "K") ? pop_word() : "";
+    const std::string transition = pop_word();
     if (absl::string_view("CDWK").find(transition[0]) == absl::string_view::npos)
       return absl::InvalidArgumentError(Quoted(transition) +
                                         " is not a transition; there are C, D, W and K");
-    event.shown.set_track(take());
+    event.shown.set_track(pop_word());
     event.shown.set_number(std::string(words[0]));
     event.shown.set_reel(absl::StrJoin(words.begin() + 1, words.end(), " "));
     Classify(transition, key_part, frames, event);
@@ -115,7 +116,6 @@ class CmxReader {
     if (transition[0] == 'D' || transition[0] == 'W')
       event.shown.add_notes(absl::StrCat("a ", transition[0] == 'D' ? "dissolve" : "wipe", " of ",
                                          frames, " frames becomes a cut at its start"));
-    const std::string reel = absl::AsciiStrToUpper(event.shown.reel());
     if (event.record_in.whole == event.record_out.whole &&
         event.record_in.frames == event.record_out.frames) {
       event.role = Event::Role::kUnused;  // It only marks where a transition begins.
@@ -123,8 +123,7 @@ class CmxReader {
       leave_out("a key is left out");
     } else if (track.size() > 1 && track[0] == 'V' && IsNumber(track.substr(1)) && track != "V1") {
       leave_out("an upper track is left out");
-    } else if (reel == "BL" || reel == "BLK" || reel == "BLACK" || reel == "GEN" ||
-               reel == "BARS") {
+    } else if (IsGeneratorReel(event.shown.reel())) {
       leave_out("black, silence or a generator is left out");
     }
   }
@@ -183,7 +182,7 @@ absl::StatusOr<List> ReadCmx(absl::string_view text) {
   CmxReader reader;
   size_t number = 0;
   for (const absl::string_view line : absl::StrSplit(text, '\n')) {
-    RETURN_IF_ERROR(InContext(absl::StrCat("line ", ++number), reader.ReadLine(Tidy(line))));
+    RETURN_IF_ERROR(InContext(absl::StrCat("line ", ++number), reader.ReadLine(CleanText(line))));
     if (reader.list.events.size() > kMostEvents) break;
   }
   return std::move(reader.list);

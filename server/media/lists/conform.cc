@@ -49,7 +49,8 @@ std::string TimecodeOf(const TitleTime& time, double rate) {
                          time.is_timecode ? time.frames : count % nominal);
 }
 
-// The rate at which the fewest events last longer on one side than on the other.
+// Returns the frame rate at which the fewest events last longer on the source side than
+// on the record side, or the reverse.
 double GuessRate(const List& list, const std::map<std::string, TitleFacts>& titles) {
   std::vector<double> rates;
   for (const Event& event : list.events) {
@@ -136,16 +137,16 @@ class Conformer {
   }
 
   void NoteSound() {
-    const auto likeness = [&](size_t number) {
+    const auto key_of = [&](size_t number) {
       const v1::EditList::Event& event = list_.events[number].shown;
       const Frames& frames = frames_[number];
       return absl::StrCat(event.reel(), "/", event.clip_name(), "/", frames.source_in, "/",
                           frames.record_in, "/", frames.record_out);
     };
     std::set<std::string> pictures;
-    for (const auto& [begin, showing] : showings_) pictures.insert(likeness(showing.event));
+    for (const auto& [begin, showing] : showings_) pictures.insert(key_of(showing.event));
     for (size_t number = 0; number < frames_.size(); ++number) {
-      if (list_.events[number].role == Event::Role::kSound && !pictures.contains(likeness(number)))
+      if (list_.events[number].role == Event::Role::kSound && !pictures.contains(key_of(number)))
         list_.events[number].shown.add_notes("sound apart from its picture is left out");
     }
     if (std::ranges::any_of(showings_, [&](const auto& showing) {

@@ -20,7 +20,7 @@ absl::StatusOr<List> ReadList(absl::string_view bytes) {
         "it has no events: it is not a CMX 3600 or OpenTimelineIO edit list, or is an empty one");
   if (list.events.size() > kMostEvents)
     return absl::InvalidArgumentError("an edit list has at most 100,000 events");
-  // A list for radio is led by its first sound track.
+  // In a list with no picture, as for radio, the first sound track makes the clips.
   if (std::ranges::count(list.events, Event::Role::kPicture, &Event::role) == 0) {
     const auto first = std::ranges::find(list.events, Event::Role::kSound, &Event::role);
     for (auto event = first; event != list.events.end(); ++event) {
@@ -31,11 +31,20 @@ absl::StatusOr<List> ReadList(absl::string_view bytes) {
   return list;
 }
 
-std::string Tidy(absl::string_view text) {
-  std::string tidy = absl::StrReplaceAll(text, {{"\u00a0", " "}});
-  std::ranges::replace_if(tidy, absl::ascii_iscntrl, ' ');
-  absl::StripAsciiWhitespace(&tidy);
-  return tidy;
+bool IsGeneratorReel(absl::string_view reel) {
+  const std::string upper = absl::AsciiStrToUpper(reel);
+  return upper == "BL" || upper == "BLK" || upper == "BLACK" || upper == "GEN" || upper == "BARS";
+}
+
+bool IsBlackClipName(absl::string_view name) {
+  return absl::EqualsIgnoreCase(name, "slug") || absl::EqualsIgnoreCase(name, "black video");
+}
+
+std::string CleanText(absl::string_view text) {
+  std::string clean = absl::StrReplaceAll(text, {{"\u00a0", " "}});
+  std::ranges::replace_if(clean, absl::ascii_iscntrl, ' ');
+  absl::StripAsciiWhitespace(&clean);
+  return clean;
 }
 
 }  // namespace ropewalk::lists

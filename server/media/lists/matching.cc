@@ -14,8 +14,9 @@ std::string LastPartOf(const std::string& path) {
   return path.substr(path.find_last_of("/\\") + 1);
 }
 
+// Returns the name in lower case, without folders or an extension.
 std::string LooseName(const std::string& name) {
-  std::string loose = absl::AsciiStrToLower(Tidy(LastPartOf(name)));
+  std::string loose = absl::AsciiStrToLower(CleanText(LastPartOf(name)));
   // Avid marks the clips that it has consolidated.
   loose.resize(std::min(loose.size(), loose.rfind(".new.")));
   const size_t dot = loose.rfind('.');
@@ -26,19 +27,13 @@ std::string LooseName(const std::string& name) {
 
 // Messages double each backslash, and a name may have been copied from one.
 std::string MappingKey(const std::string& source) {
-  std::string key = absl::AsciiStrToLower(Tidy(source));
+  std::string key = absl::AsciiStrToLower(CleanText(source));
   while (absl::StrReplaceAll({{R"(\\)", R"(\)"}}, &key) > 0) {
   }
   return key;
 }
 
-// What Final Cut and Premiere call their black.
-bool IsBlack(const v1::EditList::Event& event) {
-  return absl::EqualsIgnoreCase(event.clip_name(), "slug") ||
-         absl::EqualsIgnoreCase(event.clip_name(), "black video");
-}
-
-// The most telling first.
+// Returns the names that an event gives its source, the most specific first.
 std::vector<std::string> NamesOf(const v1::EditList::Event& event) {
   std::vector<std::string> names = {event.source_file(), LastPartOf(event.source_file()),
                                     event.clip_name(), event.reel()};
@@ -87,7 +82,8 @@ class Matcher {
  private:
   using Titles = absl::flat_hash_map<std::string, std::vector<std::string>>;
 
-  // False if no title has the key.
+  // Gives the event the one title under `key`, or notes that there are several. Returns false if
+  // there is none.
   static bool MatchAmong(const Titles& titles, const std::string& key, const std::string& name,
                          Event& event) {
     const auto alike = titles.find(key);
@@ -125,7 +121,7 @@ absl::Status MatchTitles(const v1::ReadListRequest& request, const std::vector<s
     for (const std::string& name : NamesOf(event.shown)) sources.insert(MappingKey(name));
     if (event.role != Event::Role::kPicture) continue;
     matcher.Match(event);
-    if (event.shown.title().empty() && IsBlack(event.shown)) {
+    if (event.shown.title().empty() && IsBlackClipName(event.shown.clip_name())) {
       event.role = Event::Role::kUnused;
       event.shown.add_notes("black is left out");
     }

@@ -16,7 +16,8 @@ using Json = nlohmann::json;
 constexpr int kDeepestNesting = 32;
 constexpr double kLongestSeconds = 1e8;
 
-// Parsing would take forty times the size of a text that is all brackets.
+// Refuses deep nesting before parsing, which for a text that is all brackets would take forty times
+// its size in memory.
 void CheckBrackets(absl::string_view text) {
   bool quoted = false;
   for (size_t at = 0, depth = 0; at < text.size(); ++at) {
@@ -32,14 +33,16 @@ void CheckBrackets(absl::string_view text) {
   }
 }
 
-// A member, or null.
-const Json& Member(const Json& object, const char* key) {
+// Returns the value under `key`, or JSON's null if there is none.
+const Json& JsonField(const Json& object, const char* key) {
   static const Json null;
   return object.is_object() && object.contains(key) ? object.at(key) : null;
 }
 
 std::string TextOf(const Json& object, const char* key) {
-  return Member(object, key).is_string() ? Tidy(object.at(key).get_ref<const std::string&>()) : "";
+  return JsonField(object, key).is_string()
+             ? CleanText(object.at(key).get_ref<const std::string&>())
+             : "";
 }
 
 bool Is(const Json& item, const char* schema) {
@@ -54,12 +57,12 @@ double SecondsOf(const Json& time) {
 }
 
 const Json& MediumOf(const Json& clip) {
-  const Json& chosen =
-      Member(Member(clip, "media_references"), TextOf(clip, "active_media_reference_key").c_str());
-  return chosen.is_null() ? Member(clip, "media_reference") : chosen;
+  const Json& chosen = JsonField(JsonField(clip, "media_references"),
+                                 TextOf(clip, "active_media_reference_key").c_str());
+  return chosen.is_null() ? JsonField(clip, "media_reference") : chosen;
 }
 
-// An escape that is not UTF-8 stays as it is.
+// Returns the medium's URL with its percent escapes decoded, unless that gives no valid name.
 std::string FileOf(const Json& medium) {
   const std::string url = TextOf(medium, "target_url");
   std::string path;
@@ -88,7 +91,7 @@ class OtioReader {
  public:
   void ReadRoot(const Json& root) {
     if (Is(root, "SerializableCollection")) {
-      if (Member(root, "children").size() != 1)
+      if (JsonField(root, "children").size() != 1)
         throw std::invalid_argument("it is a collection, and not one timeline");
       return ReadTimeline(root.at("children").at(0));
     }
@@ -100,7 +103,7 @@ class OtioReader {
  private:
   void ReadTimeline(const Json& timeline) {
     list.name = TextOf(timeline, "name");
-    const Json& start = Member(timeline, "global_start_time");
+    const Json& start = JsonField(timeline, "global_start_time");
     if (!start.is_null()) list.frames_per_second = start.at("rate").get<double>();
     const Json& top = Is(timeline, "Timeline") ? timeline.at("tracks") : timeline;
     ReadItem(top,
@@ -109,8 +112,8 @@ class OtioReader {
   }
 
   static const Json& RangeOf(const Json& item) {
-    const Json& own = Member(item, "source_range");
-    return own.is_null() ? Member(MediumOf(item), "available_range") : own;
+    const Json& own = JsonField(item, "source_range");
+    return own.is_null() ? JsonField(MediumOf(item), "available_range") : own;
   }
 
   static double DurationOf(const Json& item, int depth) {
@@ -119,7 +122,7 @@ class OtioReader {
     if (Is(item, "Clip"))
       throw std::invalid_argument("the clip " + Quoted(TextOf(item, "name")) + " has no range");
     double duration = 0;
-    for (const Json& child : Member(item, "children")) {
+    for (const Json& child : JsonField(item, "children")) {
       const double one = DurationOf(child, depth + 1);
       duration = Is(item, "Stack") ? std::max(duration, one) : duration + one;
     }
@@ -127,9 +130,9 @@ class OtioReader {
   }
 
   static bool HasClip(const Json& item, int depth) {
-    if (depth > kDeepestNesting || Member(item, "enabled") == false) return false;
+    if (depth > kDeepestNesting || JsonField(item, "enabled") == false) return false;
     return Is(item, "Clip") ||
-           std::ranges::any_of(Member(item, "children"),
+           std::ranges::any_of(JsonField(item, "children"),
                                [&](const Json& child) { return HasClip(child, depth + 1); });
   }
 
@@ -138,19 +141,19 @@ class OtioReader {
       place.notes.emplace_back(why);
   }
 
-  // `at` is where it begins in the whole.
+  // `at` is where the item begins on the timeline, in seconds.
   void ReadItem(const Json& item, Placement place, double at) {
     if (++place.depth > kDeepestNesting) throw std::out_of_range("it is nested too deeply");
     if (list.events.size() > kMostEvents) return;
     if (Is(item, "Transition")) return ReadTransition(item, place, at);
-    place.zero = at - SecondsOf(Member(RangeOf(item), "start_time"));
+    place.zero = at - SecondsOf(JsonField(RangeOf(item), "start_time"));
     place.begin = std::max(place.begin, at);
     place.end = std::min(place.end, at + DurationOf(item, place.depth));
-    if (Member(item, "enabled") == false) LeaveOut(place, "it is switched off, and is left out");
-    for (const Json& effect : Member(item, "effects")) {
+    if (JsonField(item, "enabled") == false) LeaveOut(place, "it is switched off, and is left out");
+    for (const Json& effect : JsonField(item, "effects")) {
       const bool speed = Is(effect, "LinearTimeWarp") || Is(effect, "FreezeFrame");
-      if (Member(effect, "enabled") == false ||
-          (Is(effect, "LinearTimeWarp") && Member(effect, "time_scalar") == 1))
+      if (JsonField(effect, "enabled") == false ||
+          (Is(effect, "LinearTimeWarp") && JsonField(effect, "time_scalar") == 1))
         continue;
       place.notes.push_back(
           speed ? absl::StrCat("a speed change to ", effect.value("time_scalar", 0.0),
@@ -173,13 +176,13 @@ class OtioReader {
     int pictures = 0;
     int sounds = 0;
     bool has_base = false;
-    for (const Json& track : Member(stack, "children")) {
+    for (const Json& track : JsonField(stack, "children")) {
       Placement inner = place;
       const bool sound = TextOf(track, "kind") == "Audio";
       const std::string name = sound ? absl::StrCat("A", ++sounds) : absl::StrCat("V", ++pictures);
       inner.number = place.number.empty() ? name : absl::StrCat(place.number, ".", name);
       if (place.number.empty()) inner.track = name;
-      if (!HasClip(track, place.depth) && Member(track, "enabled") != false) continue;
+      if (!HasClip(track, place.depth) && JsonField(track, "enabled") != false) continue;
       if (sound && inner.role == Event::Role::kPicture) inner.role = Event::Role::kSound;
       if (!sound && has_base) LeaveOut(inner, "an upper track is left out");
       has_base |= !sound && HasClip(track, place.depth);
@@ -189,7 +192,7 @@ class OtioReader {
 
   void ReadTrack(const Json& track, const Placement& place) {
     double at = place.zero;
-    for (int number = 0; const Json& item : Member(track, "children")) {
+    for (int number = 0; const Json& item : JsonField(track, "children")) {
       Placement inner = place;
       inner.number = absl::StrCat(place.number, ".", ++number);
       ReadItem(item, inner, at);
@@ -200,8 +203,8 @@ class OtioReader {
   void ReadTransition(const Json& transition, Placement place, double at) {
     if (at < place.begin || at > place.end) return;
     LeaveOut(place, "a dissolve or other transition becomes a cut");
-    place.zero = place.begin = at - SecondsOf(Member(transition, "in_offset"));
-    place.end = at + SecondsOf(Member(transition, "out_offset"));
+    place.zero = place.begin = at - SecondsOf(JsonField(transition, "in_offset"));
+    place.end = at + SecondsOf(JsonField(transition, "out_offset"));
     Add(transition, place);
   }
 
@@ -211,8 +214,8 @@ class OtioReader {
     if (Is(medium, "GeneratorReference")) LeaveOut(place, "a generator is left out");
     Event& event = Add(clip, place);
     event.shown.set_source_file(FileOf(medium));
-    event.shown.set_reel(TextOf(Member(Member(clip, "metadata"), "cmx_3600"), "reel"));
-    if (const Json& range = Member(medium, "available_range"); !range.is_null())
+    event.shown.set_reel(TextOf(JsonField(JsonField(clip, "metadata"), "cmx_3600"), "reel"));
+    if (const Json& range = JsonField(medium, "available_range"); !range.is_null())
       event.medium_start = {absl::Seconds(SecondsOf(range.at("start_time")))};
     if (list.frames_per_second == 0 && !RangeOf(clip).is_null())
       list.frames_per_second = RangeOf(clip).at("duration").at("rate").get<double>();

@@ -15,7 +15,7 @@ absl::string_view BytesOf(const AVPacket& packet) {
   return {reinterpret_cast<char*>(packet.data), static_cast<size_t>(packet.size)};
 }
 
-// Unless there are no bytes.
+// Makes `bytes` the data of `packet`. Empty `bytes` leave the packet as it is.
 void Replace(const std::string& bytes, AVPacket& packet) {
   if (bytes.empty()) return;
   av_packet_unref(&packet);
@@ -39,7 +39,7 @@ absl::Status Assembly::Assemble(const StoredTrack& track, const Packet& packet, 
   ROPEWALK_CHECK(av_new_packet(&out, static_cast<int>(packet.literal_bytes + packet.size)) == 0);
   std::memcpy(out.data, track.literals().data() + packet.literal_at, packet.literal_bytes);
   uint8_t* payload = out.data + packet.literal_bytes;
-  if (FramingOf(track, packet).kind == StoredTrack::WHOLE) {
+  if (PacketLayoutOf(track, packet).framing == StoredTrack::WHOLE) {
     CopyHeld(packet.offset, packet.extent, payload);
   } else {
     if (extent_.size() < packet.extent) extent_.resize(packet.extent);
@@ -47,9 +47,9 @@ absl::Status Assembly::Assemble(const StoredTrack& track, const Packet& packet, 
     if (!GatherPayload(track, packet, {extent_.data(), packet.extent}, payload))
       return absl::DataLossError("the title's bytes do not match its index");
   }
-  if (NeedsConforming(track, packet)) Replace(Conform(track, packet, BytesOf(out)), out);
+  if (NeedsNormalizing(track, packet)) Replace(NormalizePacket(track, packet, BytesOf(out)), out);
   if (!track.forms().empty() && track.codec().name() == "h264")
-    Replace(splicer_.Rewrite(BytesOf(out), packet.splice && packet.key).value_or(""), out);
+    Replace(splicer_.Rewrite(BytesOf(out), packet.splice).value_or(""), out);
   return absl::OkStatus();
 }
 

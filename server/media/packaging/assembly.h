@@ -1,6 +1,5 @@
+// Puts packets together out of the bytes that were fetched for them.
 #pragma once
-
-// Holds fetched bytes, and puts packets together out of them.
 
 #include "absl/strings/cord.h"
 #include "server/media/codec/h264_splicer.h"
@@ -9,15 +8,21 @@
 
 namespace ropewalk::media {
 
+// Holds fetched stretches of a title for as long as a batch of packets (see fetch_plan.h) needs
+// them. One thread uses it at a time.
 class Assembly {
  public:
-  // What is held never overlaps.
+  // Keeps `bytes`, which lie at `offset` in the title, until the batch `last_batch` has ended. They
+  // must not overlap any that are held.
   void Hold(uint64_t offset, absl::Cord bytes, size_t last_batch);
-  // Lets go of what no later batch needs.
+  // Frees the bytes that no batch after `batch` needs.
   void EndBatch(size_t batch);
 
-  // The packet's extent is held, and `out` is blank. An edit's pictures come in their order.
+  // Fills `out`, which must be blank, with the packet's data, normalised and spliced if its track
+  // has forms. The packet's extent must be held, and such a track's pictures must come in order of
+  // decoding. Fails with DATA_LOSS if the bytes do not match the index.
   absl::Status Assemble(const StoredTrack& track, const Packet& packet, AVPacket& out);
+  // Notes that whole groups of pictures were passed over since the last picture was assembled.
   void NoteFramesSkipped() { splicer_.NoteFramesSkipped(); }
 
  private:
@@ -29,8 +34,8 @@ class Assembly {
 
   void CopyHeld(uint64_t offset, size_t length, uint8_t* out) const;
 
-  std::vector<Held> held_;  // By offset.
-  std::string extent_;
+  std::vector<Held> held_;  // In order of offset.
+  std::string extent_;      // Scratch space for the extent of a scattered packet.
   h264::Splicer splicer_;
 };
 

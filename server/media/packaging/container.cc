@@ -44,7 +44,8 @@ constexpr FileKind kFileKinds[] = {
     {"aac", "adts"},
 };
 
-// These two muxers take any codec, and write the rest as data that no player recognises.
+// The TS and PS muxers accept any codec, but write those that are not listed here as data that no
+// player recognises.
 constexpr AVCodecID kTsCodecs[] = {
     AV_CODEC_ID_H264,         AV_CODEC_ID_HEVC, AV_CODEC_ID_MPEG1VIDEO, AV_CODEC_ID_MPEG2VIDEO,
     AV_CODEC_ID_MPEG4,        AV_CODEC_ID_AAC,  AV_CODEC_ID_AAC_LATM,   AV_CODEC_ID_MP2,
@@ -118,7 +119,7 @@ bool MayCarry(const Container& container, const Track& track) {
   if (container.is_blu_ray() &&
       (codec == AV_CODEC_ID_PCM_BLURAY || codec == AV_CODEC_ID_HDMV_PGS_SUBTITLE))
     return true;
-  // WAV has tags for these, but nothing that parts their packets.
+  // WAV has tags for these, but no way to mark where their packets end.
   if (muxer == "wav" && (codec == AV_CODEC_ID_AAC || codec == AV_CODEC_ID_VORBIS)) return false;
   if (container.family == Family::kTs) return TsMayCarry(codec);
   if (muxer == "vob") return std::ranges::count(kPsCodecs, codec) > 0;

@@ -17,8 +17,9 @@ class FetchPlanner {
  public:
   explicit FetchPlanner(uint64_t near_bytes) : near_bytes_(near_bytes) {}
 
-  // A packet in the batch that is being collected. Returns how many bytes it adds.
-  uint64_t Need(size_t run, const Packet& packet) {
+  // Adds a packet to the batch that is being collected. Returns how many more bytes the batch
+  // needs.
+  uint64_t AddPacket(size_t run, const Packet& packet) {
     if (packet.extent == 0) return 0;
     if (last_of_run_.size() <= run) last_of_run_.resize(run + 1, SIZE_MAX);
     if (last_of_run_[run] != SIZE_MAX) {
@@ -48,13 +49,14 @@ class FetchPlanner {
     last_of_run_.clear();
   }
 
-  FetchPlan Take() { return std::move(plan_); }
+  FetchPlan Finish() { return std::move(plan_); }
 
  private:
   uint64_t EndOf(size_t fetch) const {
     return plan_.fetches[fetch].offset + plan_.fetches[fetch].length;
   }
 
+  // Extends the plan with whatever part of `range` no held fetch covers.
   void Cover(ByteRange range) {
     const auto batch = static_cast<uint32_t>(plan_.batches.size());
     while (range.begin < range.end) {
@@ -84,8 +86,8 @@ class FetchPlanner {
   FetchPlan plan_;
   std::vector<size_t> held_;  // Recent fetches, by offset. They never overlap.
   std::vector<ByteRange> needed_;
-  std::vector<size_t> last_of_run_;  // In `needed_`.
-  size_t first_new_ = 0;
+  std::vector<size_t> last_of_run_;  // For each run, its latest range in `needed_`.
+  size_t first_new_ = 0;             // The first fetch of the batch that is being planned.
   absl::Duration due_at_;
 };
 
@@ -103,12 +105,12 @@ FetchPlan PlanFetches(const Selection& selection, bool sparse, absl::Duration no
     uint32_t packets = 0;
     for (uint64_t bytes = 0; step && step->microseconds < begin + batch_time && bytes < kBatchBytes;
          step = walk.Next()) {
-      bytes += planner.Need(step->run, *step->packet) + step->packet->literal_bytes;
+      bytes += planner.AddPacket(step->run, *step->packet) + step->packet->literal_bytes;
       ++packets;
     }
     planner.EndBatch(absl::Microseconds(begin - start), packets);
   }
-  return planner.Take();
+  return planner.Finish();
 }
 
 }  // namespace ropewalk::media

@@ -31,7 +31,7 @@ std::vector<BoxBody> BoxesIn(BoxBody parent, absl::string_view type) {
   return found;
 }
 
-// Empty if there is none.
+// Returns the body of the first box at `path`, or an empty span if there is none.
 BoxBody BoxAt(BoxBody parent, std::initializer_list<absl::string_view> path) {
   for (const absl::string_view type : path) {
     const std::vector<BoxBody> found = BoxesIn(parent, type);
@@ -45,7 +45,7 @@ size_t TimeBytesOf(BoxBody box) { return box[0] == 1 ? 8 : 4; }
 
 }  // namespace
 
-void EndEditLists(const std::vector<std::optional<absl::Duration>>& ends, std::string& boxes) {
+void SetEditListEnds(const std::vector<std::optional<absl::Duration>>& ends, std::string& boxes) {
   const BoxBody movie = BoxAt(boxes, {"moov"});
   const BoxBody header = BoxAt(movie, {"mvhd"});
   if (header.empty()) return;
@@ -67,7 +67,7 @@ void EndEditLists(const std::vector<std::optional<absl::Duration>>& ends, std::s
   }
 }
 
-void DecodeSooner(int64_t ticks, std::string& boxes) {
+void ShiftDecodingEarlier(int64_t ticks, std::string& boxes) {
   constexpr uint64_t kHasShowingOffsets = 0x800;
   const BoxBody start = BoxAt(boxes, {"moof", "traf", "tfdt"});
   const BoxBody run = BoxAt(boxes, {"moof", "traf", "trun"});

@@ -1,5 +1,5 @@
-// The two things that libavformat's MP4 muxer cannot be told, put right in what it has written.
-// Both serve to hide frames that are decoded only for the sake of others.
+// Amends what libavformat's MP4 muxer has written, in two ways for which it has no option. Both
+// serve to hide frames that are decoded only for the sake of others.
 #pragma once
 
 #include <cstdint>
@@ -11,11 +11,12 @@
 
 namespace ropewalk::media {
 
-// Makes each track's edit list end at its time in `ends`, where it has one. `boxes` holds a moov.
-void EndEditLists(const std::vector<std::optional<absl::Duration>>& ends, std::string& boxes);
+// Makes the edit list of track n end at `ends[n]`, where both exist. `boxes` holds a moov box.
+void SetEditListEnds(const std::vector<std::optional<absl::Duration>>& ends, std::string& boxes);
 
-// Has the one sample of the fragment in `boxes` decoded `ticks` sooner, and shown when it was.
-// FFmpeg applies no edit list to fragments, but hides a sample that is decoded with the one before.
-void DecodeSooner(int64_t ticks, std::string& boxes);
+// Makes the one sample of the fragment in `boxes` decode `ticks` earlier, without changing when it
+// is shown. FFmpeg applies no edit list to fragments, but hides a sample that is decoded no later
+// than the one before.
+void ShiftDecodingEarlier(int64_t ticks, std::string& boxes);
 
 }  // namespace ropewalk::media

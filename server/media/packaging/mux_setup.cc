@@ -10,13 +10,13 @@
 namespace ropewalk::media {
 namespace {
 
-class Arrangement {
+class MuxSetupBuilder {
  public:
-  Arrangement(const MediaIndex& index, const Container& container, const RemuxTerms& terms)
-      : index_(index), container_(container), terms_(terms) {}
+  MuxSetupBuilder(const MediaIndex& index, const Container& container, const RemuxOptions& options)
+      : index_(index), container_(container), options_(options) {}
 
-  absl::StatusOr<MuxSetup> Make() {
-    if (terms_.excerpt) return MakeExcerpt(*terms_.excerpt);
+  absl::StatusOr<MuxSetup> Build() {
+    if (options_.excerpt) return BuildForExcerpt(*options_.excerpt);
     for (const Track& track : index_.tracks()) {
       if (track.packets.empty()) {
         LeaveOut(track, track.stored.fault());
@@ -26,18 +26,18 @@ class Arrangement {
         tracks_.push_back(&track);
       }
     }
-    absl::Status opened = Open();
+    absl::Status opened = OpenMuxer();
     if (!opened.ok()) {
       DropRefusedTracks();
-      opened = Open();
+      opened = OpenMuxer();
     }
     RETURN_IF_ERROR(opened);
     for (const Track* track : tracks_) WarnOfLosses(*track);
-    return std::move(carriage_);
+    return std::move(setup_);
   }
 
  private:
-  absl::StatusOr<MuxSetup> MakeExcerpt(const Excerpt& excerpt) {
+  absl::StatusOr<MuxSetup> BuildForExcerpt(const Excerpt& excerpt) {
     for (const auto& [number, packets] : excerpt.tracks) {
       if (number >= index_.tracks().size() || index_.tracks()[number].packets.empty() ||
           !MayCarry(container_, index_.tracks()[number]))
@@ -46,10 +46,10 @@ class Arrangement {
     }
     if (tracks_.empty() || tracks_.size() != excerpt.tracks.size())
       return absl::InvalidArgumentError("the bookmark does not suit the title");
-    Selection& selection = carriage_.selection =
-        Select(tracks_, terms_.from, terms_.to, index_.duration());
-    selection.open_ended = terms_.open_ended || excerpt.kind != Excerpt::Kind::kRest;
-    ASSIGN_OR_RETURN(carriage_.muxer, Muxer::Open(container_, selection, &excerpt));
+    Selection& selection = setup_.selection =
+        Select(tracks_, options_.from, options_.to, index_.duration());
+    selection.open_ended = options_.open_ended || excerpt.kind != Excerpt::Kind::kRest;
+    ASSIGN_OR_RETURN(setup_.muxer, Muxer::Open(container_, selection, &excerpt));
 
     selection.start = selection.end;
     for (TrackRun& run : selection.runs) {
@@ -58,9 +58,11 @@ class Arrangement {
       const TrackRun whole = run;
       run.first_written = packets.begin;
       run.end = std::min(run.end, packets.end);
-      run.begin = std::min(packets.begin, terms_.open_ended ? track.packets.size() : run.end);
+      run.begin = std::min(packets.begin, options_.open_ended ? track.packets.size() : run.end);
       if (run.begin >= run.end) continue;
       selection.start = std::min(selection.start, track.Time(track.packets[run.begin].dts));
+      // H.264 is read from the key frame before, so that the splicer numbers its frames as it does
+      // in the whole stream.
       const auto key = std::ranges::upper_bound(track.keys, run.begin);
       if (track.stored.forms().empty() || track.stored.codec().name() != "h264" ||
           key == track.keys.begin())
@@ -71,35 +73,35 @@ class Arrangement {
       run.begin = key[-1];
       run.history = SpliceHistory(whole, run.begin);
     }
-    return std::move(carriage_);
+    return std::move(setup_);
   }
 
   void LeaveOut(const Track& track, absl::string_view why) {
-    carriage_.warnings.push_back(absl::StrCat(track.label, " is left out: ", why));
+    setup_.warnings.push_back(absl::StrCat(track.label, " is left out: ", why));
   }
 
-  absl::Status Open() {
+  absl::Status OpenMuxer() {
     if (std::ranges::none_of(tracks_, &Track::is_video) &&
         std::ranges::none_of(tracks_, &Track::is_audio)) {
       return absl::FailedPreconditionError(
           absl::StrCat(container_.name, " can carry none of this title's picture or sound (",
-                       absl::StrJoin(carriage_.warnings, "; "), "): try another format"));
+                       absl::StrJoin(setup_.warnings, "; "), "): try another format"));
     }
-    Selection& selection = carriage_.selection;
-    selection = Select(tracks_, terms_.from, terms_.to, index_.duration());
-    selection.open_ended = terms_.open_ended;
+    Selection& selection = setup_.selection;
+    selection = Select(tracks_, options_.from, options_.to, index_.duration());
+    selection.open_ended = options_.open_ended;
     for (TrackRun& run : selection.runs) {
-      // Sound arrives behind its picture, so some that is too early may be yet to come.
-      if (terms_.open_ended && run.begin == run.end)
+      // Sound arrives behind its picture, so packets from before the start may be yet to come.
+      if (options_.open_ended && run.begin == run.end)
         run.first_pts = av_rescale_q(absl::ToInt64Microseconds(selection.start), {1, 1'000'000},
                                      RationalOf(run.track->stored.time_base()));
     }
-    if (!terms_.open_ended)
+    if (!options_.open_ended)
       std::erase_if(selection.runs, [](const TrackRun& run) { return run.begin == run.end; });
     if (selection.runs.empty()) {
       return absl::OutOfRangeError("the title has no picture or sound between those times");
     }
-    ASSIGN_OR_RETURN(carriage_.muxer, Muxer::Open(container_, selection));
+    ASSIGN_OR_RETURN(setup_.muxer, Muxer::Open(container_, selection));
     return absl::OkStatus();
   }
 
@@ -119,38 +121,38 @@ class Arrangement {
   }
 
   void WarnOfLosses(const Track& track) {
-    const std::vector<TrackRun>& runs = carriage_.selection.runs;
+    const std::vector<TrackRun>& runs = setup_.selection.runs;
     const auto run = std::ranges::find(runs, &track, &TrackRun::track);
     if (run == runs.end()) {
       LeaveOut(track, "it has nothing between those times");
       return;
     }
     if (track.stored.changes_format() && container_.family != Container::Family::kTs)
-      carriage_.warnings.push_back(track.label + kWrongSound);
+      setup_.warnings.push_back(track.label + kFormatChangeWarning);
     if (!track.is_video()) return;
     const bool mp4 = container_.family == Container::Family::kMp4;
     if (!mp4 && !track.stored.codec().display_matrix().empty()) {
-      carriage_.warnings.push_back(
+      setup_.warnings.push_back(
           absl::StrCat(track.label, " loses its rotation: ", container_.name, " cannot carry it"));
     }
     if (!mp4 && HidesFrames(*run)) {
-      carriage_.warnings.push_back(absl::StrCat(
+      setup_.warnings.push_back(absl::StrCat(
           track.label, " shows frames that the original hides: only MP4 can hide them"));
     }
   }
 
   const MediaIndex& index_;
   const Container& container_;
-  const RemuxTerms& terms_;
+  const RemuxOptions& options_;
   std::vector<const Track*> tracks_;
-  MuxSetup carriage_;
+  MuxSetup setup_;
 };
 
 }  // namespace
 
 absl::StatusOr<MuxSetup> SetUpMuxer(const MediaIndex& index, const Container& container,
-                                    const RemuxTerms& terms) {
-  return Arrangement(index, container, terms).Make();
+                                    const RemuxOptions& options) {
+  return MuxSetupBuilder(index, container, options).Build();
 }
 
 }  // namespace ropewalk::media

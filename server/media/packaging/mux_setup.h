@@ -9,22 +9,25 @@
 
 namespace ropewalk::media {
 
-struct RemuxTerms {
+// What to remux. `from`, `to` and `excerpt` are as in PackageRequest.
+struct RemuxOptions {
   absl::Duration from;
   absl::Duration to;
-  bool open_ended = false;  // Otherwise it has one leg, which is in its outline.
-  bool sparse = false;
+  bool open_ended = false;  // The index grows, so fetches are planned in instalments.
+  bool sparse = false;      // The bytes between packets are not worth reading through.
   std::optional<Excerpt> excerpt;
 };
 
+// An open muxer, and the packets that it expects.
 struct MuxSetup {
   Selection selection;  // No run is empty, unless it is open-ended or an excerpt.
   std::unique_ptr<Muxer> muxer;
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings;  // One for each track that is left out or loses something.
 };
 
-// Fails if no picture or sound can be carried.
+// Opens a muxer for as many of the title's tracks as the container takes, or for those of the
+// excerpt. Fails if no picture or sound can be carried. `index` must outlive the result.
 absl::StatusOr<MuxSetup> SetUpMuxer(const MediaIndex& index, const Container& container,
-                                    const RemuxTerms& terms);
+                                    const RemuxOptions& options);
 
 }  // namespace ropewalk::media

@@ -11,7 +11,8 @@ namespace {
 
 constexpr uint64_t kMaxSpanBytes = kMaxChunkBytes / kTsPacketBytes * kTsPacketBytes;
 
-// Where the lead track's first packet begins.
+// Returns the offset of the key frame at which the selection starts, or with no such frame, that of
+// its earliest packet.
 uint64_t EntryOffset(const Selection& selection) {
   uint64_t sound = UINT64_MAX;
   for (const TrackRun& run : selection.runs) {

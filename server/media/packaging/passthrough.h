@@ -6,9 +6,10 @@
 
 namespace ropewalk::media {
 
-// A packager that sends a stored transport stream untouched, from a key frame to its end. The index
-// has program tables, which go first after a seek. Unless `resume_offset` is zero, all before it
-// has been sent.
+// Returns a packager that sends a stored transport stream untouched, from the key frame at or
+// before `from` to its end. The index must have program tables, which are sent first after a seek.
+// `resume_offset` is zero, or the offset in the title up to which the player has the stream
+// already.
 std::unique_ptr<Packager> NewPassthrough(const MediaIndex& index, v1::Format format,
                                          absl::Duration from, uint64_t resume_offset);
 

@@ -8,9 +8,10 @@
 
 namespace ropewalk::media {
 
-// A packager that slices packets out of the stored bytes and gives them to a muxer.
+// Returns a packager that slices packets out of the stored bytes and gives them to a muxer. Unless
+// `options.open_ended` is set, all its fetches are in its outline. Fails as SetUpMuxer does.
 absl::StatusOr<std::unique_ptr<OpenPackager>> NewRemuxer(std::shared_ptr<const MediaIndex> index,
                                                          const Container& container,
-                                                         const RemuxTerms& terms);
+                                                         const RemuxOptions& options);
 
 }  // namespace ropewalk::media

@@ -33,6 +33,11 @@ size_t EntryPoint(const Track& track, absl::Duration time) {
   return track.Time(before.pts + before.duration) > time ? next - 1 : next;
 }
 
+size_t LastKeyAtOrBefore(const Track& track, size_t packet) {
+  const auto after = std::ranges::upper_bound(track.keys, packet);
+  return after == track.keys.begin() ? 0 : after - track.keys.begin() - 1;
+}
+
 size_t ExitPoint(const Track& track, absl::Duration time) {
   size_t end = FirstDecodedFrom(track, time);
   while (end > 0 && track.Time(track.packets[end - 1].pts) >= time) --end;
@@ -83,6 +88,8 @@ Selection Select(const std::vector<const Track*>& tracks, absl::Duration from, a
   if (from > absl::ZeroDuration()) selection.start = std::min(StartOf(tracks, from), selection.end);
   for (const Track* track : tracks) {
     TrackRun run = {.track = track, .end = track->packets.size()};
+    // For a refreshed picture the start is already a whole refresh early. Looking for an entry
+    // point before that would go back by another.
     if (selection.start > absl::ZeroDuration())
       run.begin = EntryPoint(*track, track->refreshes.empty() ? selection.start : from);
     if (to < title_duration) run.end = std::max(run.begin, ExitPoint(*track, to));
@@ -114,39 +121,41 @@ std::vector<uint32_t> SpliceHistory(const TrackRun& run, size_t key) {
       return history;
     }
     any_open |= is_open(packet);
-    // One with no leading frames may be an IDR picture, which ends the splice.
+    // A key frame with no leading frames may be an IDR picture, which ends the splice.
     if (!is_open(packet) && history.size() < kMostDoubtfulKeys) history.push_back(packet);
   }
   return {};
 }
 
 PacketWalk::PacketWalk(std::vector<TrackRun> runs)
-    : left_(std::move(runs)), next_microseconds_(left_.size()) {
-  for (size_t run = 0; run < left_.size(); ++run) Settle(run);
+    : remaining_(std::move(runs)), next_microseconds_(remaining_.size()) {
+  for (size_t run = 0; run < remaining_.size(); ++run) FindNextOf(run);
 }
 
 std::optional<PacketWalk::Step> PacketWalk::Next() {
   const auto earliest = std::ranges::min_element(next_microseconds_);
   if (earliest == next_microseconds_.end() || *earliest == INT64_MAX) return std::nullopt;
   const size_t run = earliest - next_microseconds_.begin();
-  std::vector<uint32_t>& history = left_[run].history;
-  const size_t number = history.empty() ? left_[run].begin++ : history.back();
+  std::vector<uint32_t>& history = remaining_[run].history;
+  const size_t number = history.empty() ? remaining_[run].begin++ : history.back();
   if (!history.empty()) history.pop_back();
-  const Step step = {run, number, &left_[run].track->packets[number], *earliest};
-  Settle(run);
+  const Step step = {run, number, &remaining_[run].track->packets[number], *earliest};
+  FindNextOf(run);
   return step;
 }
 
-void PacketWalk::Settle(size_t run) {
-  TrackRun& left = left_[run];
-  const std::vector<Packet>& packets = left.track->packets;
-  if (!left.history.empty()) {
-    next_microseconds_[run] = left.track->Microseconds(packets[left.history.back()].dts);
+void PacketWalk::FindNextOf(size_t run) {
+  TrackRun& remaining = remaining_[run];
+  const std::vector<Packet>& packets = remaining.track->packets;
+  if (!remaining.history.empty()) {
+    next_microseconds_[run] = remaining.track->Microseconds(packets[remaining.history.back()].dts);
     return;
   }
-  while (left.begin < left.end && packets[left.begin].pts < left.first_pts) ++left.begin;
-  next_microseconds_[run] =
-      left.begin < left.end ? left.track->Microseconds(packets[left.begin].dts) : INT64_MAX;
+  while (remaining.begin < remaining.end && packets[remaining.begin].pts < remaining.first_pts)
+    ++remaining.begin;
+  next_microseconds_[run] = remaining.begin < remaining.end
+                                ? remaining.track->Microseconds(packets[remaining.begin].dts)
+                                : INT64_MAX;
 }
 
 }  // namespace ropewalk::media

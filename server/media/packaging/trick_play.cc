@@ -11,7 +11,7 @@ namespace {
 
 constexpr int kTrickTicksPerSecond = 90'000;
 // More pictures than this are a blur, and not worth a seek each.
-constexpr double kMostSkimmedPerSecond = 12;
+constexpr double kMostKeyFramesPerSecond = 12;
 
 }  // namespace
 
@@ -38,8 +38,7 @@ absl::StatusOr<std::unique_ptr<TrickPlay>> TrickPlay::Create(
   std::unique_ptr<TrickPlay> trick(new TrickPlay(std::move(title), to, speed));
   const media::Track& track = trick->track_;
   const size_t entry = media::EntryPoint(track, from);
-  const size_t key =
-      std::max<ptrdiff_t>(std::ranges::upper_bound(track.keys, entry) - track.keys.begin(), 1) - 1;
+  const size_t key = media::LastKeyAtOrBefore(track, entry);
   trick->next_ = trick->skims() ? key : entry;
   trick->first_pts_ = track.packets[trick->skims() ? track.keys[key] : entry].pts;
   return trick;
@@ -54,11 +53,11 @@ void TrickPlay::Extend(absl::Duration time, TrickPlayCost cost) {
   const int64_t until = absl::ToInt64Seconds((index_->duration() + time) * kTrickTicksPerSecond);
   std::vector<media::Packet> packets;
   while (next_ && (packets.empty() || packets.back().dts < until))
-    packets.push_back(skims() ? TakeKeyFrame(cost) : TakeSlowFrame());
+    packets.push_back(skims() ? NextKeyFrame(cost) : NextSlowFrame());
   index_->Extend(0, joined_.stored(), std::move(packets));
 }
 
-media::Packet TrickPlay::TakeSlowFrame() {
+media::Packet TrickPlay::NextSlowFrame() {
   media::Packet packet = joined_.Adopt(track_, *next_);
   packet.duration =
       static_cast<uint32_t>(Retime(packet.pts + packet.duration) - Retime(packet.pts));
@@ -71,7 +70,7 @@ media::Packet TrickPlay::TakeSlowFrame() {
   return packet;
 }
 
-media::Packet TrickPlay::TakeKeyFrame(TrickPlayCost cost) {
+media::Packet TrickPlay::NextKeyFrame(TrickPlayCost cost) {
   media::Packet packet = joined_.Adopt(track_, track_.keys[*next_]);
   packet.dts = packet.pts = Retime(packet.pts);
   packet.splice = true;
@@ -79,7 +78,7 @@ media::Packet TrickPlay::TakeKeyFrame(TrickPlayCost cost) {
   const double bytes = packet.extent;
   const double least_seconds =
       std::max({cost.visit_seconds + bytes * cost.byte_seconds,
-                bytes * 8 / title_->info().bits_per_second(), 1 / kMostSkimmedPerSecond});
+                bytes * 8 / title_->info().bits_per_second(), 1 / kMostKeyFramesPerSecond});
   const int64_t least = std::llround(least_seconds * kTrickTicksPerSecond);
   packet.duration = static_cast<uint32_t>(std::min<int64_t>(least, kTrickTicksPerSecond));
 

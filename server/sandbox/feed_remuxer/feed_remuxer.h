@@ -1,13 +1,14 @@
+// The child process that turns a live feed into MPEG-TS.
 #pragma once
-
-// The child that brings a feed in: from a URL, or from its parent, and as MPEG-TS.
 
 #include "absl/status/status.h"
 
 namespace ropewalk::media {
 
-// A message with no data says that the feed is known to be over, as a file is. A feed that merely
-// stops is an error.
+// Receives a TuneRequest from the parent, and reads the feed from its URL, or from the parent if it
+// has none. Sends the transport stream back in kData messages, untouched if the feed already is
+// one. If the feed is known to be over, as at the end of a file, it sends an empty message and
+// returns OK. A feed that merely stops is an error.
 absl::Status RunFeedRemuxer();
 
 }  // namespace ropewalk::media

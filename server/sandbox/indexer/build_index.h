@@ -16,8 +16,9 @@ namespace ropewalk {
 // Returns at least one byte from `offset`, which is inside the title, and as many as is convenient.
 using TitleSource = std::function<absl::StatusOr<absl::Cord>(uint64_t offset)>;
 
-// Blocks. `command` is as for ChildProcess. An error from `source` is returned
-// as it is; a file that cannot be indexed gives INVALID_ARGUMENT and a reason fit for its owner.
+// Indexes the title that `source` reads, and blocks until that is done. `command` is as for
+// ChildProcess::Start. An error from `source` is returned as it is. A file that cannot be indexed
+// gives INVALID_ARGUMENT, with a reason fit for its owner.
 absl::StatusOr<BuiltIndex> BuildIndex(const std::vector<std::string>& command, uint64_t title_bytes,
                                       const TitleSource& source);
 

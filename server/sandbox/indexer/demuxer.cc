@@ -73,9 +73,9 @@ bool Demuxer::Read(AVPacket& packet) {
 
 int Demuxer::ReadBytes(void* self, uint8_t* out, int size) {
   Demuxer& demuxer = *static_cast<Demuxer*>(self);
-  while (demuxer.position_ >= demuxer.title_.size() && demuxer.title_.Grow()) {
+  while (demuxer.position_ >= demuxer.title_.size() && demuxer.title_.AwaitMore()) {
   }
-  const absl::string_view bytes = demuxer.title_.Some(demuxer.position_).substr(0, size);
+  const absl::string_view bytes = demuxer.title_.ReadSome(demuxer.position_).substr(0, size);
   if (bytes.empty()) return AVERROR_EOF;
   std::copy_n(bytes.data(), bytes.size(), reinterpret_cast<char*>(out));
   demuxer.position_ += bytes.size();

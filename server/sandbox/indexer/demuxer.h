@@ -1,4 +1,4 @@
-// libavformat's demuxers, the allowed ones, reading a title and nothing else.
+// Runs one of the allowed libavformat demuxers on a title, and lets it read nothing else.
 #pragma once
 
 #include <cstdint>
@@ -10,21 +10,27 @@
 
 namespace ropewalk::media {
 
+// It parses a stranger's bytes, so it must be used only in the sandbox.
 class Demuxer {
  public:
+  // `title` must outlive the demuxer.
   explicit Demuxer(TitleReader& title) : title_(title) {}
   Demuxer(const Demuxer&) = delete;
   Demuxer& operator=(const Demuxer&) = delete;
   ~Demuxer() { avformat_close_input(&context_); }
 
-  // The rest may be called once this has succeeded.
+  // Recognises the container and its streams, or fails with a reason fit for the title's owner. The
+  // other methods may be called once this has succeeded.
   absl::Status Open();
 
   AVFormatContext& context() const { return *context_; }
+  // Returns the kind of unit among which the container scatters the stream's packets.
   StoredTrack::Framing FramingOf(const AVStream& stream) const;
 
-  // False at the end of the title, or of as much of it as can be read.
+  // Replaces `packet` with the next one. Returns false at the end of the title, or of as much of it
+  // as can be read.
   bool Read(AVPacket& packet);
+  // Whether Read stopped at damage, and not at the end of the title.
   bool ended_in_damage() const { return ended_in_damage_; }
 
  private:

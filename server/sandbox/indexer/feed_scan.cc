@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <set>
+
 #include "common/check.h"
 #include "common/clock.h"
 #include "ropewalk/internal/v1/media_child.pb.h"
@@ -30,74 +31,75 @@ class FeedScan {
     for (size_t after_end = 0; after_end < kPacketsAfterEnd && scan_.ReadPacket();) {
       ++packets_;
       if (lead_ != nullptr && lead_->track.reached_end()) ++after_end;
-      if (SteadyClock().Now() >= told_at_ + kUpdatePeriod || packets_ % kPacketsAfterEnd == 0)
-        Collect();
+      if (SteadyClock().Now() >= updated_at_ + kUpdatePeriod || packets_ % kPacketsAfterEnd == 0)
+        SendUpdate();
     }
     at_end_ = true;
-    Collect();
+    SendUpdate();
     return lead_ != nullptr
                ? absl::OkStatus()
                : absl::InvalidArgumentError("the feed has no picture or sound that can be played");
   }
 
  private:
-  AVMediaType TypeOf(size_t lane) const {
-    return scan_.input().streams[lane]->codecpar->codec_type;
+  AVMediaType TypeOf(size_t stream) const {
+    return scan_.input().streams[stream]->codecpar->codec_type;
   }
 
+  // Sets each program's time zero: its first picture, or if it has none, its first sound.
   void FindOrigins() {
-    std::deque<Scan::Lane>& lanes = scan_.lanes();
+    std::deque<Scan::Stream>& streams = scan_.streams();
     std::set<const Scan::ProgramClock*> with_picture;
     for (const AVMediaType type : {AVMEDIA_TYPE_VIDEO, AVMEDIA_TYPE_AUDIO}) {
-      for (size_t number = 0; number < lanes.size(); ++number) {
-        Scan::Lane& lane = lanes[number];
-        if (TypeOf(number) != type || lane.clock->origin) continue;
+      for (size_t number = 0; number < streams.size(); ++number) {
+        Scan::Stream& scanned = streams[number];
+        if (TypeOf(number) != type || scanned.clock->origin) continue;
         if (type == AVMEDIA_TYPE_VIDEO) {
-          with_picture.insert(lane.clock);
-        } else if (with_picture.contains(lane.clock) && packets_ < kPacketsWithoutPicture &&
+          with_picture.insert(scanned.clock);
+        } else if (with_picture.contains(scanned.clock) && packets_ < kPacketsWithoutPicture &&
                    !at_end_) {
           continue;
         }
-        lane.clock->origin = lane.track.first_time();
-        if (lead_ == nullptr && lane.clock->origin) lead_ = &lane;
+        scanned.clock->origin = scanned.track.first_time();
+        if (lead_ == nullptr && scanned.clock->origin) lead_ = &scanned;
       }
     }
   }
 
-  void Collect() {
-    if (packets_ == std::exchange(packets_told_, packets_) && !at_end_) return;
-    told_at_ = SteadyClock().Now();
+  void SendUpdate() {
+    if (packets_ == std::exchange(packets_at_update_, packets_) && !at_end_) return;
+    updated_at_ = SteadyClock().Now();
     FindOrigins();
     if (lead_ == nullptr) return;
     internal::v1::IndexUpdate update;
     StoredIndex& index = *update.mutable_index() = scan_.Header();
-    if (!std::exchange(tables_told_, true)) index.set_program_tables(scan_.ProgramTables());
-    for (Scan::Lane& lane : scan_.lanes()) {
-      const std::optional<int64_t> origin = lane.clock->origin;
+    if (!std::exchange(tables_sent_, true)) index.set_program_tables(scan_.ProgramTables());
+    for (Scan::Stream& scanned : scan_.streams()) {
+      const std::optional<int64_t> origin = scanned.clock->origin;
       // Until a program has its origin, nothing of it is shown.
       const int64_t first = origin.value_or(INT64_MAX / 4);
-      *index.add_tracks() = lane.track.TakeNew(scan_.input(), first, first + duration_);
-      for (const ClockBreak& found : lane.track.TakeBreaks()) {
-        if (&lane != lead_) continue;
-        auto& told = *update.add_breaks();
-        told.set_at_seconds(static_cast<double>(found.at) / kTicksPerSecond -
-                            static_cast<double>(first) / 1e9);
-        told.set_step_seconds(static_cast<double>(found.step) / kTicksPerSecond);
-        told.set_closed(found.closed);
+      *index.add_tracks() = scanned.track.DrainNewPackets(scan_.input(), first, first + duration_);
+      for (const ClockBreak& found : scanned.track.DrainClockBreaks()) {
+        if (&scanned != lead_) continue;
+        auto& reported = *update.add_breaks();
+        reported.set_at_seconds(static_cast<double>(found.at) / kTicksPerSecond -
+                                static_cast<double>(first) / 1e9);
+        reported.set_step_seconds(static_cast<double>(found.step) / kTicksPerSecond);
+        reported.set_closed(found.closed);
       }
     }
     update.set_complete(at_end_ && lead_->track.reached_end());
-    if (!TellParent(ChildMessage::kData, update.SerializeAsString())) _exit(1);
+    if (!SendToParent(ChildMessage::kData, update.SerializeAsString())) _exit(1);
   }
 
   const int64_t duration_;  // In nanoseconds.
-  FeedReader feed_{STDIN_FILENO, [this] { Collect(); }};
+  FeedReader feed_{STDIN_FILENO, [this] { SendUpdate(); }};
   Scan scan_{feed_};
-  const Scan::Lane* lead_ = nullptr;
+  const Scan::Stream* lead_ = nullptr;
   size_t packets_ = 0;
-  size_t packets_told_ = 0;
-  absl::Time told_at_ = absl::InfinitePast();
-  bool tables_told_ = false;
+  size_t packets_at_update_ = 0;
+  absl::Time updated_at_ = absl::InfinitePast();
+  bool tables_sent_ = false;
   bool at_end_ = false;
 };
 
@@ -105,7 +107,7 @@ class FeedScan {
 
 absl::Status ScanFeed() {
   internal::v1::LiveIndexRequest request;
-  return HearParent(request) ? FeedScan(request.duration_seconds()).Run() : absl::OkStatus();
+  return ReceiveFromParent(request) ? FeedScan(request.duration_seconds()).Run() : absl::OkStatus();
 }
 
 }  // namespace ropewalk::media

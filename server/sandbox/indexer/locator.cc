@@ -50,7 +50,7 @@ std::optional<Packet> Locator::Locate(absl::string_view data, int64_t position) 
        ++stripped) {
     if (auto packet = find_without(stripped)) return packet;
   }
-  // Compressed, or pieced together by the demuxer: the index holds all of it.
+  // The packet was compressed, or pieced together by the demuxer, so the index holds all of it.
   Packet packet = {.offset = next_ ? next_->offset : 0};
   if (!AddLiteral(data, packet)) return std::nullopt;
   return packet;
@@ -94,7 +94,7 @@ std::optional<Packet> Locator::FindFramed(absl::string_view data, Place from) {
   uint64_t last_unit = from.offset;
   for (uint64_t offset = from.offset; offset < title_.size() && offset - last_unit < kMaxUnitGap &&
                                       offset - from.offset < kMaxPacketBytes;) {
-    const Unit unit = ParseUnit(framing_, title_.Read(offset, kUnitHeaderBytes));
+    const ContainerUnit unit = ParseContainerUnit(framing_, title_.Read(offset, kUnitHeaderBytes));
     const size_t skip = offset == from.offset ? from.skip : 0;
     if (unit.stream_id == stream_id_ && unit.payload_begin + skip < unit.payload_end) {
       const size_t begin = unit.payload_begin + skip;

@@ -14,17 +14,22 @@ namespace ropewalk::media {
 
 class Locator {
  public:
+  // `title` must outlive the locator. `stream_id` names the track within the framing's units.
   Locator(TitleReader& title, StoredTrack::Framing framing, uint32_t stream_id)
       : title_(title), framing_(framing), stream_id_(stream_id) {}
 
-  // A packet with no times that yields `data`, or nothing if there is none. `position` is the
-  // demuxer's idea of where it is, or negative.
+  // Returns a packet, without times, from which `data` can be put together again, or nothing if
+  // that is impossible. `position` is where the demuxer says that it lies, or negative. Packets
+  // must come in the demuxer's order.
   std::optional<Packet> Locate(absl::string_view data, int64_t position);
 
+  // Returns the bytes of packets that were not found in the title, which the index must hold
+  // itself.
   const std::string& literals() const { return literals_; }
 
  private:
-  // With a framing: the start of a unit, and a count of its payload's bytes.
+  // A place in the track's data: the offset of a unit, and how many bytes into its payload. Without
+  // a framing it is only an offset.
   struct Place {
     uint64_t offset = 0;
     size_t skip = 0;
@@ -45,10 +50,10 @@ class Locator {
   TitleReader& title_;
   const StoredTrack::Framing framing_;
   const uint32_t stream_id_;
-  std::optional<Place> next_;  // Just after the last packet found.
-  size_t usual_literal_bytes_ = 0;
+  std::optional<Place> next_;       // Just after the last packet found.
+  size_t usual_literal_bytes_ = 0;  // How many bytes the container stripped from the last packet.
   std::string literals_;
-  std::string payload_;
+  std::string payload_;  // The track's payload from the units that FindFramed has read.
   std::vector<Piece> pieces_;
 };
 

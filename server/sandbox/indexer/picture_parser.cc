@@ -14,7 +14,7 @@ constexpr AVCodecID kParsedCodecs[] = {
 
 }  // namespace
 
-// A parser reads the extradata only once.
+// A parser reads the extradata only once, so new extradata needs a new parser.
 void PictureParser::Open(const AVCodecParameters& codec, const AVPacket& packet) {
   size_t size = 0;
   const uint8_t* extradata = av_packet_get_side_data(&packet, AV_PKT_DATA_NEW_EXTRADATA, &size);
@@ -54,13 +54,12 @@ ParsedPicture PictureParser::Parse(const AVCodecParameters& codec, const AVPacke
     key = marked ? is_entry || !predicted : marked_ <= 1 && is_entry && may_begin;
     groups_ += is_entry ? 1 : 0;
     if (codec.codec_id == AV_CODEC_ID_H264 || codec.codec_id == AV_CODEC_ID_HEVC)
-      picture.count = (groups_ << 32) + parser_->output_picture_number;
+      picture.order_count = (groups_ << 32) + parser_->output_picture_number;
     if (parser_->width > 0 && parser_->height > 0)
       picture.size = {static_cast<uint32_t>(parser_->width),
                       static_cast<uint32_t>(parser_->height)};
   }
-  any_key_ |= key;
-  if (may_begin && !any_key_) picture.entry = ParsedPicture::Entry::kGuess;
+  if (may_begin) picture.entry = ParsedPicture::Entry::kGuess;
   if (key) picture.entry = predicted ? ParsedPicture::Entry::kRefresh : ParsedPicture::Entry::kKey;
   return picture;
 }

@@ -1,5 +1,5 @@
-// What a picture's own bytes say of it, through libavcodec's parsers. Containers mark key frames
-// wrongly or not at all, and do not tell when the size changes. Only inside the sandbox.
+// Learns what a picture's own bytes say of it, through libavcodec's parsers. Containers mark key
+// frames wrongly or not at all, and do not say when the size changes.
 #pragma once
 
 #include <memory>
@@ -11,20 +11,23 @@
 namespace ropewalk::media {
 
 struct ParsedPicture {
+  // Whether decoding can begin at the picture.
   enum class Entry {
     kNo,
-    kGuess,    // Decoding may begin here, for want of a key frame so far.
+    kGuess,    // It may do, in a stream that has had no key frame so far.
     kRefresh,  // See Packet::begins_refresh.
     kKey,
   };
   Entry entry = Entry::kNo;
-  PictureSize size;              // Zero if it is not known.
-  std::optional<int64_t> count;  // Rises in the order of showing.
+  PictureSize size;                    // Zero if it is not known.
+  std::optional<int64_t> order_count;  // For H.264 and HEVC, it rises in the order of showing.
 };
 
+// It parses a stranger's bytes, so it must be used only in the sandbox.
 class PictureParser {
  public:
-  // The packets of one stream, in their order.
+  // Parses the next packet of one stream. For a codec that has no parser here, it goes by the
+  // container's marks.
   ParsedPicture Parse(const AVCodecParameters& codec, const AVPacket& packet);
 
  private:
@@ -34,9 +37,8 @@ class PictureParser {
                                                                                  av_parser_close};
   Owned<AVCodecContext> context_;
   size_t packets_ = 0;
-  size_t marked_ = 0;
-  int64_t groups_ = 0;
-  bool any_key_ = false;
+  size_t marked_ = 0;   // How many packets the container has marked as key frames.
+  int64_t groups_ = 0;  // How many the parser has found to be key frames.
 };
 
 }  // namespace ropewalk::media

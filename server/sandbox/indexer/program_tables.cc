@@ -12,7 +12,7 @@ struct TableSection {
   std::string packets;
   int64_t missing_bytes = 1;
 
-  void Add(absl::string_view packet, const Unit& unit) {
+  void Add(absl::string_view packet, const ContainerUnit& unit) {
     const auto byte = [&](size_t at) { return static_cast<uint8_t>(packet[at]); };
     size_t begin = unit.payload_begin;
     if (packets.empty()) {
@@ -25,7 +25,7 @@ struct TableSection {
   }
 };
 
-bool BeginsProgramMap(absl::string_view packet, const Unit& unit) {
+bool BeginsProgramMap(absl::string_view packet, const ContainerUnit& unit) {
   return (packet[1] & 0x40) != 0 &&
          packet.substr(unit.payload_begin, 2) == absl::string_view("\0\2", 2);
 }
@@ -41,7 +41,7 @@ std::string FindProgramTables(TitleReader& title, const std::set<uint32_t>& pmt_
   for (uint64_t offset = 0;
        offset + kTsPacketBytes <= end && (!open.empty() || whole.size() < 2);) {
     const absl::string_view packet = title.Read(offset, kTsPacketBytes);
-    const Unit unit = ParseUnit(StoredTrack::TS_188, packet);
+    const ContainerUnit unit = ParseContainerUnit(StoredTrack::TS_188, packet);
     offset += unit.length;
     // A filtered capture may keep a PMT that its PAT no longer lists.
     if (unit.stream_id && !whole.contains(*unit.stream_id) && BeginsProgramMap(packet, unit)) {

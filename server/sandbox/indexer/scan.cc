@@ -10,27 +10,27 @@ namespace ropewalk::media {
 
 absl::Status Scan::Open() {
   RETURN_IF_ERROR(demuxer_.Open());
-  MeetNewStreams();
+  AddNewStreams();
   return absl::OkStatus();
 }
 
 // Some containers add streams as they go.
-void Scan::MeetNewStreams() {
-  while (lanes_.size() < input().nb_streams) {
-    AVStream& stream = *input().streams[lanes_.size()];
+void Scan::AddNewStreams() {
+  while (streams_.size() < input().nb_streams) {
+    AVStream& stream = *input().streams[streams_.size()];
     const AVProgram* program = av_find_program_from_stream(&input(), nullptr, stream.index);
-    lanes_.push_back({TrackBuilder(title_, stream, demuxer_.FramingOf(stream)),
-                      &clocks_[program != nullptr ? program->id : -1]});
+    streams_.push_back({TrackBuilder(title_, stream, demuxer_.FramingOf(stream)),
+                        &clocks_[program != nullptr ? program->id : -1]});
   }
 }
 
 bool Scan::ReadPacket() {
   if (!demuxer_.Read(*packet_)) return false;
-  MeetNewStreams();
+  AddNewStreams();
   const absl::string_view container = input().iformat->name;
   const bool clock_may_jump = container == "mpegts" || container == "mpeg";
-  Lane& lane = lanes_[packet_->stream_index];
-  lane.track.Add(*packet_, clock_may_jump ? &lane.clock->shift : nullptr);
+  Stream& scanned = streams_[packet_->stream_index];
+  scanned.track.Add(*packet_, clock_may_jump ? &scanned.clock->shift : nullptr);
   return true;
 }
 
@@ -71,13 +71,13 @@ absl::StatusOr<StoredIndex> ScanTitle(TitleReader& title) {
     return absl::InvalidArgumentError(
         absl::StrCat("the file has more than ", kMaxPackets, " packets: store it in parts"));
   }
-  for (auto& [track, clock] : scan.lanes()) {
+  for (auto& [track, clock] : scan.streams()) {
     const std::optional<int64_t> start = track.Finish(scan.input());
     if (start && (!clock->origin || *start < *clock->origin)) clock->origin = start;
   }
   StoredIndex index = scan.Header();
   if (cut_short) index.set_ends_in_damage(true);
-  for (auto& [track, clock] : scan.lanes())
+  for (auto& [track, clock] : scan.streams())
     *index.add_tracks() = track.Build(clock->origin.value_or(0));
   if (std::ranges::none_of(index.tracks(), [](const StoredTrack& track) {
         return track.fault().empty() && track.kind() != StoredTrack::SUBTITLE;

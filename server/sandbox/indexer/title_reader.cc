@@ -10,7 +10,7 @@
 
 namespace ropewalk::media {
 
-absl::string_view StoredTitleReader::Some(uint64_t offset) {
+absl::string_view StoredTitleReader::ReadSome(uint64_t offset) {
   constexpr size_t kKeptBlocks = 32;
   if (offset >= size_) return {};
   const uint64_t start = offset - offset % kMaxReadBytes;
@@ -31,12 +31,12 @@ absl::string_view StoredTitleReader::Some(uint64_t offset) {
   return absl::string_view(block->bytes).substr(offset - start);
 }
 
-bool FeedReader::Grow() {
+bool FeedReader::AwaitMore() {
   // More than a demuxer holds back while it probes.
   constexpr size_t kKeptBlocks = 48;
   constexpr int kPauseMilliseconds = 100;
   if (pollfd link = {.fd = socket_, .events = POLLIN}; poll(&link, 1, kPauseMilliseconds) == 0)
-    idle_();
+    on_pause_();
   const size_t used = size_ % kMaxReadBytes;
   if (size_ / kMaxReadBytes == first_block_ + blocks_.size())
     blocks_.emplace_back(kMaxReadBytes, '\0');
@@ -49,20 +49,20 @@ bool FeedReader::Grow() {
   return got > 0 || (got < 0 && errno == EINTR);
 }
 
-absl::string_view FeedReader::Some(uint64_t offset) {
+absl::string_view FeedReader::ReadSome(uint64_t offset) {
   if (offset >= size_ || offset / kMaxReadBytes < first_block_) return {};
   return absl::string_view(blocks_[offset / kMaxReadBytes - first_block_])
       .substr(offset % kMaxReadBytes, size_ - offset);
 }
 
 absl::string_view TitleReader::Read(uint64_t offset, size_t length) {
-  absl::string_view part = Some(offset).substr(0, length);
+  absl::string_view part = ReadSome(offset).substr(0, length);
   if (part.size() == length) return part;
   joined_.clear();
   while (!part.empty()) {
     joined_.append(part.data(), part.size());
     if (joined_.size() == length) break;
-    part = Some(offset + joined_.size()).substr(0, length - joined_.size());
+    part = ReadSome(offset + joined_.size()).substr(0, length - joined_.size());
   }
   return joined_;
 }

@@ -1,6 +1,5 @@
+// How the indexer's child reads a title or a feed, of which it keeps only a few blocks in memory.
 #pragma once
-
-// The child's view of the title, of which it keeps only a few blocks.
 
 #include <cstdint>
 #include <deque>
@@ -12,19 +11,21 @@
 
 namespace ropewalk::media {
 
+// A view that a reader returns is valid until the reader's next call.
 class TitleReader {
  public:
   virtual ~TitleReader() = default;
 
+  // Returns the size of the title, or of as much of a feed as has come.
   uint64_t size() const { return size_; }
-  // A feed can be read only near its end, which moves.
+  // Whether this is a feed, which can be read only near its moving end.
   virtual bool is_feed() const { return false; }
-  // Waits for the size to rise. False if it never will.
-  virtual bool Grow() { return false; }
+  // Blocks until more of a feed has come. Returns false if none ever will.
+  virtual bool AwaitMore() { return false; }
 
-  // Some bytes from `offset`; none only outside the title. Views last until the next call.
-  virtual absl::string_view Some(uint64_t offset) = 0;
-  // `length` bytes from `offset`, or as many as the title has.
+  // Returns at least one byte from `offset`, or none if that is past the end or no longer kept.
+  virtual absl::string_view ReadSome(uint64_t offset) = 0;
+  // Returns `length` bytes from `offset`, or as many as there are.
   absl::string_view Read(uint64_t offset, size_t length);
 
  protected:
@@ -34,11 +35,12 @@ class TitleReader {
   std::string joined_;
 };
 
-// Asks the parent for each block. The process exits if the parent has gone.
+// Reads a stored title by asking the parent for each block. The process exits if the parent has
+// gone.
 class StoredTitleReader final : public TitleReader {
  public:
   StoredTitleReader(int socket, uint64_t size) : socket_(socket) { size_ = size; }
-  absl::string_view Some(uint64_t offset) override;
+  absl::string_view ReadSome(uint64_t offset) override;
 
  private:
   struct Block {
@@ -50,18 +52,19 @@ class StoredTitleReader final : public TitleReader {
   std::list<Block> blocks_;  // The most recently used first.
 };
 
-// Takes what the parent sends.
+// Reads a feed as the parent sends it.
 class FeedReader final : public TitleReader {
  public:
-  // `idle` is called when the feed has paused.
-  FeedReader(int socket, std::function<void()> idle) : socket_(socket), idle_(std::move(idle)) {}
+  // AwaitMore calls `on_pause` when nothing has come for a tenth of a second.
+  FeedReader(int socket, std::function<void()> on_pause)
+      : socket_(socket), on_pause_(std::move(on_pause)) {}
   bool is_feed() const override { return true; }
-  bool Grow() override;
-  absl::string_view Some(uint64_t offset) override;
+  bool AwaitMore() override;
+  absl::string_view ReadSome(uint64_t offset) override;
 
  private:
   const int socket_;
-  const std::function<void()> idle_;
+  const std::function<void()> on_pause_;
   uint64_t first_block_ = 0;
   std::deque<std::string> blocks_;
 };

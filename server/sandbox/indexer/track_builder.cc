@@ -50,7 +50,7 @@ void TrackBuilder::Add(const AVPacket& from, int64_t* program_shift) {
   ParsedPicture picture;
   if (type == AVMEDIA_TYPE_VIDEO) {
     picture = parser_.Parse(*stream_.codecpar, from);
-    key = IsEntry(picture.entry);
+    key = CountsAsKey(picture.entry);
     if (awaits_key_ && !key && !first_time_) return;
   }
 
@@ -66,7 +66,7 @@ void TrackBuilder::Add(const AVPacket& from, int64_t* program_shift) {
   packet->key = key;
   packet->hidden = (from.flags & AV_PKT_FLAG_DISCARD) != 0;
   if (program_shift != nullptr) {
-    const std::optional<ClockBreak> found = splicer_.Splice(*packet, steady, *program_shift);
+    const std::optional<ClockBreak> found = clock_.Correct(*packet, steady, *program_shift);
     // A feed that comes back need not do so at a key frame.
     if (found && is_feed_) {
       breaks_.push_back(*found);
@@ -78,7 +78,7 @@ void TrackBuilder::Add(const AVPacket& from, int64_t* program_shift) {
   // A refresh counts as a key frame only where there is nothing before it to go on from.
   if (picture.entry == ParsedPicture::Entry::kRefresh && !awaits_key_ && first_time_) {
     packet->key = key = false;
-    packet->splice = true;
+    packet->begins_refresh = true;
   }
   awaits_key_ = false;
   if (!first_time_ && packet->pts != kNoTime)
@@ -90,24 +90,24 @@ void TrackBuilder::Add(const AVPacket& from, int64_t* program_shift) {
   }
   AddExtras(from, key ? picture.size : PictureSize());
   packets_.push_back(*packet);
-  if (picture.count && !is_feed_) counts_.push_back(*picture.count);
+  if (picture.order_count && !is_feed_) order_counts_.push_back(*picture.order_count);
 }
 
-bool TrackBuilder::IsEntry(ParsedPicture::Entry entry) {
+bool TrackBuilder::CountsAsKey(ParsedPicture::Entry entry) {
   // A stream that was cut in the middle of a group has its first key frame by then.
   constexpr size_t kLongestWait = 300;
   const bool sure = entry == ParsedPicture::Entry::kKey || entry == ParsedPicture::Entry::kRefresh;
   if (has_key_) return sure;
   const bool overdue = ++pictures_before_key_ > kLongestWait;
-  // What a feed has told cannot be taken back.
+  // A feed's packets cannot be withdrawn once the parent has them, so it waits before guessing.
   if (!sure) return entry == ParsedPicture::Entry::kGuess && (overdue || !is_feed_);
   has_key_ = true;
   if (!overdue) {
     packets_.clear();
-    counts_.clear();
+    order_counts_.clear();
     extras_.Clear();
     lost_packets_ = 0;
-    splicer_ = {};
+    clock_ = {};
     first_time_.reset();
     first_size_ = size_ = {};
   }
@@ -151,7 +151,7 @@ std::optional<int64_t> TrackBuilder::Finish(AVFormatContext& input) {
   track_ = DescribeStream(input, stream_);
   if (track_.codec().extradata().empty()) track_.mutable_codec()->set_extradata(adts_config_);
   track_.set_changes_format(changes_format_);
-  // The demuxer tells whichever size it saw last.
+  // The demuxer reports whichever size it saw last, but the description is of the first pictures.
   if (resized_) first_size_.WriteTo(*track_.mutable_codec());
   // Nothing that is shown depends on hidden packets at the end.
   while (!packets_.empty() && packets_.back().hidden) packets_.pop_back();
@@ -159,8 +159,8 @@ std::optional<int64_t> TrackBuilder::Finish(AVFormatContext& input) {
     track_.set_fault(fault);
     return std::nullopt;
   }
-  if (counts_.size() < packets_.size()) counts_.clear();
-  RepairTimestamps(packets_, track_, UsualDuration(track_), std::exchange(counts_, {}));
+  if (order_counts_.size() < packets_.size()) order_counts_.clear();
+  RepairTimestamps(packets_, track_, UsualDuration(track_), std::exchange(order_counts_, {}));
   if (track_.kind() == StoredTrack::SUBTITLE) return std::nullopt;
 
   int64_t first = packets_.back().pts;
@@ -175,7 +175,7 @@ std::optional<int64_t> TrackBuilder::Finish(AVFormatContext& input) {
   return av_rescale_q(first, stream_.time_base, kNanosecond);
 }
 
-StoredTrack TrackBuilder::TakeNew(AVFormatContext& input, int64_t origin, int64_t end) {
+StoredTrack TrackBuilder::DrainNewPackets(AVFormatContext& input, int64_t origin, int64_t end) {
   const int64_t first = av_rescale_q(origin, kNanosecond, stream_.time_base);
   const int64_t last = av_rescale_q(end, kNanosecond, stream_.time_base);
   auto extra = extras_.begin();
@@ -187,7 +187,7 @@ StoredTrack TrackBuilder::TakeNew(AVFormatContext& input, int64_t origin, int64_
     if (!reached_end_ && (packet.pts == kNoTime || packet.pts >= first)) packets_[kept++] = packet;
   }
   packets_.resize(kept);
-  // Any other kind would move the origin.
+  // Only changes of size are kept: samples to skip would move the track's origin.
   extras_.erase(std::remove_if(extras_.begin(), extras_.end(),
                                [](const PacketExtra& one) { return one.width() == 0; }),
                 extras_.end());

@@ -12,41 +12,49 @@
 
 namespace ropewalk::media {
 
-// Call Add for each packet, then Finish, then Build; or for a feed, TakeNew now and then.
+// For a stored title, call Add for each packet, then Finish, then Build. For a feed, call Add for
+// each packet and DrainNewPackets now and then. Times are in nanoseconds on the container's clock.
 class TrackBuilder {
  public:
+  // `title` and `stream` must outlive the builder.
   TrackBuilder(TitleReader& title, AVStream& stream, StoredTrack::Framing framing);
 
-  // `program_shift` is as for ClockSplicer, or null for a container whose clock cannot jump.
+  // Locates the stream's next packet in the title, and lists it. `program_shift` is as for
+  // ClockCorrector, or null for a container whose clock cannot jump.
   void Add(const AVPacket& from, int64_t* program_shift);
 
-  // Settles the description and the times. Returns when a picture or sound track is first seen or
-  // heard, in nanoseconds on the container's clock.
+  // Settles the description and the times. Returns when the track is first seen or heard, or
+  // nothing for subtitles and for a track that cannot be played.
   std::optional<int64_t> Finish(AVFormatContext& input);
 
-  // `origin`, on that same clock, becomes time zero.
+  // Returns the stored track, in which `origin` has become time zero.
   StoredTrack Build(int64_t origin);
 
-  // When its first packet is shown, on that clock.
+  // Returns when the first packet is shown, or nothing if no packet with a time has been listed.
   std::optional<int64_t> first_time() const { return first_time_; }
-  // The packets since the last call that are shown between `origin` and `end`.
-  StoredTrack TakeNew(AVFormatContext& input, int64_t origin, int64_t end);
+  // Returns a stored track of the packets added since the last call that are shown from `origin`,
+  // which becomes time zero, until `end`.
+  StoredTrack DrainNewPackets(AVFormatContext& input, int64_t origin, int64_t end);
+  // Whether DrainNewPackets has met a packet at or after its `end`.
   bool reached_end() const { return reached_end_; }
-  std::vector<ClockBreak> TakeBreaks() { return std::exchange(breaks_, {}); }
+  // Returns the jumps of a feed's clock since the last call.
+  std::vector<ClockBreak> DrainClockBreaks() { return std::exchange(breaks_, {}); }
 
  private:
-  // Whether the picture is to count as a key frame.
-  bool IsEntry(ParsedPicture::Entry entry);
+  // Whether the picture is to count as a key frame. The first sure one, if it comes soon enough,
+  // discards what was listed before it.
+  bool CountsAsKey(ParsedPicture::Entry entry);
   void AddExtras(const AVPacket& from, PictureSize picture);
+  // Returns why the track cannot be played, or null if it can.
   const char* Fault() const;
 
   AVStream& stream_;
   const StoredTrack::Framing framing_;
   const uint32_t stream_id_;
   Locator locator_;
-  ClockSplicer splicer_;
+  ClockCorrector clock_;
   PictureParser parser_;
-  std::vector<int64_t> counts_;  // One for each packet, or none.
+  std::vector<int64_t> order_counts_;  // One for each packet, or none.
   size_t pictures_before_key_ = 0;
   bool has_key_ = false;
   PictureSize first_size_;
@@ -60,7 +68,7 @@ class TrackBuilder {
   StoredTrack track_;
 
   const bool is_feed_;
-  bool awaits_key_ = true;
+  bool awaits_key_ = true;  // Pictures are dropped until the next key frame.
   std::optional<int64_t> first_time_;
   bool reached_end_ = false;
   std::vector<ClockBreak> breaks_;

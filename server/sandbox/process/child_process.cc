@@ -1,3 +1,5 @@
+#include "server/sandbox/process/child_process.h"
+
 #include <fcntl.h>
 #include <spawn.h>
 #include <sys/socket.h>
@@ -9,7 +11,6 @@
 #include "absl/strings/match.h"
 #include "common/check.h"
 #include "common/errors.h"
-#include "server/sandbox/process/child_process.h"
 
 namespace ropewalk {
 namespace {

@@ -18,14 +18,14 @@ bool SendAll(int socket, const void* data, size_t size) {
   return true;
 }
 
-bool TellParent(ChildMessage::Kind kind, absl::string_view bytes) {
+bool SendToParent(ChildMessage::Kind kind, absl::string_view bytes) {
   if (kind != ChildMessage::kData) bytes = bytes.substr(0, kMaxRefusalBytes);
   const ChildMessage message = {.kind = kind, .length = bytes.size()};
   return SendAll(STDIN_FILENO, &message, sizeof(message)) &&
          SendAll(STDIN_FILENO, bytes.data(), bytes.size());
 }
 
-bool HearParent(google::protobuf::MessageLite& request) {
+bool ReceiveFromParent(google::protobuf::MessageLite& request) {
   ChildMessage message;
   if (!ReceiveAll(STDIN_FILENO, &message, sizeof(message))) return false;
   std::string bytes(message.length, '\0');

@@ -11,7 +11,7 @@ extern "C" {
 namespace ropewalk::media {
 namespace {
 
-// Its three planes are alike, and so turn alike.
+// The three planes of this format have the same size, so one loop rotates them all.
 constexpr AVPixelFormat kStillFormat = AV_PIX_FMT_YUVJ444P;
 
 Owned<AVFrame> NewStill(int width, int height) {
@@ -22,7 +22,7 @@ Owned<AVFrame> NewStill(int width, int height) {
   return av_frame_get_buffer(frame.get(), 0) < 0 ? nullptr : std::move(frame);
 }
 
-// A quarter turn, anticlockwise.
+// Returns the picture rotated a quarter turn anticlockwise.
 Owned<AVFrame> Turned(const AVFrame& from) {
   Owned<AVFrame> to = NewStill(from.height, from.width);
   for (int plane = 0; to != nullptr && plane < 3; ++plane) {
@@ -56,8 +56,8 @@ Owned<AVFrame> Scaled(const AVFrame& picture, int most_pixels) {
 
 }  // namespace
 
-absl::StatusOr<std::string> StillOf(const AVFrame& picture, const StoredCodec& codec,
-                                    int most_pixels) {
+absl::StatusOr<std::string> EncodeStill(const AVFrame& picture, const StoredCodec& codec,
+                                        int most_pixels) {
   Owned<AVFrame> still = Scaled(picture, most_pixels);
   const double degrees =
       codec.display_matrix_size() == 9 ? av_display_rotation_get(codec.display_matrix().data()) : 0;

@@ -1,5 +1,5 @@
+// Makes thumbnails, in the recoder's child process.
 #pragma once
-// A picture as a small JPEG. For the child that decodes.
 
 #include "absl/status/statusor.h"
 #include "server/media/codec/libav.h"
@@ -7,8 +7,9 @@
 
 namespace ropewalk::media {
 
-// Upright, with square pixels, and at most `most_pixels` wide and high.
-absl::StatusOr<std::string> StillOf(const AVFrame& picture, const StoredCodec& codec,
-                                    int most_pixels);
+// Returns the picture as a JPEG with square pixels, at most `most_pixels` wide and high, and turned
+// upright as `codec` says.
+absl::StatusOr<std::string> EncodeStill(const AVFrame& picture, const StoredCodec& codec,
+                                        int most_pixels);
 
 }  // namespace ropewalk::media
