@@ -62,7 +62,7 @@ Task<std::unique_ptr<Connection>> Connection::Accept() {
     co_await WaitUntilReady(false, absl::InfiniteFuture());
     Descriptor accepted = rpc::AcceptOn(socket_);
     if (accepted.valid()) co_return std::make_unique<Connection>(loop_, std::move(accepted));
-    if (errno != EAGAIN && errno != ECONNABORTED) co_await Sleep(rpc::kAcceptRetry);
+    if (rpc::ShouldPauseAccepting(errno)) co_await Sleep(rpc::kAcceptRetry);
   }
 }
 

@@ -8,6 +8,7 @@
 #include "absl/strings/str_cat.h"
 #include "common/values.h"
 #include "server/broker/editing/frame_reader.h"
+#include "server/media/editing/likeness.h"
 #include "server/media/packaging/selection.h"
 
 namespace ropewalk {
