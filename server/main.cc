@@ -34,8 +34,8 @@ absl::StatusOr<Settings> SettingsFrom(const CLI::App& app, const std::string& co
 void AddTool(CLI::App& parent, const Tool& tool) {
   CLI::App& app = *parent.add_subcommand(tool.name, tool.help);
   app.require_subcommand(0, 1)->fallthrough(tool.takes_settings);
- if (tool.takes_settings)
- app.footer("The server's options apply too; `ropewalkd --help` lists them.");
+  if (tool.takes_settings)
+    app.footer("The server's options apply too; `ropewalkd --help` lists them.");
   for (const ToolOption& option : tool.options) {
     CLI::Option* added = option.value_name.empty()
                              ? app.add_flag(option.name)

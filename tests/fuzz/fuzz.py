@@ -50,7 +50,7 @@ TARGETS = {
                      ["/titles/a%20b?rate=8Mbit\nbytes=5-9",
                       '/\nbytes=-5\n"e"\n*\nW/"f"\nTue, 01 Jan 2030 00:00:00 GMT']),
     "tickets": Target(["common/access/signing.cc"]),
-    "values": Target(["common/text.cc", "common/units.cc", "common/values.cc"],
+    "values": Target(["common/names.cc", "common/text.cc", "common/times.cc", "common/units.cc", "common/values.cc"],
                      ["1.5 Mbit/s", "64KiB", "4+1", "1h30m", "00:01:30;12", "2030-05-01T20:00:30Z", "udp://h:1",
                       "+90s"]),
 }

@@ -17,7 +17,8 @@ Task<absl::StatusOr<std::string>> Thumbnailer::Make(PlayableTitle title, absl::D
   if (!picture.is_video())
     co_return absl::FailedPreconditionError(Quoted(title.record.name()) + " has no picture");
   const size_t entry = media::EntryPoint(picture, at);
-  const size_t key = picture.keys.empty() ? 0 : picture.keys[media::LastKeyAtOrBefore(picture, entry)];
+  const size_t key =
+      picture.keys.empty() ? 0 : picture.keys[media::LastKeyAtOrBefore(picture, entry)];
   // The next packet is read too, since it may be the picture's second field.
   const media::PacketRange packets{key, std::min(key + 2, picture.packets.size())};
   const absl::Time until = agent_.loop().Now() + absl::Seconds(3);
