@@ -49,16 +49,16 @@ TEST_F(ClipFinderTest, SnappingWidensAClipToWholeGroups) {
             Frames(50, 124));
 }
 
-TEST_F(ClipFinderTest, OnlyTheEndsOfAClipAreReadToCutIt) {
+TEST_F(ClipFinderTest, OnlyWhatCannotBeSharedIsReadToCutAClip) {
   const auto readings =
       Must(ReadingsToCut({FindOne("title: 'film' from_seconds: 2.4 to_seconds: 9.4")}));
   std::vector<std::pair<size_t, size_t>> packets;
   packets.reserve(readings.size());
   for (const auto& reading : readings)
     packets.emplace_back(reading.packets.begin, reading.packets.end);
-  // The two part groups, and the first shared frame, which must be checked to be an IDR picture.
-  EXPECT_THAT(packets, testing::ElementsAre(testing::Pair(50, 75), testing::Pair(225, 235),
-                                            testing::Pair(75, 76)));
+  // The first part group is read, and the first shared frame, to check that it is an IDR picture.
+  // The last part group has no B-frames, so it can be shared as far as it goes.
+  EXPECT_THAT(packets, testing::ElementsAre(testing::Pair(50, 75), testing::Pair(75, 76)));
 }
 
 TEST_F(ClipFinderTest, ABadClipIsNamedByItsNumber) {
