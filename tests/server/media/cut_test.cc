@@ -5,9 +5,14 @@
 #include <set>
 
 #include "tests/common/seeds.h"
+#include "tests/server/media/sample_index.h"
 
 namespace ropewalk::media {
 namespace {
+
+using absl::Milliseconds;
+using testing::FieldsAre;
+using testing::Optional;
 
 // One tick a frame, with random groups, open and closed, and random runs of B-frames.
 Track RandomPictures(Dice& dice, int frames) {
@@ -58,6 +63,70 @@ TEST(Cut, SharesAllButAFewFramesAtTheEndAndSnapSharesAll) {
     ExpectExactly(track, whole);
     EXPECT_EQ(std::pair(whole.frames.first, whole.frames.last), std::pair(wide.first, wide.last));
   });
+}
+
+FrameRange SampleFrames(int64_t first, int64_t last) {
+  return {first * kSampleFrameTicks, last * kSampleFrameTicks};
+}
+
+auto AreSampleFrames(int64_t first, int64_t last) {
+  return FieldsAre(first * kSampleFrameTicks, last * kSampleFrameTicks);
+}
+
+TEST(Cut, AClipHoldsTheFramesThatBeginWithinIt) {
+  const Track track = MakeSampleTitle({.b_frames = 2}).index->lead();
+  EXPECT_THAT(FramesBetween(track, Milliseconds(41), Milliseconds(200)),
+              Optional(AreSampleFrames(2, 4)));
+  EXPECT_THAT(FramesBetween(track, {}, absl::InfiniteDuration()),
+              Optional(AreSampleFrames(0, 499)));
+  EXPECT_FALSE(FramesBetween(track, Milliseconds(41), Milliseconds(79)));
+}
+
+TEST(Cut, HiddenFramesAreInNoClip) {
+  Track track = MakeSampleTitle().index->lead();
+  track.packets[0].hidden = track.packets[1].hidden = true;
+  EXPECT_THAT(FramesBetween(track, {}, Milliseconds(200)), Optional(AreSampleFrames(2, 4)));
+}
+
+TEST(Cut, SnappingWidensToWholeGroupsAndNoFurther) {
+  const Track track = MakeSampleTitle({.b_frames = 2}).index->lead();
+  EXPECT_THAT(Snap(track, SampleFrames(30, 60)), Optional(AreSampleFrames(25, 74)));
+  EXPECT_THAT(Snap(track, SampleFrames(25, 49)), Optional(AreSampleFrames(25, 49)));
+  EXPECT_THAT(Snap(track, SampleFrames(25, 50)), Optional(AreSampleFrames(25, 74)));
+}
+
+TEST(Cut, SnappingAmongTheLeadingFramesOfAnOpenGroupEndsWithItsKeyFrame) {
+  const Track track =
+      MakeSampleTitle({.frames_per_key = 12, .b_frames = 2, .open_groups = true}).index->lead();
+  EXPECT_THAT(Snap(track, SampleFrames(1, 9)), Optional(AreSampleFrames(0, 9)));
+  EXPECT_THAT(Snap(track, SampleFrames(1, 10)), Optional(AreSampleFrames(0, 12)));
+}
+
+TEST(Cut, SharingStopsBeforeAFrameThatNeedsOneOutsideTheClip) {
+  // The order of decoding is 25 28 26 27 31 29 30.
+  const Track track = MakeSampleTitle({.b_frames = 2}).index->lead();
+  EXPECT_THAT(ShareableOf(track, SampleFrames(20, 30)),
+              Optional(FieldsAre(FieldsAre(25, 29), AreSampleFrames(25, 28))));
+  EXPECT_FALSE(ShareableOf(track, SampleFrames(26, 49)));
+  EXPECT_THAT(NeededFor(track, SampleFrames(29, 30)), FieldsAre(25, 32));
+}
+
+TEST(Cut, ARefreshedPictureIsEncodedAnewInPortions) {
+  const Track track = MakeSampleTitle({.refreshed = true}).index->lead();
+  EXPECT_FALSE(ShareableOf(track, SampleFrames(60, 499)));
+  EXPECT_THAT(NeededFor(track, SampleFrames(60, 70)), FieldsAre(25, 71));
+  // The refreshes after frame 60 are at 75, 100 and so on, and the eleventh is at 325.
+  EXPECT_EQ(FirstPortionOf(track, SampleFrames(60, 499)).last / kSampleFrameTicks, 324);
+}
+
+TEST(Cut, AFrameThatStaysLongEndsWithTheClip) {
+  Track track = MakeSampleTitle({.length = Milliseconds(120)}).index->lead();
+  track.packets[2].dts = track.packets[2].pts = 900'000;
+  EXPECT_EQ(EndOfFrame(track, 0, Milliseconds(10)), 3600);
+  EXPECT_EQ(EndOfFrame(track, 3600, Milliseconds(50)), 7200);
+  EXPECT_EQ(EndOfFrame(track, 3600, absl::Seconds(2)), 180'000);
+  EXPECT_EQ(EndOfFrame(track, 3600, absl::Seconds(99)), 900'000);
+  EXPECT_EQ(EndOfFrame(track, 900'000, absl::Seconds(99)), 903'600);
 }
 
 }  // namespace

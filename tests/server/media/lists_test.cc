@@ -126,5 +126,89 @@ TEST(EditLists, DamageIsNamed) {
   EXPECT_THAT(Read(nested), Fails(kInvalidArgument, "nested too deeply"));
 }
 
+TEST(EditLists, ClipsAreInRecordOrderWhateverTheOrderOfEvents) {
+  EXPECT_THAT(ClipsOf(Must(Read("001 TAPE V C 10:00:04:00 10:00:05:00 01:00:01:00 01:00:02:00\n"
+                                "002 TAPE V C 10:00:08:00 10:00:09:00 01:00:00:00 01:00:01:00\n"))),
+              ElementsAre("tape 200-225", "tape 100-125"));
+}
+
+TEST(EditLists, TheRecordSideDecidesAClipsLength) {
+  const v1::EditList list =
+      Must(Read("001 TAPE V C 10:00:04:00 10:00:06:00 01:00:00:00 01:00:01:10", 25));
+  EXPECT_THAT(ClipsOf(list), ElementsAre("tape 100-135"));
+  EXPECT_THAT(list.events(0).notes(), ElementsAre(HasSubstr("50 frames and its record side 35")));
+}
+
+TEST(EditLists, ADissolveIsCutAtItsStartToTheClipThatItLeadsTo) {
+  const v1::EditList list =
+      Must(Read("001 TAPE V C 10:00:01:00 10:00:01:00 01:00:00:00 01:00:00:00\n"
+                "001 AX V D 012 00:00:02:00 00:00:03:00 01:00:00:00 01:00:01:00\n"
+                "* FROM CLIP NAME: tape\n* TO CLIP NAME: cafe\n"));
+  EXPECT_THAT(ClipsOf(list), ElementsAre("rushes/Café.mov 50-75"));
+  EXPECT_THAT(list.events(1).notes(), ElementsAre(HasSubstr("dissolve of 12 frames")));
+}
+
+TEST(EditLists, AListWithOnlySoundIsCutByItsFirstTrack) {
+  EXPECT_THAT(
+      ClipsOf(Must(Read("001 TAPE A C 10:00:01:00 10:00:02:00 01:00:00:00 01:00:01:00\n"
+                        "002 TAPE A2 C 10:00:08:00 10:00:09:00 01:00:01:00 01:00:02:00\n"))),
+      ElementsAre("tape 25-50"));
+}
+
+TEST(EditLists, ATitleMayBeCalledSlugButNotStandInForTheBlackReel) {
+  List list =
+      Must(ReadList("001 black V C 00:00:00:00 00:00:01:00 00:00:00:00 00:00:01:00\n"
+                    "002 AX V C 00:00:00:00 00:00:01:00 00:00:01:00 00:00:02:00\n"
+                    "* FROM CLIP NAME: Slug\n"));
+  ASSERT_OK(MatchTitles({}, {"black", "slug"}, list));
+  EXPECT_EQ(list.events[0].role, Event::Role::kUnused);
+  EXPECT_EQ(list.events[1].role, Event::Role::kPicture);
+  EXPECT_EQ(list.events[1].shown.title(), "slug");
+}
+
+TEST(EditLists, AMappingsTimecodeReplacesTheTitlesOwn) {
+  List list = Must(ReadList("001 A001 V C 02:00:01:00 02:00:02:00 00:00:00:00 00:00:01:00"));
+  v1::ReadListRequest request;
+  v1::ReadListRequest::Mapping& mapping = *request.add_mappings();
+  mapping.set_source("a001");
+  mapping.set_title("tape");
+  mapping.set_start_timecode("02:00:00:00");
+  EXPECT_THAT(MatchTitles(request, {"other"}, list), Fails(absl::StatusCode::kNotFound, "tape"));
+  ASSERT_OK(MatchTitles(request, {"tape"}, list));
+  EXPECT_THAT(ClipsOf(Must(Conform(list, {{"tape", {25, "10:00:00:00", {}, absl::Hours(1)}}}, 0))),
+              ElementsAre("tape 25-50"));
+}
+
+// Returns an OpenTimelineIO item of that schema, which takes `frames` of its source from `start`.
+std::string OtioItem(const char* schema, const char* name, int start, int frames) {
+  return absl::StrFormat(R"({"OTIO_SCHEMA": "%s.1", "name": "%s", "source_range": {
+      "start_time": {"rate": 25, "value": %d}, "duration": {"rate": 25, "value": %d}}})",
+                         schema, name, start, frames);
+}
+
+std::string OtioGroup(const char* schema, const std::string& children) {
+  return absl::StrFormat(R"({"OTIO_SCHEMA": "%s.1", "children": [%s]})", schema, children);
+}
+
+TEST(EditLists, OpenTimelineGapsAreClosedAndUpperTracksLeftOut) {
+  const std::string lower = OtioItem("Clip", "Café", 40, 7) + "," + OtioItem("Gap", "", 0, 5) +
+                            "," + OtioItem("Clip", "Café", 3, 30);
+  const v1::EditList list =
+      Must(Read(OtioGroup("Stack", OtioGroup("Track", lower) + "," +
+                                       OtioGroup("Track", OtioItem("Clip", "Café", 9, 9)))));
+  EXPECT_THAT(ClipsOf(list), ElementsAre("rushes/Café.mov 40-47", "rushes/Café.mov 3-33"));
+  EXPECT_THAT(list.events(2).notes(), ElementsAre(HasSubstr("gap of 5 frames")));
+  EXPECT_EQ(list.events(3).number(), "V2.1");
+  EXPECT_THAT(list.events(3).notes(), ElementsAre("an upper track is left out"));
+}
+
+TEST(EditLists, ANestedOpenTimelineTrackIsTrimmedToItsRange) {
+  std::string nested = OtioItem("Track", "", 5, 10);
+  nested.insert(1, R"("children": [)" + OtioItem("Clip", "Café", 100, 10) + "," +
+                       OtioItem("Clip", "Café", 200, 10) + "],");
+  EXPECT_THAT(ClipsOf(Must(Read(OtioGroup("Track", nested)))),
+              ElementsAre("rushes/Café.mov 105-110", "rushes/Café.mov 200-205"));
+}
+
 }  // namespace
 }  // namespace ropewalk::lists

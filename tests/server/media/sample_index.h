@@ -52,7 +52,7 @@ void GrowTo(MediaIndex& growing, const SampleTitle& title, absl::Duration time);
 
 // Return the numbers of the sample frames, or sound packets, that `bytes` holds, in the order
 // found. Frames are numbered from 0 in order of showing. In MPEG-TS output a number is missed if
-// it straddles two TS packets, which happens to sound but not to frames.
+// it straddles two TS packets, which happens to sound but not to frames of the default size.
 std::vector<int> SampleFramesIn(absl::string_view bytes);
 std::vector<int> SampleSoundIn(absl::string_view bytes);
 
