@@ -84,7 +84,9 @@ std::string RoundOffCounters(absl::string_view segment) {
     if (!pid || pid == kServiceTablePid) continue;
     PidPackets& of_pid = pids[*pid];
     const size_t more = -of_pid.packets % kCounterPeriod;
-    if (at == of_pid.roomiest_at && more > 0 && more < of_pid.most_bytes) {
+    // The room includes a PES header, which may span packets. A frame of silence needs it to.
+    const size_t room = kTsPacketBytes - TsHeaderBytes(packet);
+    if (at == of_pid.roomiest_at && more > 0 && more < room) {
       WriteAsSeveral(packet, more, of_pid, out);
     } else {
       WriteWithCounter(packet, of_pid, out);
