@@ -48,20 +48,19 @@ std::map<int, OnPid> Demultiplexed(const std::string& stream) {
   return pids;
 }
 
-TEST(Continuity, APacketIsSplitToMakeSixteenWithTheSamePayload) {
-  const std::string pes = SoundPes("abcdefghijklmnopqrstuvwxyz");
+void ExpectSplitIntoSixteen(const std::string& pes) {
   const OnPid sound = Demultiplexed(RoundOffCounters(TsPacket(0x101, true, pes))).at(0x101);
   EXPECT_EQ(sound.counters, Numbers(0, 16));
   EXPECT_EQ(sound.payload, pes);
   EXPECT_EQ(sound.units, 1);
 }
 
+TEST(Continuity, APacketIsSplitToMakeSixteenWithTheSamePayload) {
+  ExpectSplitIntoSixteen(SoundPes("abcdefghijklmnopqrstuvwxyz"));
+}
+
 TEST(Continuity, OneFrameOfSilenceIsRoundedOffToo) {
-  const std::string pes = SoundPes("eleven byte");
-  const OnPid sound = Demultiplexed(RoundOffCounters(TsPacket(0x101, true, pes))).at(0x101);
-  EXPECT_EQ(sound.counters, Numbers(0, 16));
-  EXPECT_EQ(sound.payload, pes);
-  EXPECT_EQ(sound.units, 1);
+  ExpectSplitIntoSixteen(SoundPes("eleven byte"));
 }
 
 TEST(Continuity, SixteenPacketsAreOnlyNumbered) {

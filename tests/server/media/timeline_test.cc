@@ -80,7 +80,7 @@ TEST(Timeline, SoundHasNoHolesAndStaysWithinHalfAPacketThroughFiftyJoins) {
   for (int clip = 0; clip < 50; ++clip) AddSharedClip(*timeline, source, Seconds(3), Seconds(4));
   const auto edit = IndexOfEdit(*timeline);
   const std::vector<Packet>& sound = edit->tracks()[1].packets;
-  EXPECT_NEAR(std::ssize(sound), 50 * 46.875, 1);
+  EXPECT_NEAR(static_cast<double>(sound.size()), 50 * 46.875, 1);
   for (int64_t expected = sound[0].pts; const Packet& packet : sound) {
     ASSERT_EQ(packet.pts, std::exchange(expected, expected + kSampleSoundTicks));
     const int64_t in_source =
