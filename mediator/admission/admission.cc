@@ -1,9 +1,9 @@
 #include "mediator/admission/admission.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
-#include <cmath>
 #include "absl/container/btree_map.h"
 #include "absl/strings/str_format.h"
 #include "common/recording_pace.h"

@@ -26,9 +26,9 @@ struct Consumer {
 };
 
 struct Refusal {
-  std::string resource;
-  std::string reason;
-  std::optional<absl::Duration> earliest_start;
+  std::string resource;  // What is short, such as a disk, "link" or "memory".
+  std::string reason;    // A sentence for the user.
+  std::optional<absl::Duration> earliest_start;  // How long until the job should fit, if known.
 };
 
 struct Verdict {
@@ -38,53 +38,65 @@ struct Verdict {
 
 class Admission {
  public:
-  // Disks that name the same `spindle` share its time.
+  // Adds a disk, or replaces its stand-in. Disks that name the same `spindle` share its time. Every
+  // other method needs the disks that it is given to have been added.
   void AddDisk(DiskId disk, const std::string& spindle, const DiskCost& cost);
-  // Lets jobs hold seats on those of the layout's disks that have not been added, taking each to be
-  // like one that has, until it is. At least one has.
+  // Adds a stand-in for each of the layout's disks that is unknown, so that jobs can hold seats on
+  // it until it is added. A stand-in costs what a known disk of the layout does; there must be one.
   void AddStandIns(const ObjectLayout& layout);
-  // Disks that name the same `bus` move at most `rate` together. Zero is no limit.
+  // Puts the disk on a bus. Disks that name the same `bus` move at most `rate` together. Zero is no
+  // limit.
   void SetBus(DiskId disk, const std::string& bus, ByteRate rate);
-  // What the disk sends to other processes goes over its agent's link. Zero is no limit.
+  // Sets the rate of the agent's link, which carries what the disk sends to other processes. Zero
+  // is no limit.
   void SetLink(DiskId disk, const std::string& agent, ByteRate rate);
+  // Sets how many times longer than its cost model says the disk is taking.
   void SetSlowdown(DiskId disk, double slowdown) { disks_.at(disk).slowdown = slowdown; }
-  // Work whose slots have passed is no longer in the busy tree, but will take its first free time.
+  // Sets how much work the disk still has queued whose slots have passed. That is no longer in the
+  // busy tree, but will take the disk's first free time.
   void SetArrears(DiskId disk, absl::Duration arrears) { disks_.at(disk).arrears = arrears; }
-  // Counting the slowdown, so it passes 1 on a disk that can no longer carry what it took on.
+  // Returns the long-run share of the disk's time that seats and bookings hold. It counts the
+  // slowdown, so it passes 1 on a disk that can no longer carry what it took on.
   double ReservedRatio(DiskId disk) const;
-  // The part of a stretch of time that slots and recordings take.
+  // Returns the fraction of a stretch of the disk's time that slots and recordings take.
   double ReservedRatioIn(DiskId disk, Stretch time) const;
 
-  // All the job's disks have been added. Its strands are numbered from zero.
+  // Gives the job a seat, and a plan whose strands are numbered from zero; or refuses it, and holds
+  // nothing. A seat is the job's long-run shares, which it keeps until Release.
   Verdict Admit(JobId id, const ClientJob& job, const Consumer& consumer, absl::Time now);
 
-  // Holds a recording's share of its disks for a later time. Release gives it up.
+  // Holds a recording's share of its disks for a later time, until Release; or returns a refusal.
   std::optional<Refusal> Book(JobId id, const ClientJob& job, Stretch time);
-  // These two take what has been promised, whatever else is held: to a booking, or by an earlier
-  // mediator. The seat has no slots until Replan.
+  // Does as Book for a booking that was accepted before, whether or not it fits now.
   void Rebook(JobId id, const ClientJob& job, Stretch time);
+  // Gives the job a seat that a booking or an earlier mediator promised, whether or not it fits
+  // now. The plan has no strands, and the seat no slots, until Replan.
   Plan Reseat(JobId id, const ClientJob& job, const Consumer& consumer);
-  // Gives `id` the seat of `before`, which has the same disks and rate. Only its new consumer can
-  // be too full, and then `before` keeps it.
+  // Gives `id` the seat of `before`, which has the same disks and rate. It is refused only if its
+  // consumer is a different one and is too full, and then `before` keeps the seat.
   Verdict TakeOver(JobId before, JobId id, const ClientJob& job, const Consumer& consumer,
                    absl::Time now);
 
-  // What keeps fast play within the job's seat, and its part of the time that a quiet disk lends.
+  // Returns what a seated job must charge itself for each read of fast play, to stay within its
+  // seat and its part of the time that a quiet disk lends.
   TrickPlayCost TrickPlayCostOf(JobId id, const ClientJob& job) const;
 
-  // A new plan for an admitted job, whose strands are numbered from `first_sequence`. The old
-  // strands from `keep_from_sequence` up to there keep their slots. It is delayed, never refused.
+  // Returns a new plan for a seated job, whose strands are numbered from `first_sequence`. The old
+  // strands from `keep_from_sequence` up to there keep their slots. The plan may be delayed, but is
+  // never refused.
   Plan Replan(JobId id, const ClientJob& job, uint64_t keep_from_sequence, uint64_t first_sequence,
               absl::Time now);
 
-  // Moves an admitted job's shares, and its slots from `from_sequence` on, from the disks of
-  // `before` to those of `job`. Nothing, having changed nothing, if they do not fit there.
+  // Moves a seated job's shares, and its slots from `from_sequence` on, from the disks of `before`
+  // to those of `job`, and returns the new slots. Returns nothing, having changed nothing, if they
+  // do not fit there.
   std::optional<Slots::Moved> Follow(JobId id, const ClientJob& job,
                                      const std::vector<DiskId>& before, uint64_t from_sequence,
                                      absl::Time now);
 
-  // The strand has left its disk, often long before its slot.
+  // Frees the slot of a strand that its disk has served, often long before the slot.
   void StrandFinished(JobId id, uint64_t sequence);
+  // Frees all that a job or a booking holds. Does nothing for an unknown id.
   void Release(JobId id);
 
  private:
@@ -109,12 +121,12 @@ class Admission {
   };
   struct Seat {
     Slots slots;
-    Plan plan;  // The first, without its strands; but its buffer may grow.
+    Plan plan;  // The first plan, without its strands. Replan may enlarge its buffer.
     Consumer consumer;
   };
 
   double SlowdownOf(const Spindle& spindle) const;
-  // What the journal takes of a disk that has recordings.
+  // Returns the share of the disk's time that its journal takes; zero if it has no recordings.
   double CommitShareOf(const Disk& disk) const;
   std::vector<Claim> DiskClaimsOf(const ClientJob& job, const Plan& plan) const;
   std::vector<Claim> AgentLinkClaimsOf(const ClientJob& job, const Consumer& consumer) const;
@@ -128,7 +140,8 @@ class Admission {
   Refusal ShortOfShare(const ClientJob& job, const Claim& claim, absl::Time now) const;
   Refusal ShortOfSlots(const ClientJob& job, const Plan& plan, size_t disk_index, absl::Time now);
 
-  // A disk on which the near future has too little free time for the seated jobs to seek in.
+  // Returns the index of a disk on which the near future has too little free time for the seated
+  // jobs to seek in.
   std::optional<size_t> ShortOfSeekRoom(const ClientJob& job, absl::Time now) const;
   // Tries later and later starts. Returns the disk index that had no room at the last.
   std::optional<size_t> PlaceSoon(const ClientJob& job, Plan& plan, Slots& slots, Placing placing);

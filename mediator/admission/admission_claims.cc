@@ -76,7 +76,7 @@ std::vector<Claim> Admission::DiskClaimsOf(const ClientJob& job, const Plan& pla
 
 uint64_t Admission::LinkNumber(const std::string& agent) { return std::hash<std::string>()(agent); }
 
-// As on the disks, every member counts.
+// As on the disks, every member of a stripe is reserved, parity included.
 std::vector<Claim> Admission::AgentLinkClaimsOf(const ClientJob& job,
                                                 const Consumer& consumer) const {
   std::vector<Claim> claims;
@@ -96,7 +96,7 @@ std::vector<Claim> Admission::AgentLinkClaimsOf(const ClientJob& job,
   return claims;
 }
 
-// Memory comes last, here and in ClaimsOf.
+// The claim on memory comes last, here and in ClaimsOf; Replan and Follow rely on that.
 std::vector<Claim> Admission::ConsumerClaimsOf(const ClientJob& job, const Plan& plan,
                                                const Consumer& consumer) {
   const auto buffer = static_cast<double>(plan.buffer_bytes + plan.parity_bytes);

@@ -14,20 +14,21 @@
 
 namespace ropewalk {
 
-// kRecording is the part of a spindle's share that recordings hold.
 enum class ResourceKind {
-  kSpindle,
-  kRecording,
-  kSeekRoom,
-  kBus,
-  kAgentLink,
-  kLink,
-  kSessions,
-  kMemory,
-  kSpareTimeMemory
+  kSpindle,         // A device's time, as a fraction.
+  kRecording,       // The part of kSpindle that recordings hold.
+  kSeekRoom,        // Seconds of a device's near future that are kept free for seeks.
+  kBus,             // Bytes a second on the bus of an agent's disks.
+  kAgentLink,       // Bytes a second on an agent's network link.
+  kLink,            // Bytes a second on a consumer's network link.
+  kSessions,        // A consumer's number of jobs with deadlines.
+  kMemory,          // Bytes of a consumer's buffers for jobs with deadlines.
+  kSpareTimeMemory  // Bytes of a consumer's buffers for the other jobs.
 };
+// A kind, and a number that tells apart the resources of that kind.
 using Resource = std::pair<ResourceKind, uint64_t>;
 
+// What one job needs of one resource.
 struct Claim {
   Resource resource;
   double amount = 0;
@@ -36,25 +37,29 @@ struct Claim {
 
 class Shares {
  public:
-  // What jobs hold now, and the most that bookings will hold at once. A seat may be kept for ever,
-  // so no job is let into the time before a booking.
+  // Returns what jobs hold now, plus the most that bookings will hold at once. A seat may be kept
+  // for ever, so no job is let into the time before a booking.
   double Used(Resource resource) const;
+  // Returns how many jobs hold some of the resource. Bookings are not counted.
   size_t Holders(Resource resource) const;
 
-  // The first claim that does not fit. Each names a different resource.
+  // Returns the first of `claims` that does not fit, or null. Each names a different resource.
   const Claim* FirstShort(const std::vector<Claim>& claims) const;
-  // When enough jobs should have ended for `claim` to fit, if their plans tell.
+  // Returns when enough jobs should have ended for `claim` to fit, if their plans tell.
   std::optional<absl::Time> RoomFor(const Claim& claim) const;
 
-  // Replaces what `job` held.
+  // Makes `job` hold `claims`, whether or not they fit, in place of what it held.
   void Hold(JobId job, std::vector<Claim> claims, absl::Time planned_end);
+  // Frees what a job or a booking holds, if anything.
   void Release(JobId job);
 
-  // The same for a job that is to run from one time to another.
+  // Does as FirstShort, for a booking that is to run between two times.
   const Claim* FirstShortBetween(const std::vector<Claim>& claims, absl::Time from,
                                  absl::Time to) const;
+  // Books `claims` between two times, whether or not they fit, in place of what `job` had booked.
   void Book(JobId job, std::vector<Claim> claims, absl::Time from, absl::Time to);
-  // For a job that holds something.
+
+  // These two return what Hold was last given for `job`, which must not have been released.
   absl::Time PlannedEndOf(JobId job) const { return holders_.at(job).planned_end; }
   const std::vector<Claim>& HeldBy(JobId job) const { return holders_.at(job).claims; }
 

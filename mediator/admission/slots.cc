@@ -15,20 +15,20 @@ constexpr absl::Duration kTransit = absl::Milliseconds(30);
 constexpr int kWindowParts = 8;
 constexpr absl::Duration kMostSetAside = absl::Seconds(1);
 
-absl::Duration OverTheBus(const DiskTime& disk, uint64_t length) {
+absl::Duration BusTime(const DiskTime& disk, uint64_t length) {
   return disk.bus_share.is_zero() ? absl::ZeroDuration() : disk.bus_share.TimeFor(length);
 }
 
 // The block under way and the strand itself may each have to wait for the bus.
 absl::Duration Guard(const DiskTime& disk) {
   return std::max(disk.cost->WorstCase(kUninterruptibleBytes) * disk.slowdown + 2 * disk.bus_wait,
-                  OverTheBus(disk, kUninterruptibleBytes)) +
+                  BusTime(disk, kUninterruptibleBytes)) +
          kTransit;
 }
 
 absl::Duration Charge(const DiskTime& disk, uint64_t length, bool write) {
   return std::max(disk.cost->SweepCharge(StoredBytes(length), write) * disk.slowdown,
-                  OverTheBus(disk, length));
+                  BusTime(disk, length));
 }
 
 }  // namespace

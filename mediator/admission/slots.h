@@ -1,10 +1,10 @@
 // The slots that one job holds in the busy trees of its disks, and the way they are found. Pure.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <vector>
 
-#include <map>
 #include "common/disk_cost.h"
 #include "mediator/admission/busy_tree.h"
 #include "mediator/planning/planner.h"
@@ -16,27 +16,29 @@ struct DiskTime {
   BusyTree* tree = nullptr;  // Outlives every Slots that uses it.
   const DiskCost* cost = nullptr;
   double slowdown = 1;
-  absl::Time free_from = absl::InfinitePast();  // Once it has made up its arrears.
-  absl::Duration bus_wait;                      // While each other disk on its bus moves a block.
-  ByteRate bus_share;  // What it can count on when they are all busy; zero for no limit.
+  absl::Time free_from = absl::InfinitePast();  // When it will have made up its arrears.
+  absl::Duration bus_wait;                      // For each other disk on its bus to move a block.
+  ByteRate bus_share;  // Its rate when every disk on its bus is busy; zero for no limit.
 };
 
+// When a job's strands are wanted, and what may be done if they do not fit.
 struct Placing {
   absl::Time now;
   absl::Duration start;  // From `now` to the client's start.
   RequestClass request_class = RequestClass::kRdl;
   uint64_t first_sequence = 0;
-  absl::Duration first_bytes_by = absl::InfiniteDuration();  // For a read, if before `start`.
-  // What a job with a seat does rather than fail. It reads a strand before its window, which takes
-  // a larger buffer; failing that it puts the strand, and the rest of the job, back.
+  // From `now` to the deadline of a read's first strands, if that is sooner than `start`.
+  absl::Duration first_bytes_by = absl::InfiniteDuration();
+  // A strand that does not fit may be read before its window, which takes a larger buffer.
   bool may_read_early = false;
+  // Failing that, the strand and the rest of the job may be delayed, so that placing never fails.
   bool may_slip = false;
 };
 
 // Where a column of a job's object has gone.
 struct ColumnHome {
   BusyTree* tree = nullptr;
-  double cost_ratio = 1;  // Of a visit there to one where it was.
+  double cost_ratio = 1;  // The cost of a visit there, over that of one to the old disk.
 };
 
 class Slots {
@@ -55,10 +57,10 @@ class Slots {
 
   // Frees the slots of the strands from `from_sequence` up to, but not including, `to_sequence`.
   void Release(uint64_t from_sequence, uint64_t to_sequence);
-  // Frees all the others.
+  // Frees the slots of every strand outside that range.
   void KeepOnly(uint64_t from_sequence, uint64_t to_sequence);
 
-  // The least time between asking for a strand of `length` and being sure to have it.
+  // Returns the least time between asking for a strand of `length` and being sure to have it.
   static absl::Duration LeastNotice(const DiskTime& disk, uint64_t length);
 
  private:

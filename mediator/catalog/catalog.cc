@@ -17,7 +17,6 @@ namespace {
 
 namespace keys = catalog_keys;
 
-constexpr uint64_t kJobIdsAtATime = 10'000;
 constexpr size_t kLabelsAtATime = 200;
 
 std::string ObjectKey(ObjectId id) { return keys::Of(keys::kObjects, Raw(id)); }
@@ -37,7 +36,7 @@ absl::Status NameInUse(const std::string& name) {
 
 absl::Status CheckEtag(const std::string& name, const std::optional<wire::TitleRecord>& title,
                        const std::string& etag) {
-  if (etag.empty() || (title && Catalog::EtagOf(*title) == etag)) return absl::OkStatus();
+  if (etag.empty() || (title && EtagOf(*title) == etag)) return absl::OkStatus();
   return absl::FailedPreconditionError("conflict: " + Quoted(name) +
                                        " has changed since that etag was read");
 }
@@ -81,34 +80,13 @@ absl::Status Catalog::Load() {
     return absl::OkStatus();
   }));
   RETURN_IF_ERROR(keys::ReadAll<wire::TitleRecord>(*store_, keys::kTitles, [&](const auto& title) {
-    Note(title);
+    title_index_.Add(title);
     return absl::OkStatus();
   }));
   ASSIGN_OR_RETURN(const KeyValue secret, store_->Get(keys::kSecret));
   secret_ = secret.revision != 0 ? secret.value : NewSecret();
   term_ = revision_ + 1;
   return CommitRevision({}, {.changes = {{keys::kSecret, secret_}}});
-}
-
-std::string Catalog::EtagOf(const wire::TitleRecord& title) {
-  return HexId(title.object_id()) + (IsGrowing(title) ? absl::StrCat("-", title.size_bytes()) : "");
-}
-
-absl::StatusOr<JobId> Catalog::NextJobId() {
-  absl::MutexLock lock(&ids_mutex_);
-  if (next_job_id_ == job_ids_end_) {
-    ASSIGN_OR_RETURN(const KeyValue entry, store_->Get(keys::kCluster));
-    ASSIGN_OR_RETURN(auto cluster, keys::Parse<wire::ClusterRecord>(entry));
-    const uint64_t first = cluster.unused_job_id();
-    cluster.set_unused_job_id(first + kJobIdsAtATime);
-    Transaction transaction;
-    transaction.Require(entry);
-    transaction.Put(keys::kCluster, cluster.SerializeAsString());
-    RETURN_IF_ERROR(store_->Commit(transaction));
-    next_job_id_ = first;
-    job_ids_end_ = cluster.unused_job_id();
-  }
-  return JobId{next_job_id_++};
 }
 
 absl::StatusOr<wire::TitleRecord> Catalog::FindTitle(const std::string& name) {
@@ -148,6 +126,33 @@ absl::StatusOr<CatalogObject> Catalog::EditObject(ObjectId id,
   edit(*object);
   RETURN_IF_ERROR(CommitRevision({*object}, {}));
   return *std::move(object);
+}
+
+absl::Status Catalog::EditRecording(
+    ObjectId id, const std::function<void(CatalogObject&, wire::TitleRecord&)>& edit) {
+  absl::MutexLock lock(&titles_mutex_);
+  std::optional<CatalogObject> object = objects_.Find(id);
+  if (!object || object->loose()) return absl::NotFoundError("the recording has been removed");
+  ASSIGN_OR_RETURN(const StoredTitle stored, ReadTitle(object->title));
+  wire::TitleRecord title = stored.record.value_or(wire::TitleRecord());
+  const bool its_own = title.object_id() == Raw(id);
+  edit(*object, title);
+  Transaction transaction;
+  transaction.Require(stored.entry);
+  if (its_own) transaction.Put(stored.entry.key, title.SerializeAsString());
+  RETURN_IF_ERROR(CommitRevision({*object}, std::move(transaction)));
+  if (its_own) title_index_.Add(title);
+  return absl::OkStatus();
+}
+
+std::map<std::string, RecordingSummary> Catalog::ListRecordings() {
+  absl::MutexLock lock(&titles_mutex_);
+  return title_index_.recordings();
+}
+
+std::set<std::string> Catalog::EditsUsing(ObjectId id) {
+  absl::MutexLock lock(&titles_mutex_);
+  return title_index_.EditsUsing(id);
 }
 
 bool Catalog::Covers(const wire::CatalogMark& mark) const {
@@ -286,13 +291,11 @@ absl::StatusOr<Catalog::Loosened> Catalog::CommitReplacing(const StoredTitle& ol
   for (const ObjectId id : ObjectsOf(before)) {
     std::optional<CatalogObject> object = objects_.Find(id);
     if (!object || kept.contains(id) || object->title != before.name()) continue;
-    // It passes to an edit that uses it, if there is one.
+    // The object passes to an edit that uses it, if there is one.
     object->title.clear();
-    if (const auto edits = edits_using_.find(id); edits != edits_using_.end()) {
-      const auto heir = std::ranges::find_if(
-          edits->second, [&](const std::string& edit) { return edit != before.name(); });
-      if (heir != edits->second.end()) object->title = *heir;
-    }
+    std::set<std::string> edits = title_index_.EditsUsing(id);
+    edits.erase(before.name());
+    if (!edits.empty()) object->title = *edits.begin();
     if (object->loose()) {
       loosened.push_back(*object);
       transaction.Erase(ObjectKey(id));
@@ -310,9 +313,9 @@ absl::StatusOr<Catalog::Loosened> Catalog::CommitReplacing(const StoredTitle& ol
     changed.emplace_back(*std::move(object)).title = successor.name();
   }
   RETURN_IF_ERROR(CommitRevision(std::move(changed), std::move(transaction)));
-  Unnote(before.name(), before);
-  Unnote(renamed, successor);
-  Note(successor);
+  title_index_.Remove(before.name(), before);
+  title_index_.Remove(renamed, successor);
+  title_index_.Add(successor);
   return loosened;
 }
 

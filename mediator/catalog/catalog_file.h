@@ -9,12 +9,14 @@
 
 namespace ropewalk {
 
-// Two mediators on one catalog would each collect the objects that the other is writing.
+// Locks the catalog at `path` against other processes, until the result is closed. Two mediators on
+// one catalog would each delete the objects that the other is writing.
 absl::StatusOr<Descriptor> LockCatalog(const std::string& path);
 
-// With its log. An empty `to` deletes it.
+// Renames a catalog's file, and SQLite's log files with it. An empty `to` deletes them.
 absl::Status MoveCatalogFile(const std::string& from, const std::string& to);
-// Gives it an unused name, which is returned; none if there is no such file.
+// Renames the catalog at `path` to an unused name, and returns that. Returns an empty name if there
+// is no such file.
 absl::StatusOr<std::string> SetCatalogAside(const std::string& path);
 
 }  // namespace ropewalk

@@ -19,20 +19,24 @@ struct CatalogObject {
   };
 
   ObjectLayout layout;
-  uint64_t revision = 0;  // Of the last change that its disks must hear of.
-  std::string title;      // Empty while it is loose.
+  uint64_t revision = 0;  // Of its last change; its disks need a label as new.
+  std::string title;      // The title that owns it; empty while it is loose.
   std::optional<Move> move;
 
+  // Whether the object is part of no title, because it is being written or deleted.
   bool loose() const { return title.empty(); }
+  // Returns the layout's disks, and the disk that a column is being copied to.
   std::vector<DiskId> DisksWithBlocks() const {
     std::vector<DiskId> disks = layout.disks;
     if (move) disks.push_back(move->to);
     return disks;
   }
+  // Whether the disk is one of DisksWithBlocks.
   bool MayHaveBlocksOn(DiskId disk) const {
     return layout.Uses(disk) || (move && move->to == disk);
   }
 
+  // Returns the form that is stored in the catalog and in labels.
   wire::ObjectRecord ToRecord() const {
     wire::ObjectRecord record = ToWire(layout);
     record.set_revision(revision);
@@ -43,6 +47,7 @@ struct CatalogObject {
     return record;
   }
 
+  // Fails if the layout makes no sense. A move of a column that does not exist is dropped.
   static absl::StatusOr<CatalogObject> FromRecord(const wire::ObjectRecord& record) {
     CatalogObject object{{}, record.revision(), record.title()};
     ASSIGN_OR_RETURN(object.layout, FromWire(record));

@@ -25,9 +25,11 @@ inline constexpr char kSecret[] = "secret";
 inline constexpr char kTitles[] = "title/";
 inline constexpr char kTokens[] = "token/";
 
+// Returns the key of the record `id` under one of the prefixes above.
 inline std::string Of(const char* prefix, uint64_t id) { return prefix + HexId(id); }
 inline std::string OfTitle(const std::string& name) { return kTitles + name; }
 
+// Returns the record in an entry, which is empty if there is no such key. Fails with DATA_LOSS.
 template <typename Record>
 absl::StatusOr<Record> Parse(const KeyValue& entry) {
   Record record;
@@ -47,6 +49,7 @@ absl::Status ForEach(KeyValueStore& store, const char* prefix, Use use) {
   }
 }
 
+// Does as ForEach, but gives `use` each parsed record.
 template <typename Record, typename Use>
 absl::Status ReadAll(KeyValueStore& store, const char* prefix, Use use) {
   return ForEach(store, prefix, [&](const KeyValue& entry) -> absl::Status {

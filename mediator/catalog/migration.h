@@ -7,7 +7,8 @@
 
 namespace ropewalk {
 
-// An unknown version is refused untouched. A migration that is cut short is safely run again.
+// Migrates the catalog in `store`, if it needs it. An unknown version is refused untouched. A
+// migration that is cut short is safely run again.
 absl::Status MigrateCatalog(KeyValueStore& store);
 
 }  // namespace ropewalk

@@ -14,14 +14,16 @@ namespace ropewalk {
 
 class ObjectTable {
  public:
+  // Adds the object, or replaces the one with its id.
   void Put(CatalogObject object);
   void Erase(ObjectId id);
 
+  // Returns a copy of the object, loose or not; nothing if it is unknown.
   std::optional<CatalogObject> Find(ObjectId id) const;
-  // Oldest change first. `visit` must not use the table.
+  // Visits every object, by rising revision. `visit` must not use the table.
   void ForEach(const std::function<void(const CatalogObject&)>& visit) const;
-  // Those of the disk's objects that changed after `revision`, oldest first: all, or whole
-  // revisions until there are `enough`.
+  // Returns the disk's objects that changed after `revision`, oldest change first. It stops at the
+  // end of the revision that brings their number to `enough`.
   std::vector<CatalogObject> ChangedAfter(DiskId disk, uint64_t revision, size_t enough) const;
 
  private:

@@ -31,7 +31,7 @@ void Leadership::End() {
   until_ = absl::InfinitePast();
 }
 
-void Leadership::Guard(etcd::TxnRequest& request) const {
+void Leadership::AddCondition(etcd::TxnRequest& request) const {
   etcd::Compare& compare = *request.add_compare();
   compare.set_target(etcd::Compare::CREATE);
   compare.set_key(key_);
@@ -47,7 +47,7 @@ Election::Election(Etcd& etcd, std::string address, Observer observer)
       if (std::exchange(answered, status.ok()) != status.ok())
         status.ok() ? LogInfo("etcd answers again") : LogWarning(status.message());
       absl::MutexLock lock(&mutex_);
-      trouble_ = status;
+      etcd_status_ = status;
     } while (!stop_.WaitForNotificationWithTimeout(kElectionRound));
   });
 }
@@ -64,13 +64,13 @@ std::shared_ptr<Leadership> Election::leadership() const {
   return leadership_ != nullptr && leadership_->holds() ? leadership_ : nullptr;
 }
 
-absl::Status Election::trouble() const {
+absl::Status Election::etcd_status() const {
   absl::MutexLock lock(&mutex_);
-  return trouble_;
+  return etcd_status_;
 }
 
 absl::Status Election::Round() {
-  if (address_.empty()) return Count(absl::InfinitePast());
+  if (address_.empty()) return ReadCandidates(absl::InfinitePast());
   {
     absl::MutexLock lock(&mutex_);
     if (leadership_ != nullptr && (withdrawing_ || !leadership_->holds())) {
@@ -84,14 +84,15 @@ absl::Status Election::Round() {
     lease_ = 0;
     withdrawing_ = false;
   }
-  if (lease_ == 0) RETURN_IF_ERROR(Stand());
+  if (lease_ == 0) RETURN_IF_ERROR(AddCandidacy());
   const absl::Time asked = SteadyClock().Now();
   ASSIGN_OR_RETURN(const etcd::LeaseResponse kept, etcd_.KeepAlive(lease_));
-  // A member that is cut off may renew a lease that the others let go, but it cannot answer a read.
-  return Count(asked + absl::Seconds(kept.ttl_seconds()) - kLeaseMargin);
+  // An etcd node that is cut off may renew a lease that the others let go, but it cannot answer a
+  // read.
+  return ReadCandidates(asked + absl::Seconds(kept.ttl_seconds()) - kLeaseMargin);
 }
 
-absl::Status Election::Stand() {
+absl::Status Election::AddCandidacy() {
   ASSIGN_OR_RETURN(const etcd::LeaseResponse granted, etcd_.Grant(kElectionLease));
   lease_ = granted.id();
   key_ = absl::StrCat(etcd_.options().prefix, "election/", HexId(lease_));
@@ -103,7 +104,7 @@ absl::Status Election::Stand() {
   return etcd_.Txn(request).status();
 }
 
-absl::Status Election::Count(absl::Time sure_until) {
+absl::Status Election::ReadCandidates(absl::Time sure_until) {
   const std::string keys = etcd_.options().prefix + "election/";
   ASSIGN_OR_RETURN(etcd::RangeResponse found, etcd_.Range(keys, Etcd::EndOf(keys), 0));
   std::vector<etcd::Entry> queue(found.kvs().begin(), found.kvs().end());

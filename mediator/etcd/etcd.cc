@@ -7,7 +7,7 @@
 namespace ropewalk {
 namespace {
 
-// A member that is cut off does not answer, and the next must be tried well within a lease.
+// An etcd node that is cut off does not answer, and the next must be tried well within a lease.
 constexpr absl::Duration kQuickTimeout = absl::Milliseconds(700);
 constexpr absl::Duration kBulkTimeout = absl::Seconds(2);
 

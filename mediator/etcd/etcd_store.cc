@@ -140,7 +140,7 @@ class EtcdStore final : public KeyValueStore {
   // can be sent again after a timeout: it happens once, and the mark tells whether it has.
   absl::Status Write(etcd::TxnRequest request) {
     const std::string mark = HexId(RandomId());
-    leadership_->Guard(request);
+    leadership_->AddCondition(request);
     AddCondition(request, last_write_key_, last_write_);
     AddPut(request, last_write_key_, mark);
     request.add_failure()->mutable_range()->set_key(last_write_key_);

@@ -20,7 +20,7 @@ absl::StatusOr<std::shared_ptr<Leadership>> AwaitLeadership(const Election& elec
   for (; SteadyClock().Now() < give_up; absl::SleepFor(absl::Milliseconds(20))) {
     if (auto leadership = election.leadership()) return leadership;
   }
-  RETURN_IF_ERROR(election.trouble());
+  RETURN_IF_ERROR(election.etcd_status());
   return absl::FailedPreconditionError("a mediator is using this etcd; stop the mediators first");
 }
 

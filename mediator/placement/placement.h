@@ -9,6 +9,7 @@
 
 namespace ropewalk {
 
+// A disk that a new object may be placed on.
 struct DiskRoom {
   DiskId id{};
   std::string agent;
@@ -17,8 +18,9 @@ struct DiskRoom {
 
 struct PlacementRequest {
   ObjectId id{};
-  std::optional<uint64_t> size_bytes;
-  // A small object is otherwise cut up, so that its readers draw on several disks.
+  std::optional<uint64_t> size_bytes;  // Nothing if it is not known yet.
+  // Keeps a small object in full-sized blocks. Otherwise it is cut up, so that its readers draw on
+  // several disks.
   bool keep_together = false;
   // A recording takes one group, so that it loads its disks evenly all the time.
   bool recording = false;
@@ -27,13 +29,14 @@ struct PlacementRequest {
   Redundancy redundancy;
 };
 
-// A mirror on two disks, one parity member on three to ten, and two beyond.
+// Returns the redundancy that suits so many disks: a mirror on two, one parity member on three to
+// ten, and two beyond.
 Redundancy DefaultRedundancy(size_t disks);
 
-// Stripes over every disk that has room for its part, with a stripe's members and neighbouring
-// blocks at different agents where that can be. With parity it takes whole groups, and leaves a
-// disk out where there is one to spare, for a lost member to be rebuilt on. Nothing if the object
-// does not fit.
+// Returns a layout that stripes over every disk that has room for its part, with a stripe's members
+// and neighbouring blocks at different agents where that can be. With parity it takes whole groups,
+// and leaves a disk out where there is one to spare, for a lost member to be rebuilt on. Returns
+// nothing if the object does not fit.
 std::optional<ObjectLayout> PlaceObject(const PlacementRequest& request,
                                         std::vector<DiskRoom> disks);
 

@@ -21,8 +21,10 @@ struct Span {
 class Demand {
  public:
   Demand() = default;
-  // No span is empty, and times never fall. The client already has the first `held_bytes`.
+  // No span may be empty, and their times must never fall. The client already has the first
+  // `held_bytes`.
   explicit Demand(std::vector<Span> spans, uint64_t held_bytes = 0);
+  // Returns the demand of a client that uses one range of bytes at a steady rate.
   static Demand AtRate(uint64_t offset, uint64_t length, ByteRate rate);
 
   const std::vector<Span>& spans() const { return spans_; }
@@ -30,13 +32,13 @@ class Demand {
   uint64_t total_bytes() const { return total_bytes_; }
   absl::Duration duration() const { return TimeAt(total_bytes_); }
 
-  // When the byte at `position` is used; the end, for a position past the last.
+  // Returns when the byte at `position` is used; the end, for a position past the last.
   absl::Duration TimeAt(uint64_t position) const;
 
-  // How many bytes have been used by then.
+  // Returns how many bytes have been used by `time`.
   uint64_t PositionAt(absl::Duration time) const;
 
-  // The most bytes used in any `period` that begins with a span.
+  // Returns the most bytes used in any `period` that begins with a span.
   uint64_t PeakBytes(absl::Duration period) const;
 
  private:

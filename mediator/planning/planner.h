@@ -12,6 +12,7 @@
 
 namespace ropewalk {
 
+// What a client asks for: to read or write these objects, in this class, at these times.
 struct ClientJob {
   ObjectLayout layout;
   RequestClass request_class = RequestClass::kRnn;
@@ -22,7 +23,7 @@ struct ClientJob {
   // Disks that are set aside, and that parity stands in for. The job holds its seat on them all the
   // same, as if they were well, for when they come back.
   std::vector<DiskId> excused;
-  bool may_seek = false;
+  bool may_seek = false;     // Admission keeps time free for its seeks.
   bool keeps_start = false;  // It is under way, so `start` is exact.
 
   // An edit's further objects, and how much of it lies in each part, `layout` included.
@@ -32,11 +33,12 @@ struct ClientJob {
   // For a reader that seeks to each segment in turn and takes it whole: how long one plays.
   absl::Duration segment;
 
+  // The number of objects that the job spans. Part 0 is `layout`.
   size_t parts() const { return 1 + further_parts.size(); }
   const ObjectLayout& Part(size_t part) const {
     return part == 0 ? layout : further_parts[part - 1];
   }
-  // The disks of every part, one part after another.
+  // Returns the disks of every part, one part after another.
   std::vector<DiskId> Columns() const;
   bool IsExcused(DiskId disk) const { return std::ranges::count(excused, disk) > 0; }
   // A recording has no strands: it takes a little of every period.
@@ -46,7 +48,7 @@ struct ClientJob {
 // One visit to one disk. With redundancy a stretch of the object is a strand for each member of its
 // stripe, one after the other and all with the same window. A read needs only `data` of them.
 struct Strand {
-  uint64_t offset = 0;  // An address.
+  uint64_t offset = 0;  // An address, as AddressOf makes it.
   uint64_t length = 0;
   size_t disk_index = 0;      // Among the job's columns.
   uint64_t member_bytes = 0;  // What this disk transfers.
@@ -69,14 +71,16 @@ struct Plan {
   absl::Duration start;  // Set by admission.
 };
 
-// The buffer is at least `least_buffer_bytes`: a job that is planned again keeps the one it has.
+// Returns the job's strands with their windows, and the buffer that they need; there are no slots
+// yet. The buffer is at least `least_buffer_bytes`: a job that is planned again keeps the one it
+// has.
 Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes = 0);
 
 // For a read whose strands admission has moved ahead of their windows, or whose start it has put
 // back: has each asked for no later than the next, and makes the buffer hold them.
 void MakeRoomForEarlyReads(const ClientJob& job, Plan& plan);
 
-// How much of the object the job moves at a time, in the steady state.
+// Returns how much of the object the job moves at a time, in the steady state.
 uint64_t VisitBytes(const ClientJob& job, size_t part = 0);
 
 }  // namespace ropewalk

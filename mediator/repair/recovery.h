@@ -20,10 +20,12 @@ struct RecoveredCatalog {
   std::vector<std::string> unreadable_titles;
 };
 
-// The order of the disks does not matter. Pure, but for a random number.
+// Returns the catalog that the newest labels on `disks` describe; their order does not matter. It
+// touches no file.
 absl::StatusOr<RecoveredCatalog> RecoverCatalog(const std::vector<wire::DiskInventory>& disks);
 
-// Puts it at `path`. A catalog that is there is kept under another name, which is returned.
+// Writes the catalog to a SQLite file at `path`, durably. A catalog that is there is kept under
+// another name, which is returned.
 absl::StatusOr<std::string> InstallCatalog(const RecoveredCatalog& catalog,
                                            const std::string& path);
 

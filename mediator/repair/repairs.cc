@@ -9,20 +9,20 @@
 namespace ropewalk {
 namespace {
 
-constexpr absl::Duration kRestAfterError = absl::Seconds(2);
-// Or until a disk's health changes.
-constexpr absl::Duration kRestAfterLoss = absl::Hours(1);
+constexpr absl::Duration kPauseAfterRepairError = absl::Seconds(2);
+// A change in any disk's health ends this pause early.
+constexpr absl::Duration kPauseAfterRepairLoss = absl::Hours(1);
 
 }  // namespace
 
 Repairs::Repairs(const Clock& clock, Catalog& catalog, Collector& collector, DiskRoster& roster,
-                 Jobs& jobs, Scribe& scribe, Metrics& metrics)
+                 ObjectJobs& jobs, LabelWriter& labels, Metrics& metrics)
     : clock_(clock),
       catalog_(catalog),
       collector_(collector),
       roster_(roster),
       jobs_(jobs),
-      scribe_(scribe),
+      labels_(labels),
       metrics_(metrics) {
   // Disks' records are saved a moment after they are first used.
   std::set<DiskId> used;
@@ -30,9 +30,9 @@ Repairs::Repairs(const Clock& clock, Catalog& catalog, Collector& collector, Dis
     for (const DiskId disk : object.DisksWithBlocks()) used.insert(disk);
   });
   for (const DiskId disk : used)
-    roster.Enrol(disk, wire::DiskRecord::SERVING, /*missed_recovery=*/false, clock.Now());
+    roster.Register(disk, wire::DiskRecord::SERVING, /*missed_recovery=*/false, clock.Now());
   absl::MutexLock lock(&mutex_);
-  TakeSurvey();
+  Survey();
 }
 
 absl::StatusOr<wire::RepairResponse> Repairs::Repair(const wire::RepairRequest& request) {
@@ -43,7 +43,7 @@ absl::StatusOr<wire::RepairResponse> Repairs::Repair(const wire::RepairRequest& 
   const std::optional<CatalogObject> object =
       found == tasks_.end() ? std::nullopt : catalog_.objects().Find(found->second.object);
   if (!object || object->loose() ||
-      !roster_.Find(found->second.chore.target.value(), clock_.Now()).value().well()) {
+      !roster_.Find(found->second.step.target.value(), clock_.Now()).value().well()) {
     tasks_.erase(request.task_id());
     response.set_abandon(true);
     return response;
@@ -51,25 +51,26 @@ absl::StatusOr<wire::RepairResponse> Repairs::Repair(const wire::RepairRequest& 
   found->second.renewed = clock_.Now();
   found->second.bytes_done =
       std::min(request.blocks_done() * StoredBytes(object->layout.block_bytes),
-               object->layout.StoredBytesOn(found->second.chore.column));
+               object->layout.StoredBytesOn(found->second.step.column));
   if (!request.ended()) return response;
 
   const Assignment task = std::move(tasks_.extract(found).mapped());
-  RETURN_IF_ERROR(Conclude(task, request));
+  RETURN_IF_ERROR(RecordOutcome(task, request));
   lock.Release();
   // The task's hold keeps the old column until the disks know of the new one.
-  scribe_.CatchUp();
+  labels_.CatchUp();
   return response;
 }
 
-std::optional<Chore> Repairs::ChoreOf(const CatalogObject& object, const DiskViews& disks) const {
+std::optional<RepairStep> Repairs::StepFor(const CatalogObject& object,
+                                           const DiskViews& disks) const {
   if (object.loose() || object.layout.growing) return std::nullopt;
-  return ChoreFor(object, disks,
-                  [&](ObjectId id, DiskId disk) { return collector_.IsLeaving(id, disk); });
+  return NextRepairStep(object, disks,
+                        [&](ObjectId id, DiskId disk) { return collector_.IsDeleting(id, disk); });
 }
 
-bool Repairs::IsFree(ObjectId object) const {
-  return !resting_until_.contains(object) && std::ranges::none_of(tasks_, [&](const auto& task) {
+bool Repairs::MayAssign(ObjectId object) const {
+  return !retry_after_.contains(object) && std::ranges::none_of(tasks_, [&](const auto& task) {
     return task.second.object == object;
   });
 }
@@ -82,41 +83,41 @@ absl::StatusOr<wire::RepairResponse> Repairs::Assign() {
     Collector::Hold hold = collector_.HoldOn(id);
     const std::optional<CatalogObject> object = catalog_.objects().Find(id);
     const DiskViews disks = roster_.Views(clock_.Now());
-    const std::optional<Chore> chore =
-        object && IsFree(id) ? ChoreOf(*object, disks) : std::nullopt;
-    if (!chore || !chore->target) continue;
-    if (chore->kind == Chore::Kind::kCancelMove) {
+    const std::optional<RepairStep> step =
+        object && MayAssign(id) ? StepFor(*object, disks) : std::nullopt;
+    if (!step || !step->target) continue;
+    if (step->kind == RepairStep::Kind::kCancelMove) {
       RETURN_IF_ERROR(Edit(*object, [](CatalogObject& edited) { edited.move.reset(); }));
       continue;
     }
-    if (chore->kind != Chore::Kind::kMend && !object->move) {
+    if (step->kind != RepairStep::Kind::kMend && !object->move) {
       RETURN_IF_ERROR(Edit(
-          *object, [&](CatalogObject& edited) { edited.move = {chore->column, *chore->target}; }));
+          *object, [&](CatalogObject& edited) { edited.move = {step->column, *step->target}; }));
     }
     wire::RepairTask& task = *response.mutable_task();
     task.set_id(RandomId());
     *task.mutable_object() = object->ToRecord();
-    task.set_column(chore->column);
-    task.set_disk_id(Raw(*chore->target));
-    task.set_agent(disks.at(*chore->target).agent);
+    task.set_column(step->column);
+    task.set_disk_id(Raw(*step->target));
+    task.set_agent(disks.at(*step->target).agent);
     wire::Ticket ticket;
     ticket.set_object_id(Raw(id));
     ticket.set_request_class(v1::W_NN);
     task.set_ticket(Sign(catalog_.secret(), ticket));
-    tasks_[task.id()] = {id, *chore, std::move(hold), clock_.Now()};
+    tasks_[task.id()] = {id, *step, std::move(hold), clock_.Now()};
   }
   return response;
 }
 
-absl::Status Repairs::Conclude(const Assignment& task, const wire::RepairRequest& report) {
+absl::Status Repairs::RecordOutcome(const Assignment& task, const wire::RepairRequest& report) {
   const CatalogObject object = catalog_.objects().Find(task.object).value();
-  const size_t column = task.chore.column;
+  const size_t column = task.step.column;
   const DiskId from = object.layout.disks[column];
-  const DiskId to = task.chore.target.value();
+  const DiskId to = task.step.target.value();
   const DiskViews disks = roster_.Views(clock_.Now());
   if (!report.error().empty()) {
     LogWarning(absl::StrCat("repairing ", Quoted(object.title), ": ", report.error()));
-    resting_until_[task.object] = clock_.Now() + kRestAfterError;
+    retry_after_[task.object] = clock_.Now() + kPauseAfterRepairError;
     return absl::OkStatus();
   }
   const bool whole = report.lost_blocks() == 0;
@@ -128,7 +129,7 @@ absl::Status Repairs::Conclude(const Assignment& task, const wire::RepairRequest
                                report.lost_blocks(), Quoted(object.title)));
     beyond_repair_.insert(task.object);
     surveyed_revision_ = 0;
-    resting_until_[task.object] = clock_.Now() + kRestAfterLoss;
+    retry_after_[task.object] = clock_.Now() + kPauseAfterRepairLoss;
     // The old disk may have the only copy of what is missing, and may yet come back.
     if (disks.at(from).duty != wire::DiskRecord::REMOVED) return absl::OkStatus();
   }
@@ -150,7 +151,7 @@ absl::Status Repairs::Edit(const CatalogObject& before,
   const ObjectId id = before.layout.id;
   ASSIGN_OR_RETURN(const CatalogObject after, catalog_.EditObject(id, edit));
   if (after.layout.disks != before.layout.disks || after.layout.lacking != before.layout.lacking)
-    jobs_.ObjectChanged(after.layout);
+    jobs_.MarkMoved(id);
   for (const DiskId disk : before.DisksWithBlocks()) {
     if (!after.MayHaveBlocksOn(disk)) collector_.AddStray(id, disk);
   }

@@ -7,45 +7,56 @@
 #include <map>
 #include <set>
 
-#include "mediator/repair/chores.h"
-#include "mediator/service/jobs.h"
-#include "mediator/service/scribe.h"
+#include "common/observe/metrics.h"
+#include "mediator/disks/label_writer.h"
+#include "mediator/jobs/object_jobs.h"
+#include "mediator/repair/repair_step.h"
 
 namespace ropewalk {
 
 class Repairs {
  public:
-  // All of these outlive it.
+  // Registers the disks that the catalog's objects use, and makes the first survey. The arguments
+  // outlive it.
   Repairs(const Clock& clock, Catalog& catalog, Collector& collector, DiskRoster& roster,
-          Jobs& jobs, Scribe& scribe, Metrics& metrics);
+          ObjectJobs& jobs, LabelWriter& labels, Metrics& metrics);
 
+  // Answers a broker. A request with no task gets the most urgent one, if there is any. One that
+  // names a task renews its lease or, if it has ended, records its outcome in the catalog; the
+  // answer may tell the broker to abandon it.
   absl::StatusOr<wire::RepairResponse> Repair(const wire::RepairRequest& request);
 
-  // `held` is all that the disk held at some time after the catalog stood at `revision`. What
-  // should not be there is collected, and what should be is mended.
+  // Compares a disk with the catalog. `held` is all that the disk held at some time after the
+  // catalog stood at `revision`. What should not be there is collected, and what should be is
+  // mended.
   void Reconcile(DiskId disk, const DiskView& view, uint64_t revision,
                  const std::map<ObjectId, wire::DiskInventory::Object>& held);
   // Takes note of reported damage, and surveys the objects if anything has changed.
   void Tick();
+  // Adds what the last survey found to `status`. Never blocks for long.
   void Describe(v1::StatusResponse& status);
 
  private:
   struct Assignment {
     ObjectId object{};
-    Chore chore;
+    RepairStep step;
     Collector::Hold hold;
     absl::Time renewed;
     uint64_t bytes_done = 0;
   };
 
-  void TakeSurvey() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  std::optional<Chore> ChoreOf(const CatalogObject& object, const DiskViews& disks) const;
-  bool IsFree(ObjectId object) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  // Goes over every object, to fill the queue and to bring the findings, the gauges and each disk's
+  // bytes of titles up to date.
+  void Survey() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  std::optional<RepairStep> StepFor(const CatalogObject& object, const DiskViews& disks) const;
+  // Whether the object has no task, and is not pausing after one that failed.
+  bool MayAssign(ObjectId object) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::StatusOr<wire::RepairResponse> Assign() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  absl::Status Conclude(const Assignment& task, const wire::RepairRequest& report)
+  absl::Status RecordOutcome(const Assignment& task, const wire::RepairRequest& report)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void MarkLacking(ObjectId id, DiskId disk) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  // Also tells the object's readers, and has it collected from the disks that it leaves.
+  // Changes the object in the catalog, tells its readers, and has it deleted from the disks that it
+  // leaves.
   absl::Status Edit(const CatalogObject& before, const std::function<void(CatalogObject&)>& edit)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
@@ -53,8 +64,8 @@ class Repairs {
   Catalog& catalog_;
   Collector& collector_;
   DiskRoster& roster_;
-  Jobs& jobs_;
-  Scribe& scribe_;
+  ObjectJobs& jobs_;
+  LabelWriter& labels_;
   Metrics& metrics_;
 
   // Held across changes to layouts, so that a column is never collected from a disk it is moving
@@ -62,8 +73,9 @@ class Repairs {
   absl::Mutex mutex_;
   std::map<uint64_t, Assignment> tasks_ ABSL_GUARDED_BY(mutex_);
   std::deque<ObjectId> queue_ ABSL_GUARDED_BY(mutex_);
-  std::map<ObjectId, absl::Time> resting_until_ ABSL_GUARDED_BY(mutex_);
+  std::map<ObjectId, absl::Time> retry_after_ ABSL_GUARDED_BY(mutex_);
   std::set<ObjectId> beyond_repair_ ABSL_GUARDED_BY(mutex_);
+  // The disks' states and the catalog's revision at the last survey; a change brings another.
   std::string surveyed_disks_ ABSL_GUARDED_BY(mutex_);
   uint64_t surveyed_revision_ ABSL_GUARDED_BY(mutex_) = 0;
   uint64_t tasks_done_ ABSL_GUARDED_BY(mutex_) = 0;

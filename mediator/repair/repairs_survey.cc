@@ -18,6 +18,10 @@ std::string Fingerprint(const DiskViews& disks) {
   return text;
 }
 
+bool KnowsDisksOf(const ObjectLayout& layout, const DiskViews& disks) {
+  return std::ranges::all_of(layout.disks, [&](DiskId disk) { return disks.contains(disk); });
+}
+
 }  // namespace
 
 void Repairs::Tick() {
@@ -25,28 +29,21 @@ void Repairs::Tick() {
   const absl::Time now = clock_.Now();
   for (const auto& [object, disk] : roster_.TakeDamage()) MarkLacking(object, disk);
   std::erase_if(tasks_, [&](const auto& task) { return task.second.renewed < now - kLease; });
-  const bool rested =
-      std::erase_if(resting_until_, [&](const auto& rest) { return rest.second < now; }) > 0;
+  const bool pause_ended =
+      std::erase_if(retry_after_, [&](const auto& retry) { return retry.second < now; }) > 0;
 
   const std::string disks = Fingerprint(roster_.Views(now));
   const bool disks_changed = std::exchange(surveyed_disks_, disks) != disks;
-  if (disks_changed) resting_until_.clear();
+  if (disks_changed) retry_after_.clear();
   // Space comes free, and tasks advance, without a change to the catalog.
   const bool stale = work_is_left_ && now - surveyed_at_ > kLongestBetweenSurveys;
-  if (disks_changed || rested || stale || surveyed_revision_ != catalog_.revision()) TakeSurvey();
+  if (disks_changed || pause_ended || stale || surveyed_revision_ != catalog_.revision()) Survey();
 }
 
-void Repairs::TakeSurvey() {
+void Repairs::Survey() {
   surveyed_at_ = clock_.Now();
   surveyed_revision_ = catalog_.revision();
   DiskViews disks = roster_.Views(surveyed_at_);
-  // A later change may use a disk that has joined since, and brings another survey.
-  const auto is_surveyable = [&](const CatalogObject& object) {
-    return !object.loose() && (object.revision <= surveyed_revision_ ||
-                               std::ranges::all_of(object.layout.disks, [&](DiskId disk) {
-                                 return disks.contains(disk);
-                               }));
-  };
   for (auto& [id, disk] : disks) disk.title_bytes = disk.widest_stripe = 0;
   catalog_.objects().ForEach([&](const CatalogObject& object) {
     for (size_t column = 0; column < object.layout.disks.size() && !object.loose(); ++column) {
@@ -60,10 +57,14 @@ void Repairs::TakeSurvey() {
   uint64_t bytes_left = 0;
   std::set<std::string> unreadable;
   std::vector<ObjectId> unreadable_objects;
-  std::map<Chore::Kind, std::vector<ObjectId>, std::greater<>> by_urgency;
-  bool any_chore = false;
+  std::map<RepairStep::Kind, std::vector<ObjectId>, std::greater<>> by_urgency;
+  bool any_step = false;
   catalog_.objects().ForEach([&](const CatalogObject& object) {
-    if (!is_surveyable(object)) return;
+    // The catalog is not locked between the two passes. An object that was published meanwhile may
+    // be on a disk that joined meanwhile; its revision brings another survey, which counts it.
+    if (object.loose() ||
+        (object.revision > surveyed_revision_ && !KnowsDisksOf(object.layout, disks)))
+      return;
     const ObjectId id = object.layout.id;
     const ObjectHealth health = HealthOf(object.layout, disks);
     findings.set_degraded_stripes(findings.degraded_stripes() + health.degraded_stripes);
@@ -72,12 +73,12 @@ void Repairs::TakeSurvey() {
       unreadable.insert(object.title);
       unreadable_objects.push_back(id);
     }
-    const std::optional<Chore> chore = ChoreOf(object, disks);
-    if (!chore) return;
-    any_chore = true;
-    if (chore->target) {
-      std::vector<ObjectId>& queue = by_urgency[chore->kind];
-      if (!health.unreadable && queue.size() < kMostQueuedOfAKind && IsFree(id))
+    const std::optional<RepairStep> step = StepFor(object, disks);
+    if (!step) return;
+    any_step = true;
+    if (step->target) {
+      std::vector<ObjectId>& queue = by_urgency[step->kind];
+      if (!health.unreadable && queue.size() < kMostQueuedOfAKind && MayAssign(id))
         queue.push_back(id);
     } else {
       findings.set_repair_bytes_waiting(findings.repair_bytes_waiting() + health.bytes_to_write);
@@ -87,7 +88,7 @@ void Repairs::TakeSurvey() {
   queue_.clear();
   for (const auto& [kind, objects] : by_urgency)
     queue_.insert(queue_.end(), objects.begin(), objects.end());
-  work_is_left_ = bytes_left > 0 || any_chore;
+  work_is_left_ = bytes_left > 0 || any_step;
   if (!work_is_left_ && tasks_done_ > 0)
     LogInfo(absl::StrCat("repair is done; columns written: ", std::exchange(tasks_done_, 0)));
 
@@ -102,7 +103,7 @@ void Repairs::TakeSurvey() {
   }
 
   for (const auto& [id, task] : tasks_) {
-    if (task.chore.kind != Chore::Kind::kRebalance)
+    if (task.step.kind != RepairStep::Kind::kRebalance)
       bytes_left -= std::min(bytes_left, task.bytes_done);
   }
   findings.set_repair_bytes_left(bytes_left);

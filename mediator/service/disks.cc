@@ -121,7 +121,7 @@ absl::Status Disks::Remove(DiskId disk, bool force) {
 absl::Status Disks::Save() {
   absl::Status saved;
   for (const wire::DiskRecord& record : roster_.TakeUnsaved()) {
-    const absl::Status one = catalog_.SaveDisk(record);
+    const absl::Status one = catalog_.disk_records().Save(record.id(), record);
     if (!one.ok()) roster_.SetDuty(DiskId{record.id()}, record.duty());  // To be tried again.
     saved.Update(one);
   }
@@ -134,7 +134,7 @@ void Disks::SaveRecords() {
 }
 
 void Disks::Tick() {
-  for (const std::string& line : roster_.Judge(clock_.Now())) LogWarning(line);
+  for (const std::string& line : roster_.UpdateHealth(clock_.Now())) LogWarning(line);
   SaveRecords();
   for (const auto& [disk, view] : roster_.Views(clock_.Now())) {
     // If its agent does not answer, it is asked again at the next tick.

@@ -13,10 +13,14 @@ class Disks {
   Disks(const Clock& clock, Catalog& catalog, Collector& collector, DiskRoster& roster,
         Repairs& repairs, rpc::Directory& agents, std::optional<Redundancy> redundancy);
 
+  // Drains, resumes, removes or scrubs the disk that the request names by its path or the start of
+  // its id. Returns its new status, once the change is saved.
   absl::StatusOr<v1::DiskStatus> ChangeDisk(const v1::ChangeDiskRequest& request);
 
-  // Judges the disks, saves their records, and has those that have come or come back reconciled.
+  // Updates the disks' health, saves their records, and compares each disk that is new or has been
+  // mounted again with the catalog.
   void Tick();
+  // Saves the disks' records that have changed. A failure is logged, and tried again next time.
   void SaveRecords();
 
  private:

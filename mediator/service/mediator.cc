@@ -6,10 +6,11 @@
 #include "common/async/workers.h"
 #include "common/observe/log.h"
 #include "common/rpc/internal_methods.h"
+#include "mediator/jobs/job_services.h"
+#include "mediator/service/caller_limits.h"
 #include "mediator/service/disks.h"
 #include "mediator/service/recordings.h"
 #include "mediator/service/titles.h"
-#include "mediator/service/vetting.h"
 
 namespace ropewalk {
 namespace {
@@ -20,6 +21,12 @@ constexpr absl::Duration kTick = absl::Milliseconds(250);
 // behind a flush.
 enum class Wait : uint8_t { kQuick, kLookup, kFlush };
 
+// Tells the date, which bookings, tokens and retention go by. Unlike SteadyClock it may jump.
+class MachineCalendar final : public Clock {
+ public:
+  absl::Time Now() const override { return absl::Now(); }
+};
+
 class RunningMediator final : public Mediator {
  public:
   RunningMediator(std::unique_ptr<Catalog> catalog, std::function<bool()> leads,
@@ -29,18 +36,18 @@ class RunningMediator final : public Mediator {
         metrics_(metrics),
         catalog_(std::move(catalog)),
         roster_(disks, options.rebuild_after, clock_.Now()),
-        jobs_(clock_, *catalog_, collector_, roster_, members_, tokens_, options.redundancy,
-              metrics),
-        scribe_(clock_, *catalog_, roster_, agents),
-        repairs_(clock_, *catalog_, collector_, roster_, jobs_, scribe_, metrics),
+        jobs_(clock_, calendar_, *catalog_, collector_, roster_, consumers_, tokens_,
+              options.redundancy, metrics),
+        labels_(clock_, *catalog_, roster_, agents),
+        repairs_(clock_, *catalog_, collector_, roster_, jobs_.object_jobs(), labels_, metrics),
         disks_(clock_, *catalog_, collector_, roster_, repairs_, agents, options.redundancy),
-        recordings_(clock_, *catalog_, roster_, jobs_, titles_, scribe_, agents,
-                    options.retention) {}
+        recordings_(clock_, calendar_, *catalog_, roster_, jobs_.object_jobs(), jobs_.bookings(),
+                    titles_, labels_, agents, options.retention) {}
 
   absl::Status Start() {
-    RETURN_IF_ERROR(members_.Load());
+    RETURN_IF_ERROR(consumers_.Load());
     RETURN_IF_ERROR(tokens_.Load());
-    RETURN_IF_ERROR(jobs_.LoadBookings());
+    RETURN_IF_ERROR(jobs_.bookings().Load());
     for (const CatalogObject& object : catalog_->ListLoose()) collector_.AddLoose(object);
     ticker_ = std::thread([this] {
       while (!stop_.WaitForNotificationWithTimeout(kTick) && Leads()) Tick();
@@ -64,7 +71,7 @@ class RunningMediator final : public Mediator {
     if (surveyor_.joinable()) surveyor_.join();
     for (Workers* workers : {&quick_, &looking_, &flushing_}) workers->Finish();
     if (Leads()) {
-      members_.Tick();
+      consumers_.Tick();
       disks_.SaveRecords();
     }
     WithdrawGauges();
@@ -75,27 +82,27 @@ class RunningMediator final : public Mediator {
     address_ = std::move(address);
   }
 
-  absl::Status Fault() override { return jobs_.catalog_fault(); }
+  absl::Status Fault() override { return jobs_.heartbeats().catalog_fault(); }
 
   static std::vector<Route> MakeRoutes() {
     namespace methods = rpc::mediator;
     using enum Wait;
     return {
-        To(methods::kHeartbeat, kQuick, &Jobs::Heartbeat),
-        To(methods::kReplan, kQuick, &Jobs::Replan),
-        To(methods::kSeal, kQuick, &Jobs::Seal),
-        To(methods::kRenew, kQuick, &Jobs::Renew),
-        To(methods::kResume, kQuick, &Jobs::Resume),
-        To(methods::kClose, kQuick, &Jobs::Close),
-        To(methods::kFollow, kQuick, &Jobs::Follow),
-        To(methods::kListJobs, kQuick, &Jobs::ListJobs),
-        To(methods::kFetchKeys, kQuick, &Jobs::FetchKeys),
-        To(methods::kLoad, kQuick, &Jobs::Load),
-        To(methods::kOpenRead, kLookup, &Jobs::OpenRead),
-        To(methods::kOpenWrite, kFlush, &Jobs::OpenWrite),
-        To(methods::kOpenRecording, kFlush, &Jobs::OpenRecording),
-        To(methods::kBook, kFlush, &Jobs::Book),
-        To(methods::kCancelJob, kFlush, &Jobs::CancelJob),
+        To(methods::kHeartbeat, kQuick, &Heartbeats::Heartbeat),
+        To(methods::kReplan, kQuick, &JobControl::Replan),
+        To(methods::kSeal, kQuick, &JobControl::Seal),
+        To(methods::kRenew, kQuick, &JobLeases::Renew),
+        To(methods::kResume, kQuick, &JobResumer::Resume),
+        To(methods::kClose, kQuick, &JobControl::Close),
+        To(methods::kFollow, kQuick, &JobControl::Follow),
+        To(methods::kListJobs, kQuick, &JobAdmin::ListJobs),
+        To(methods::kFetchKeys, kQuick, &KeyPublisher::FetchKeys),
+        To(methods::kLoad, kQuick, &StatusReporter::Load),
+        To(methods::kOpenRead, kLookup, &JobOpener::OpenRead),
+        To(methods::kOpenWrite, kFlush, &JobOpener::OpenWrite),
+        To(methods::kOpenRecording, kFlush, &JobOpener::OpenRecording),
+        To(methods::kBook, kFlush, &Bookings::Book),
+        To(methods::kCancelJob, kFlush, &JobAdmin::CancelJob),
         To(methods::kReportRecording, kFlush, &Recordings::ReportRecording),
         To(methods::kNextDuty, kLookup, &Recordings::NextDuty),
         To(methods::kFind, kLookup, &Titles::Find),
@@ -127,8 +134,8 @@ class RunningMediator final : public Mediator {
             }};
   }
 
-  // One thread keeps order: a job that is closed has given up its seat before the next is asked
-  // for.
+  // Every call passes through the one quick thread, which keeps their order: a job that is closed
+  // has given up its seat before the next is asked for.
   void Post(Wait wait, std::function<void()> work) {
     if (wait == Wait::kQuick) return quick_.Post(std::move(work));
     quick_.Post([&workers = wait == Wait::kLookup ? looking_ : flushing_, work = std::move(work)] {
@@ -143,13 +150,16 @@ class RunningMediator final : public Mediator {
     RETURN_IF_ERROR(CheckLeads());
     Request request;
     RETURN_IF_ERROR(rpc::Decode(frame, request));
-    RETURN_IF_ERROR(Vet(caller, jobs_, request));
+    RETURN_IF_ERROR(LimitToCaller(caller, jobs_.admin(), request));
     if constexpr (requires { request.job().consumer(); }) {
-      // A broker in the process of the only mediator dies with it.
+      // A broker in the process of the only mediator dies with it, and so need not be saved.
       if (caller.remote || leads_ != nullptr)
-        RETURN_IF_ERROR(members_.Enrol(request.job().consumer()));
+        RETURN_IF_ERROR(consumers_.Register(request.job().consumer()));
     }
-    auto services = std::tie(*this, jobs_, titles_, recordings_, repairs_, disks_, tokens_);
+    auto services =
+        std::tie(*this, jobs_.heartbeats(), jobs_.opener(), jobs_.control(), jobs_.leases(),
+                 jobs_.resumer(), jobs_.bookings(), jobs_.admin(), jobs_.keys(), jobs_.reporter(),
+                 titles_, recordings_, repairs_, disks_, tokens_);
     const absl::StatusOr<Response> response = (std::get<Service&>(services).*answer)(request);
     // What was committed stands. An admission or an order to delete is only as good as the lease.
     if (wait != Wait::kFlush) RETURN_IF_ERROR(CheckLeads());
@@ -164,7 +174,7 @@ class RunningMediator final : public Mediator {
   }
 
   absl::StatusOr<v1::StatusResponse> Status(const v1::StatusRequest& request) {
-    ASSIGN_OR_RETURN(v1::StatusResponse status, jobs_.Status(request));
+    ASSIGN_OR_RETURN(v1::StatusResponse status, jobs_.reporter().Status(request));
     repairs_.Describe(status);
     absl::MutexLock lock(&address_mutex_);
     status.set_leader(address_);
@@ -183,12 +193,12 @@ class RunningMediator final : public Mediator {
 
   absl::StatusOr<v1::Token> RevokeToken(const v1::RevokeTokenRequest& request) {
     ASSIGN_OR_RETURN(v1::Token token, tokens_.RevokeToken(request));
-    jobs_.CancelJobsOf(token.id());
+    jobs_.admin().CancelJobsOf(token.id());
     return token;
   }
 
   void Tick() {
-    members_.Tick();
+    consumers_.Tick();
     jobs_.Tick();
     for (std::vector<ObjectId> gone; !(gone = collector_.TakeGone()).empty();) {
       // If this fails they stay listed, and the next start deletes them again, harmlessly.
@@ -197,7 +207,7 @@ class RunningMediator final : public Mediator {
     }
   }
 
-  // A standby knows none of this.
+  // Removes the gauges that only a leader can keep up to date.
   void WithdrawGauges() {
     for (Metrics::Gauges* family :
          {&metrics_.disk_reserved, &metrics_.disk_up, &metrics_.jobs, &metrics_.degraded_stripes,
@@ -208,16 +218,17 @@ class RunningMediator final : public Mediator {
   const std::function<bool()> leads_;
   Metrics& metrics_;
   const SteadyClock clock_;
+  const MachineCalendar calendar_;
   const std::unique_ptr<Catalog> catalog_;
   Collector collector_;
   DiskRoster roster_;
-  Members members_{clock_, *catalog_};
-  Tokens tokens_{*catalog_};
-  Jobs jobs_;
-  Scribe scribe_;
+  ConsumerRegistry consumers_{clock_, catalog_->consumer_records()};
+  Tokens tokens_{calendar_, catalog_->token_records(), catalog_->secret()};
+  JobServices jobs_;
+  LabelWriter labels_;
   Repairs repairs_;
   Disks disks_;
-  Titles titles_{*catalog_, collector_, jobs_, scribe_};
+  Titles titles_{calendar_, *catalog_, collector_, jobs_.object_jobs(), labels_};
   Recordings recordings_;
   absl::Mutex address_mutex_;
   std::string address_ ABSL_GUARDED_BY(address_mutex_);
@@ -241,9 +252,9 @@ absl::StatusOr<std::unique_ptr<Mediator>> Mediator::Open(std::unique_ptr<KeyValu
                                                          const MediatorOptions& options,
                                                          rpc::Directory& agents, Metrics& metrics) {
   ASSIGN_OR_RETURN(auto catalog, Catalog::Open(std::move(store)));
-  ASSIGN_OR_RETURN(const auto disks, catalog->ListDisks());
+  ASSIGN_OR_RETURN(const auto disks, catalog->disk_records().List());
   // Takes the first batch of numbers now, so that the first stream does not wait for a flush.
-  RETURN_IF_ERROR(catalog->NextJobId().status());
+  RETURN_IF_ERROR(catalog->job_ids().Next().status());
   auto mediator = std::make_unique<RunningMediator>(std::move(catalog), std::move(leads), disks,
                                                     options, agents, metrics);
   RETURN_IF_ERROR(mediator->Start());

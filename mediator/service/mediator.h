@@ -1,5 +1,5 @@
 #pragma once
-// A mediator in office: its catalog, its RPCs and the threads that answer them.
+// A mediator that leads: its catalog, its RPCs and the threads that answer them.
 
 #include <functional>
 #include <memory>
@@ -28,25 +28,26 @@ struct MediatorOptions {
 
 class Mediator {
  public:
-  // `serve` does not block, and never replies on the calling thread.
+  // One RPC. `serve` does not block, and never replies on the calling thread.
   struct Route {
     const char* path;
     std::function<void(Mediator&, const rpc::Caller&, absl::Cord request, rpc::Reply reply)> serve;
   };
+  // Returns the mediator's RPCs, which are the same for every instance.
   static const std::vector<Route>& Routes();
 
-  // It answers nothing once `leads` is false; that is null if no other could ever lead. `agents`
-  // and `metrics` outlive it.
+  // Opens the catalog in `store` and starts the threads. The mediator answers nothing once `leads`
+  // returns false; pass null if no other could ever lead. `agents` and `metrics` outlive it.
   static absl::StatusOr<std::unique_ptr<Mediator>> Open(std::unique_ptr<KeyValueStore> store,
                                                         std::function<bool()> leads,
                                                         const MediatorOptions& options,
                                                         rpc::Directory& agents, Metrics& metrics);
-  // Answers the calls that are open.
+  // Answers the calls that are under way, and stops the threads.
   virtual ~Mediator() = default;
 
-  // These two are thread-safe.
+  // Sets the leader's address that Status gives. Thread-safe.
   virtual void SetAddress(std::string address) = 0;
-  // Not OK once its catalog has proved older than the disks.
+  // Returns an error once the catalog has proved older than the disks. Thread-safe.
   virtual absl::Status Fault() = 0;
 };
 

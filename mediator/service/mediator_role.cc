@@ -8,12 +8,12 @@
 namespace ropewalk {
 namespace {
 
-constexpr absl::Duration kOfficeCheck = absl::Milliseconds(20);
+constexpr absl::Duration kLeadershipCheck = absl::Milliseconds(20);
 
-// Hands calls to the mediator that is in office here, if one is.
-class Office : public MediatorRole {
+// Hands calls to the mediator that this process runs, if it leads.
+class MediatorHost : public MediatorRole {
  public:
-  explicit Office(Metrics& metrics) : leading_(metrics.leading.Add({})) {}
+  explicit MediatorHost(Metrics& metrics) : leading_(metrics.leading.Add({})) {}
 
   void AddRoutes(rpc::Router& router) override {
     for (const Mediator::Route& route : Mediator::Routes()) {
@@ -40,8 +40,9 @@ class Office : public MediatorRole {
   }
 
  protected:
-  // The one that leaves answers its open calls first.
-  void Seat(std::unique_ptr<Mediator> mediator) {
+  // Replaces the mediator. The old one answers its open calls, outside the lock, before this
+  // returns.
+  void SetMediator(std::unique_ptr<Mediator> mediator) {
     leading_.Set(mediator != nullptr ? 1 : 0);
     absl::ReleasableMutexLock lock(&mutex_);
     mediator_.swap(mediator);
@@ -54,13 +55,13 @@ class Office : public MediatorRole {
   absl::Status fault_ ABSL_GUARDED_BY(mutex_);
 };
 
-class EmbeddedRole final : public Office {
+class EmbeddedRole final : public MediatorHost {
  public:
   EmbeddedRole(Descriptor lock, std::unique_ptr<Mediator> mediator, Metrics& metrics)
-      : Office(metrics), lock_(std::move(lock)) {
-    Seat(std::move(mediator));
+      : MediatorHost(metrics), lock_(std::move(lock)) {
+    SetMediator(std::move(mediator));
   }
-  ~EmbeddedRole() override { Seat(nullptr); }
+  ~EmbeddedRole() override { SetMediator(nullptr); }
 
   void Begin(std::string address) override {
     absl::MutexLock lock(&mutex_);
@@ -74,11 +75,11 @@ class EmbeddedRole final : public Office {
 
 EtcdOptions OptionsOf(const EtcdAccess& etcd) { return {etcd.addresses, etcd.tls, etcd.prefix}; }
 
-class ElectedRole final : public Office {
+class ElectedRole final : public MediatorHost {
  public:
   ElectedRole(const EtcdAccess& etcd, rpc::LeaderChannel& leader, MediatorOptions options,
               rpc::Directory& agents, Metrics& metrics)
-      : Office(metrics),
+      : MediatorHost(metrics),
         etcd_(OptionsOf(etcd)),
         leader_(leader),
         options_(options),
@@ -96,41 +97,41 @@ class ElectedRole final : public Office {
     });
     begun_ = true;
     thread_ = std::thread([this, address = std::move(address)] {
-      while (!stop_.WaitForNotificationWithTimeout(kOfficeCheck)) {
+      while (!stop_.WaitForNotificationWithTimeout(kLeadershipCheck)) {
         if (const auto leadership = election_->leadership()) Lead(leadership, address);
       }
     });
   }
 
   absl::Status Readiness() override {
-    return begun_ ? election_->trouble() : absl::UnavailableError("it is starting");
+    return begun_ ? election_->etcd_status() : absl::UnavailableError("it is starting");
   }
 
  private:
-  absl::Status TakeOffice(const std::shared_ptr<Leadership>& leadership,
-                          const std::string& address) {
+  absl::Status StartMediator(const std::shared_ptr<Leadership>& leadership,
+                             const std::string& address) {
     ASSIGN_OR_RETURN(auto store, OpenEtcdStore(etcd_, leadership));
     ASSIGN_OR_RETURN(auto mediator,
                      Mediator::Open(
                          std::move(store), [leadership] { return leadership->holds(); }, options_,
                          agents_, metrics_));
     mediator->SetAddress(address);
-    Seat(std::move(mediator));
+    SetMediator(std::move(mediator));
     return absl::OkStatus();
   }
 
   void Lead(const std::shared_ptr<Leadership>& leadership, const std::string& address) {
-    const absl::Status taken = InContext("the catalog in etcd", TakeOffice(leadership, address));
+    const absl::Status taken = InContext("the catalog in etcd", StartMediator(leadership, address));
     if (absl::IsFailedPrecondition(taken) || absl::IsDataLoss(taken)) {
       absl::MutexLock lock(&mutex_);
       fault_ = taken;
     }
     taken.ok() ? LogInfo("this mediator leads") : LogWarning(taken.message());
     while (taken.ok() && leadership->holds() &&
-           !stop_.WaitForNotificationWithTimeout(kOfficeCheck)) {
+           !stop_.WaitForNotificationWithTimeout(kLeadershipCheck)) {
     }
     if (taken.ok() && !leadership->holds()) LogWarning("this mediator no longer leads");
-    Seat(nullptr);
+    SetMediator(nullptr);
     leadership->End();
   }
 

@@ -11,38 +11,42 @@
 namespace ropewalk {
 
 struct EtcdAccess {
-  std::string addresses;  // With commas.
+  std::string addresses;  // Separated by commas.
   std::optional<rpc::Tls> tls;
-  std::string prefix;
+  std::string prefix;  // Of every key that this cluster keeps in etcd.
 };
 
 class MediatorRole {
  public:
-  // `agents` and `metrics` outlive the role.
+  // Locks and opens the catalog file at `catalog_path`, and leads at once. `agents` and `metrics`
+  // outlive the role.
   static absl::StatusOr<std::unique_ptr<MediatorRole>> Embedded(const std::string& catalog_path,
                                                                 MediatorOptions options,
                                                                 rpc::Directory& agents,
                                                                 Metrics& metrics);
-  // So does `leader`, which it keeps told of the mediators.
+  // Returns a role that stands for election once Begin is called. It keeps `leader` supplied with
+  // the mediators' addresses. `leader`, `agents` and `metrics` outlive the role.
   static std::unique_ptr<MediatorRole> Elected(const EtcdAccess& etcd, rpc::LeaderChannel& leader,
                                                MediatorOptions options, rpc::Directory& agents,
                                                Metrics& metrics);
-  // Answers the calls that are open. Its routes must get no more.
+  // Answers the calls that are under way. The router must send the role no more.
   virtual ~MediatorRole() = default;
 
+  // Adds the mediator's RPCs to `router`. They are refused as not served while this role does not
+  // lead.
   virtual void AddRoutes(rpc::Router& router) = 0;
-  // Once it is known where others reach it.
+  // Gives the role the address at which other processes reach it. Call it once.
   virtual void Begin(std::string address) = 0;
 
-  // These two are thread-safe. Not OK once it must stop, as when its catalog is older than the
-  // disks.
+  // Returns an error once the process must stop, as when the catalog is older than the disks.
+  // Thread-safe.
   virtual absl::Status Fault() = 0;
-  // OK if it leads, or could.
+  // Returns OK if the role leads or could be elected, and otherwise why not. Thread-safe.
   virtual absl::Status Readiness() = 0;
 };
 
-// For a process without the role: keeps `leader` told of the mediators, while what is returned
-// lives.
+// For a process without the role: keeps `leader` supplied with the mediators' addresses, for as
+// long as the result lives.
 std::shared_ptr<void> WatchMediators(const EtcdAccess& etcd, rpc::LeaderChannel& leader);
 
 }  // namespace ropewalk

@@ -21,7 +21,7 @@ wire::ObjectOnDisk ColumnName(const ObjectLayout& layout, size_t column, uint64_
   return name;
 }
 
-// Up to the first block that is short or missing.
+// Counts a column's bytes up to the first block that is short or missing.
 uint64_t ColumnBytes(const ObjectLayout& layout, size_t column, const wire::BlockList& held) {
   uint64_t bytes = 0;
   for (int place = 0; place < std::min(held.blocks_size(), held.lengths_size()); ++place) {
@@ -46,7 +46,7 @@ void SealAt(uint64_t object_bytes, uint64_t title_bytes, const std::string& faul
 }  // namespace
 
 absl::StatusOr<wire::Done> Recordings::ReportRecording(const wire::RecordingReport& report) {
-  ASSIGN_OR_RETURN(const ObjectLayout layout, jobs_.HearRecording(report));
+  ASSIGN_OR_RETURN(const ObjectLayout layout, jobs_.ApplyRecordingReport(report));
   const std::optional<CatalogObject> known = catalog_.objects().Find(layout.id);
   if (!known || known->loose()) return wire::Done();  // No feed has come yet.
   std::set<size_t> lacking = known->layout.lacking;
@@ -66,24 +66,24 @@ absl::StatusOr<wire::Done> Recordings::ReportRecording(const wire::RecordingRepo
           SealAt(report.sealed_bytes(), report.size_bytes(), report.fault(), object, title);
       }));
   if (!report.has_sealed_bytes()) return wire::Done();
-  // A disk that does not hear this frees the room when it is next mounted or mended.
+  // A disk that misses this call frees the room when it is next mounted or mended.
   for (size_t column = 0; column < layout.disks.size(); ++column) {
     agents_.To(roster_.Find(layout.disks[column], clock_.Now()).value_or(DiskView()).agent)
         .Call(rpc::agent::kEndAppends.path,
               rpc::Encode(ColumnName(layout, column, catalog_.term())), rpc::kControlTimeout,
               [](const auto& /*list*/) {});
   }
-  scribe_.CatchUp();
+  labels_.CatchUp();
   return wire::Done();
 }
 
 absl::StatusOr<wire::Duty> Recordings::NextDuty(const wire::Done& /*request*/) {
   wire::Duty duty;
-  if (const std::optional<JobId> booking = jobs_.TakeDueBooking()) {
+  if (const std::optional<JobId> booking = bookings_.TakeDue()) {
     duty.set_booking_id(Raw(*booking));
     return duty;
   }
-  if (jobs_.IsAwaitingMembers()) return duty;
+  if (jobs_.MayYetResume()) return duty;
   absl::MutexLock lock(&mutex_);
   for (auto& [name, retry] : unindexed_) {
     if (clock_.Now() < retry.at) continue;
@@ -106,7 +106,7 @@ void Recordings::Tick() {
     catalog_.objects().ForEach([&](const CatalogObject& object) {
       if (object.layout.growing && !object.loose()) growing_.push_back(object.layout);
     });
-    const std::map<std::string, Catalog::Recording> all = catalog_.ListRecordings();
+    const std::map<std::string, RecordingSummary> all = catalog_.ListRecordings();
     oldest_first_.assign(all.begin(), all.end());
     std::ranges::stable_sort(oldest_first_, {},
                              [](const auto& one) { return one.second.created_unix_seconds; });
@@ -118,11 +118,11 @@ void Recordings::Tick() {
   }
   for (const ObjectLayout& layout : growing_) {
     // If a disk does not answer, it is asked again at the next tick.
-    if (!jobs_.IsAwaitingMembers() && !jobs_.FindRecording(layout.id) &&
+    if (!jobs_.MayYetResume() && !jobs_.FindRecording(layout.id) &&
         catalog_.FindObject(layout.id).value_or(ObjectLayout()).growing)
-      Settle(layout).IgnoreError();
+      SealInterrupted(layout).IgnoreError();
   }
-  Retain();
+  ApplyRetention();
 }
 
 std::vector<std::optional<uint64_t>> Recordings::EndAppends(const ObjectLayout& layout) {
@@ -137,7 +137,7 @@ std::vector<std::optional<uint64_t>> Recordings::EndAppends(const ObjectLayout& 
   return lengths;
 }
 
-absl::Status Recordings::Settle(const ObjectLayout& layout) {
+absl::Status Recordings::SealInterrupted(const ObjectLayout& layout) {
   const std::vector<std::optional<uint64_t>> lengths = EndAppends(layout);
   std::vector<uint64_t> longest_first;
   for (size_t column = 0; column < lengths.size(); ++column) {
@@ -167,7 +167,7 @@ absl::Status Recordings::Settle(const ObjectLayout& layout) {
   return absl::OkStatus();
 }
 
-void Recordings::Retain() {
+void Recordings::ApplyRetention() {
   if (retention_.age == absl::InfiniteDuration() && !retention_.bytes) return;
   uint64_t bytes = 0;
   for (const auto& [name, recording] : oldest_first_) bytes += recording.size_bytes;
@@ -175,7 +175,7 @@ void Recordings::Retain() {
     bytes += jobs_.FindRecording(layout.id).value_or(wire::RecordingReport()).size_bytes();
   for (const auto& [name, recording] : oldest_first_) {
     const bool too_old =
-        absl::Now() - absl::FromUnixSeconds(recording.created_unix_seconds) > retention_.age;
+        calendar_.Now() - absl::FromUnixSeconds(recording.created_unix_seconds) > retention_.age;
     if (!too_old && bytes <= retention_.bytes.value_or(UINT64_MAX)) return;
     if (recording.stage != wire::RecordingRecord::DONE) continue;
     v1::RemoveRequest request;

@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "absl/time/clock.h"
 #include "common/check.h"
 #include "common/values.h"
 #include "mediator/catalog/title_objects.h"
@@ -17,7 +16,7 @@ absl::StatusOr<wire::FoundTitle> Titles::Publish(const wire::PublishRequest& req
     return absl::InvalidArgumentError(
         "a title needs an object apart from its index, unless it is an edit");
   }
-  // It is asked again if its answer was lost.
+  // A client repeats the request if the answer was lost.
   const absl::StatusOr<wire::TitleRecord> stored = catalog_.FindTitle(request.name());
   if (!absl::IsNotFound(stored.status())) RETURN_IF_ERROR(stored.status());
   if (stored.ok() && stored->object_id() == request.object_id() &&
@@ -36,13 +35,13 @@ absl::StatusOr<wire::FoundTitle> Titles::Publish(const wire::PublishRequest& req
     if (catalog_.FindObject(id).ok()) continue;
     if (std::optional<ObjectLayout> written = jobs_.FindWritten(id)) {
       fresh.push_back(*std::move(written));
-    } else if (jobs_.IsAwaitingMembers()) {
+    } else if (jobs_.MayYetResume()) {
       return absl::UnavailableError("a new mediator has not heard of the job yet");
     }
   }
   if (const auto main = std::ranges::find(fresh, object, &ObjectLayout::id); main != fresh.end()) {
     if (request.overwrite()) RETURN_IF_ERROR(CheckIsNotBeingRecorded(request.name()));
-    title.set_created_unix_seconds(absl::ToUnixSeconds(absl::Now()));
+    title.set_created_unix_seconds(absl::ToUnixSeconds(calendar_.Now()));
     title.set_clips(request.clips());
     title.set_size_bytes(edit ? 0 : main->size_bytes);
     for (const wire::PartRecord& part : title.parts())
@@ -59,9 +58,10 @@ absl::StatusOr<wire::FoundTitle> Titles::Publish(const wire::PublishRequest& req
   }
   title.set_name(request.name());
 
-  // Spared before the commit, so that a removal just after it is not undone. If the commit fails
-  // without saying that nothing happened, the objects are left for the next start to decide on.
-  for (const ObjectLayout& layout : fresh) collector_.Spare(layout.id);
+  // The objects are kept before the commit, so that a removal just after it is not undone. If the
+  // commit fails without saying that nothing happened, the objects are left for the next start to
+  // decide on.
+  for (const ObjectLayout& layout : fresh) collector_.Keep(layout.id);
   absl::Status published =
       Collect(catalog_.Publish(title, fresh, request.overwrite(), request.if_etag()));
   if (published.ok()) return Describe(title);
@@ -117,7 +117,7 @@ absl::StatusOr<v1::RemoveResponse> Titles::Remove(const v1::RemoveRequest& reque
 
 absl::Status Titles::CheckIsNotBeingRecorded(const std::string& name) {
   const wire::TitleRecord title = catalog_.FindTitle(name).value_or(wire::TitleRecord());
-  if (IsGrowing(title) && jobs_.IsAwaitingMembers())
+  if (IsGrowing(title) && jobs_.MayYetResume())
     return absl::UnavailableError("a new mediator has not heard from the title's recorder yet");
   const std::optional<wire::RecordingReport> report =
       jobs_.FindRecording(ObjectId{title.object_id()});
@@ -139,7 +139,7 @@ absl::StatusOr<wire::FoundTitle> Titles::Describe(const wire::TitleRecord& store
   v1::Title& title = *found.mutable_title();
   title.set_name(record.name());
   title.set_size_bytes(record.size_bytes());
-  title.set_etag(Catalog::EtagOf(record));
+  title.set_etag(EtagOf(record));
   title.set_created_unix_seconds(record.created_unix_seconds());
   if (record.indexing().has_media()) *title.mutable_media() = record.indexing().media();
   *title.mutable_warnings() = record.indexing().warnings();
@@ -160,7 +160,7 @@ absl::StatusOr<wire::FoundTitle> Titles::Describe(const wire::TitleRecord& store
 
 absl::Status Titles::Collect(const absl::StatusOr<Catalog::Loosened>& loosened) {
   RETURN_IF_ERROR(loosened.status());
-  scribe_.CatchUp();
+  labels_.CatchUp();
   for (const CatalogObject& object : *loosened) collector_.AddLoose(object);
   return absl::OkStatus();
 }

@@ -1,0 +1,60 @@
+// Chooses the disks for a new object, among those that are up and have space that is not promised.
+// Not thread-safe: the caller holds the job lock (see job_services.h).
+#pragma once
+
+#include <optional>
+
+#include "absl/synchronization/mutex.h"
+#include "common/clock.h"
+#include "mediator/disks/collector.h"
+#include "mediator/jobs/state/space_ledger.h"
+#include "mediator/placement/placement.h"
+
+namespace ropewalk {
+
+// Returns the redundancy of new titles: `fixed` if it is set, or else what suits the disks.
+Redundancy RedundancyOfNewTitles(std::optional<Redundancy> fixed, const DiskViews& disks);
+
+// If the disks are too full but are deleting something, each Place method RELEASES THE JOB LOCK for
+// up to three seconds of real time while it waits for the space. So pointers to jobs and bookings
+// do not survive the call. Each fails with RESOURCE_EXHAUSTED if the object does not fit, and with
+// UNAVAILABLE if too few disks are up.
+class ObjectPlacer {
+ public:
+  // `mutex` is the job lock. The references outlive the placer.
+  ObjectPlacer(absl::Mutex& mutex, const Clock& clock, const DiskRoster& roster,
+               const Collector& collector, const SpaceLedger& space,
+               std::optional<Redundancy> redundancy)
+      : mutex_(mutex),
+        clock_(clock),
+        roster_(roster),
+        collector_(collector),
+        space_(space),
+        redundancy_(redundancy) {}
+
+  // Returns the layout of an object to be written. The request's turn and redundancy are ignored.
+  absl::StatusOr<ObjectLayout> PlaceWrite(PlacementRequest request);
+  // Returns the client-job of a new recording. Its object has no id yet.
+  absl::StatusOr<ClientJob> PlaceRecording(const v1::RecordingTerms& terms);
+  // Returns the client-job that records a booking: on the booked disks, or on others if one of them
+  // has gone down or is leaving.
+  absl::StatusOr<ClientJob> PlaceBooked(const Booking& booking);
+
+  // Makes the calls that are waiting for space look again. Call it when agents have reported.
+  void WakeWaiters() { reported_.SignalAll(); }
+
+ private:
+  absl::Status CheckDisksHaveJoined() const;
+  absl::StatusOr<ObjectLayout> Place(PlacementRequest request);
+
+  absl::Mutex& mutex_;
+  const Clock& clock_;
+  const DiskRoster& roster_;
+  const Collector& collector_;
+  const SpaceLedger& space_;
+  const std::optional<Redundancy> redundancy_;
+  absl::CondVar reported_;
+  uint64_t titles_placed_ = 0;
+};
+
+}  // namespace ropewalk
