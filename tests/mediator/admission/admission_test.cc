@@ -14,10 +14,10 @@ DiskCost HundredMegabyteDisk() {
 }
 
 // Two disks, and a client with memory and network to spare.
-struct Theatre {
+struct TwoDisks {
   using enum RequestClass;
 
-  Theatre() {
+  TwoDisks() {
     admission.AddDisk(DiskId{1}, "one", HundredMegabyteDisk());
     admission.AddDisk(DiskId{2}, "two", HundredMegabyteDisk());
   }
@@ -28,9 +28,11 @@ struct Theatre {
 
   // Asks for `job` twice a second until it is refused.
   Refusal Fill(const ClientJob& job) {
-    for (;; now += absl::Milliseconds(500)) {
+    for (int asked = 0; asked < 1000; ++asked, now += absl::Milliseconds(500)) {
       if (const auto refusal = Admit(job).refusal) return *refusal;
     }
+    ADD_FAILURE() << "the job was never refused";
+    return {};
   }
 
   double Reserved(uint64_t disk) const { return admission.ReservedRatio(DiskId{disk}); }
@@ -41,7 +43,7 @@ struct Theatre {
   uint64_t last_id = 0;
 };
 
-class Admitting : public testing::Test, protected Theatre {};
+class Admitting : public testing::Test, protected TwoDisks {};
 
 ClientJob RecordingAt(double megabits) {
   ClientJob job = SteadyJob(RequestClass::kWdn, megabits, 0);
@@ -208,13 +210,15 @@ TEST_F(Admitting, StripedJobTakesAnEqualShareOfEachDiskUntilReleased) {
 
 TEST_F(Admitting, DisksOnOneSpindleShareItsTime) {
   admission.AddDisk(DiskId{3}, "one", HundredMegabyteDisk());
-  Admit(SteadyJob(kRdl, 80, 600));
+  ASSERT_FALSE(Admit(SteadyJob(kRdl, 80, 600)).refusal);
+  EXPECT_GT(Reserved(3), 0.1);
   EXPECT_EQ(Reserved(3), Reserved(1));
 }
 
 TEST_F(Admitting, SlowedDiskTakesLess) {
   admission.SetSlowdown(DiskId{1}, 2);
   Fill(SteadyJob(kRdl, 8, 600));
+  EXPECT_GT(last_id, 30);
   EXPECT_LT(last_id, 45);
 }
 
@@ -242,7 +246,7 @@ TEST_F(Admitting, JobRefusedAtItsLastBurstLeavesNoSlotOrShare) {
   EXPECT_THAT(refused.refusal->reason, testing::HasSubstr("no time free"));
   EXPECT_EQ(Reserved(1) + Reserved(2), 0);
   const ClientJob next = SteadyJob(kRdl, 8, 600, 2);
-  EXPECT_EQ(SlotEnds(Admit(next).plan), SlotEnds(Theatre().Admit(next).plan));
+  EXPECT_EQ(SlotEnds(Admit(next).plan), SlotEnds(TwoDisks().Admit(next).plan));
 }
 
 TEST_F(Admitting, ReplanFreesTheOldSlotsButForThoseKept) {
@@ -255,10 +259,11 @@ TEST_F(Admitting, ReplanFreesTheOldSlotsButForThoseKept) {
 
 TEST(AdmissionProperty, SeatedReplanIsNeverRefusedEvenWhenAllSeekAtOnce) {
   ForSeeds(5, [](Dice& dice) {
-    Theatre full;
+    TwoDisks full;
     ClientJob job = SteadyJob(RequestClass::kRdl, static_cast<double>(dice.Between(8, 40)), 600);
     full.Fill(job);
     const double reserved = full.Reserved(1);
+    ASSERT_GT(reserved, 0.5);
     for (uint64_t id = 1; id < full.last_id; ++id) {
       const uint64_t offset = dice.Below(job.layout.size_bytes);
       job.demand = Demand::AtRate(offset, job.layout.size_bytes - offset, job.rate);
@@ -272,17 +277,18 @@ TEST(AdmissionProperty, SeatedReplanIsNeverRefusedEvenWhenAllSeekAtOnce) {
 
 TEST(AdmissionProperty, NoStretchOfTimeHoldsMoreWorkThanFits) {
   ForSeeds(10, [](Dice& dice) {
-    Theatre theatre;
+    TwoDisks cluster;
     std::vector<Strand> strands;
     for (int asked = 0; asked < 60; ++asked) {
       ClientJob job = SteadyJob(dice.OneIn(3) ? RequestClass::kWdn : RequestClass::kRdl,
                                 static_cast<double>(dice.Between(1, 50)), 60);
       job.start = absl::Milliseconds(dice.OneIn(4) ? 0 : dice.Below(20'000));
-      const Verdict verdict = theatre.Admit(job);
+      const Verdict verdict = cluster.Admit(job);
       if (verdict.refusal) continue;
       ExpectSlotsInWindows(verdict.plan);
       strands.insert(strands.end(), verdict.plan.strands.begin(), verdict.plan.strands.end());
     }
+    ASSERT_GT(cluster.Reserved(1), 0.5);
     std::ranges::sort(strands, {}, &Strand::slot_end);
     const DiskCost cost = HundredMegabyteDisk();
     for (const Strand& from : strands) {

@@ -2,6 +2,7 @@
 
 #include <sqlite3.h>
 
+#include "mediator/catalog/title_objects.h"
 #include "tests/common/file_contents.h"
 #include "tests/support/scratch_directory.h"
 #include "tests/support/status_matchers.h"
@@ -92,10 +93,10 @@ TEST_F(CatalogFile, FileThatIsNoDatabaseIsRefusedUntouched) {
 TEST_F(CatalogFile, RestartKeepsTheClusterAndNeverRepeatsAJobId) {
   ASSERT_OK(Open());
   const ClusterId cluster = catalog->cluster();
-  const JobId job = Must(catalog->NextJobId());
+  const JobId job = Must(catalog->job_ids().Next());
   ASSERT_OK(Open());
   EXPECT_EQ(catalog->cluster(), cluster);
-  EXPECT_GT(Must(catalog->NextJobId()), job);
+  EXPECT_GT(Must(catalog->job_ids().Next()), job);
 }
 
 class CatalogTitles : public CatalogFile {
@@ -158,7 +159,7 @@ TEST_F(CatalogTitles, ObjectIsLooseUntilPublishedAndAfterRemoval) {
   EXPECT_EQ(Must(catalog->FindObject(ObjectId{1})).size_bytes, 100);
 
   EXPECT_THAT(catalog->Remove("a", "stale"), Fails(kFailedPrecondition, "etag"));
-  ASSERT_OK(catalog->Remove("a", Catalog::EtagOf(Title("a", 1))));
+  ASSERT_OK(catalog->Remove("a", EtagOf(Title("a", 1))));
   EXPECT_EQ(Loose(), Ids{1});
   EXPECT_THAT(catalog->FindObject(ObjectId{1}), Fails(kNotFound, "removed"));
 }

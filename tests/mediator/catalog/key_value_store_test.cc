@@ -4,6 +4,7 @@
 #include <thread>
 
 #include "tests/mediator/etcd/etcd_server.h"
+#include "tests/mediator/memory_store.h"
 #include "tests/support/scratch_directory.h"
 #include "tests/support/status_matchers.h"
 
@@ -16,6 +17,10 @@ class KeyValueContract : public testing::TestWithParam<std::string> {
     store.reset();
     if (GetParam() == "Sqlite") {
       store = Must(OpenSqliteStore(scratch.File("store")));
+      return;
+    }
+    if (GetParam() == "Memory") {
+      store = std::make_unique<MemoryStore>(memory);
       return;
     }
     if (!etcd) etcd.emplace();
@@ -35,6 +40,7 @@ class KeyValueContract : public testing::TestWithParam<std::string> {
   }
 
   ScratchDirectory scratch;
+  MemoryStore::Contents memory;
   std::optional<EtcdServer> etcd;
   std::optional<Candidate> candidate;
   std::unique_ptr<KeyValueStore> store;
@@ -120,7 +126,7 @@ TEST_P(KeyValueContract, ListGivesMoreThanOneMessageHolds) {
   EXPECT_EQ(Must(store->List("k/", "", 100)).size(), 70);
 }
 
-INSTANTIATE_TEST_SUITE_P(Each, KeyValueContract, testing::Values("Sqlite", "Etcd"),
+INSTANTIATE_TEST_SUITE_P(Each, KeyValueContract, testing::Values("Sqlite", "Etcd", "Memory"),
                          [](const auto& store) { return store.param; });
 
 }  // namespace

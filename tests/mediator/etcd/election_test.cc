@@ -24,7 +24,7 @@ TEST_F(Electing, OneLeadsUntilItLeaves) {
   std::optional<Candidate> first(std::in_place, server, "first");
   const auto leadership = first->AwaitLeadership();
   const Candidate second(server, "second");
-  while (!second.election.trouble().ok()) absl::SleepFor(absl::Milliseconds(10));
+  second.AwaitFirstRound();
   EXPECT_EQ(second.election.leadership(), nullptr);
   first.reset();
   EXPECT_FALSE(leadership->holds());

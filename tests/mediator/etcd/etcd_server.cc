@@ -12,8 +12,8 @@
 namespace ropewalk {
 namespace {
 
-std::string FreeAddress() {
-  const Descriptor probe(socket(AF_INET, SOCK_STREAM, 0));
+// Binds `probe` to a free port, and returns the address. The port is free again once it is closed.
+std::string FreeAddress(const Descriptor& probe) {
   sockaddr_in address{.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
   socklen_t size = sizeof(address);
   ROPEWALK_CHECK(bind(probe.get(), reinterpret_cast<sockaddr*>(&address), size) == 0);
@@ -21,11 +21,27 @@ std::string FreeAddress() {
   return "127.0.0.1:" + std::to_string(ntohs(address.sin_port));
 }
 
+// etcd is a real process, so this waits in real time. It gives up after a minute.
+void PollUntil(const std::function<bool()>& done) {
+  const absl::Time give_up = absl::Now() + absl::Minutes(1);
+  while (!done()) {
+    ROPEWALK_CHECK(absl::Now() < give_up);
+    absl::SleepFor(absl::Milliseconds(10));
+  }
+}
+
 }  // namespace
 
-EtcdServer::EtcdServer() : address_(FreeAddress()) {
+EtcdServer::EtcdServer() {
+  std::string peers;
+  {
+    // Both probes are open at once, so that they cannot be given the same port.
+    const Descriptor for_clients(socket(AF_INET, SOCK_STREAM, 0));
+    const Descriptor for_peers(socket(AF_INET, SOCK_STREAM, 0));
+    address_ = FreeAddress(for_clients);
+    peers = "http://" + FreeAddress(for_peers);
+  }
   const std::string clients = "http://" + address_;
-  const std::string peers = "http://" + FreeAddress();
   const std::string members = "default=" + peers;
   const std::string data = scratch_.File("etcd");
   process_ = fork();
@@ -44,14 +60,20 @@ EtcdServer::~EtcdServer() {
   waitpid(process_, nullptr, 0);
 }
 
-void EtcdServer::Signal(int signal) const { kill(process_, signal); }
+void EtcdServer::Signal(int signal) const {
+  kill(process_, signal);
+  // Until all its threads have stopped, etcd could still answer a call.
+  if (signal == SIGSTOP) waitpid(process_, nullptr, WUNTRACED);
+}
 
 std::shared_ptr<Leadership> Candidate::AwaitLeadership() const {
-  for (const absl::Time give_up = absl::Now() + absl::Minutes(1);;
-       absl::SleepFor(absl::Milliseconds(10))) {
-    if (auto leadership = election.leadership()) return leadership;
-    ROPEWALK_CHECK(absl::Now() < give_up);
-  }
+  std::shared_ptr<Leadership> leadership;
+  PollUntil([&] { return (leadership = election.leadership()) != nullptr; });
+  return leadership;
+}
+
+void Candidate::AwaitFirstRound() const {
+  PollUntil([&] { return election.etcd_status().ok(); });
 }
 
 std::unique_ptr<KeyValueStore> Candidate::OpenStore() {

@@ -28,6 +28,8 @@ struct Candidate {
       : etcd(server.options()), election(etcd, address, [](const auto& /*all*/) {}) {}
 
   std::shared_ptr<Leadership> AwaitLeadership() const;
+  // Waits until the candidate has learnt from etcd who leads.
+  void AwaitFirstRound() const;
   std::unique_ptr<KeyValueStore> OpenStore();
 
   Etcd etcd;

@@ -19,7 +19,8 @@ TEST(Placement, MembersOfAStripeLieAtDifferentAgentsWhereThereAreEnough) {
   for (uint64_t turn = 0; turn < disks.size(); ++turn) {
     const auto layout =
         PlaceObject({.size_bytes = kGiB, .turn = turn, .redundancy = {2, 1}}, disks);
-    EXPECT_TRUE(layout->disks.size() == 3 && layout->Uses(DiskId{1}) && layout->Uses(DiskId{2}));
+    EXPECT_TRUE(layout && layout->disks.size() == 3 && layout->Uses(DiskId{1}) &&
+                layout->Uses(DiskId{2}));
   }
 }
 
@@ -36,6 +37,9 @@ TEST(Placement, EveryDiskHasRoomForItsBlocks) {
     for (uint64_t i = 0; i < disks.size(); ++i) disks[i] = {DiskId{i}, "a", dice.Below(100 * kMiB)};
     const uint64_t size = dice.Below(kKiB << dice.Below(19));
     const auto layout = PlaceObject({.size_bytes = size, .turn = dice.seed()}, disks);
+    // An object that one disk could hold twice over is never refused.
+    const uint64_t roomiest = std::ranges::max(disks, {}, &DiskRoom::free_bytes).free_bytes;
+    ASSERT_TRUE(layout || 2 * StoredBytes(size) + kStoredBlockBytes > roomiest);
     if (!layout) return;
     for (uint64_t block = 0; block < layout->stripe_count(); ++block) {
       const uint64_t stored =

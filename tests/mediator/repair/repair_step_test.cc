@@ -1,18 +1,18 @@
-#include "mediator/repair/chores.h"
+#include "mediator/repair/repair_step.h"
 
 #include <gmock/gmock.h>
 
-#include "mediator/service/disk_roster.h"
+#include "mediator/disks/disk_roster.h"
 
 namespace ropewalk {
 namespace {
 
 // A 2+1 object on disks 1 to 3, and disks 4 and 5 beside them.
-class Chores : public testing::Test {
+class RepairSteps : public testing::Test {
  protected:
-  using enum Chore::Kind;
+  using enum RepairStep::Kind;
 
-  Chores() {
+  RepairSteps() {
     for (uint64_t id = 1; id <= 5; ++id) {
       disk(id) = {.health = v1::DiskStatus::ONLINE,
                   .reconciled = true,
@@ -23,10 +23,11 @@ class Chores : public testing::Test {
   }
 
   DiskView& disk(uint64_t id) { return disks[DiskId{id}]; }
-  std::optional<Chore> Next() {
-    return ChoreFor(object, disks, [&](ObjectId /*object*/, DiskId id) { return id == leaving; });
+  std::optional<RepairStep> Next() {
+    return NextRepairStep(object, disks,
+                          [&](ObjectId /*object*/, DiskId id) { return id == leaving; });
   }
-  static auto Is(Chore::Kind kind, size_t column, std::optional<DiskId> target) {
+  static auto Is(RepairStep::Kind kind, size_t column, std::optional<DiskId> target) {
     return testing::Optional(testing::FieldsAre(kind, column, target));
   }
 
@@ -38,7 +39,7 @@ class Chores : public testing::Test {
   DiskId leaving{};
 };
 
-TEST_F(Chores, DiskThatIsDownIsRebuiltOnlyOnceGivenUpAndAwayFromTheOtherMembers) {
+TEST_F(RepairSteps, DiskThatIsDownIsRebuiltOnlyOnceGivenUpAndAwayFromTheOtherMembers) {
   disk(2).health = v1::DiskStatus::OFFLINE;
   EXPECT_FALSE(Next());
   EXPECT_EQ(HealthOf(object.layout, disks).degraded_stripes, 7);
@@ -51,7 +52,7 @@ TEST_F(Chores, DiskThatIsDownIsRebuiltOnlyOnceGivenUpAndAwayFromTheOtherMembers)
   EXPECT_THAT(Next(), Is(kRebuild, 1, std::nullopt));
 }
 
-TEST_F(Chores, MoveGoesOnAfterARestartAndIsCancelledWhenTheDiskReturns) {
+TEST_F(RepairSteps, MoveGoesOnAfterARestartAndIsCancelledWhenTheDiskReturns) {
   object.move = {1, DiskId{5}};
   disk(2).health = v1::DiskStatus::OFFLINE;
   EXPECT_THAT(Next(), Is(kRebuild, 1, DiskId{5}));
@@ -59,14 +60,14 @@ TEST_F(Chores, MoveGoesOnAfterARestartAndIsCancelledWhenTheDiskReturns) {
   EXPECT_THAT(Next(), Is(kCancelMove, 1, DiskId{5}));
 }
 
-TEST_F(Chores, MendingComesBeforeDraining) {
+TEST_F(RepairSteps, MendingComesBeforeDraining) {
   disk(1).duty = wire::DiskRecord::DRAINING;
   EXPECT_THAT(Next(), Is(kDrain, 0, DiskId{4}));
   object.layout.lacking = {2};
   EXPECT_THAT(Next(), Is(kMend, 2, DiskId{3}));
 }
 
-TEST_F(Chores, NewDiskTakesFromTheFullestUntilItWouldBeFuller) {
+TEST_F(RepairSteps, NewDiskTakesFromTheFullestUntilItWouldBeFuller) {
   disk(1).title_bytes = kGiB;
   disk(2).title_bytes = 2 * kGiB;
   EXPECT_FALSE(Next());
@@ -88,10 +89,10 @@ TEST(Roster, DiskThatLagsBehindTheOthersIsSetAsideAndLaterTriedAgain) {
         report.set_spindle(std::to_string(id));
         report.set_state(v1::DiskStatus::ONLINE);
         report.set_slowdown(slowdowns[id]);
-        roster.Enrol(DiskId{id}, wire::DiskRecord::SERVING, false, now);
+        roster.Register(DiskId{id}, wire::DiskRecord::SERVING, false, now);
         roster.Update("agent", report, {}, now);
       }
-      roster.Judge(now);
+      roster.UpdateHealth(now);
     }
     return roster.SetAside(now);
   };
