@@ -67,6 +67,7 @@ absl::Status Heartbeats::ApplyReport(const wire::HeartbeatRequest& request,
     admission_.AddDisk(disk, report.spindle(), cost);
   }
   roster_.Update(request.agent(), report, mean_rate, now);
+  placer_.DiskReported(disk);
   if (before.agent != request.agent()) {
     for (auto& [id, job] : jobs_) {
       if (std::ranges::count(job.terms().Columns(), disk) > 0) job.MarkMoved();

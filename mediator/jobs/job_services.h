@@ -53,6 +53,7 @@ class JobServices {
   Admission admission_;
   DiskResolver disks_;
   BookingTable booking_table_;
+  UnreportedWrites unreported_;
   JobTable jobs_;
   SpaceLedger space_;
   ObjectPlacer placer_;

@@ -14,7 +14,10 @@ Job& JobTable::Add(JobId id, Job job) {
 absl::Status JobTable::SealWrite(const wire::SealRequest& request) {
   const JobId id{request.job_id()};
   ASSIGN_OR_RETURN(Job * job, FindOpen(id));
+  const bool repeated = job->is_sealed();
   RETURN_IF_ERROR(job->SealWrite(request));
+  if (repeated) return absl::OkStatus();
+  unreported_.Add(job->terms().layout);
   admission_.Release(id);
   return absl::OkStatus();
 }

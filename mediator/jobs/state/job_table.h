@@ -8,14 +8,19 @@
 #include "mediator/clients/consumer_registry.h"
 #include "mediator/jobs/state/booking_table.h"
 #include "mediator/jobs/state/job.h"
+#include "mediator/jobs/state/unreported_writes.h"
 
 namespace ropewalk {
 
 class JobTable {
  public:
   // The arguments outlive the table.
-  JobTable(Admission& admission, BookingTable& bookings, const ConsumerRegistry& consumers)
-      : admission_(admission), bookings_(bookings), consumers_(consumers) {}
+  JobTable(Admission& admission, BookingTable& bookings, UnreportedWrites& unreported,
+           const ConsumerRegistry& consumers)
+      : admission_(admission),
+        bookings_(bookings),
+        unreported_(unreported),
+        consumers_(consumers) {}
 
   // Adds a job that admission has seated. References and pointers to jobs are valid until the next
   // Add or End.
@@ -51,6 +56,7 @@ class JobTable {
 
   Admission& admission_;
   BookingTable& bookings_;
+  UnreportedWrites& unreported_;
   const ConsumerRegistry& consumers_;
   absl::btree_map<JobId, Job> jobs_;
   absl::flat_hash_map<ObjectId, JobId> writers_;

@@ -107,6 +107,16 @@ absl::Status ObjectPlacer::CheckDisksHaveJoined() const {
   return absl::UnavailableError("the disks are still joining");
 }
 
+bool ObjectPlacer::SurelyFits(const ObjectLayout& layout, const DiskViews& views) const {
+  for (size_t column = 0; column < layout.disks.size(); ++column) {
+    const DiskId disk = layout.disks[column];
+    const DiskView& view = views.at(disk);
+    if (!view.down() && layout.StoredBytesOn(column) + unreported_.BytesOn(disk) > view.free_bytes)
+      return false;
+  }
+  return true;
+}
+
 absl::StatusOr<ObjectLayout> ObjectPlacer::Place(PlacementRequest request) {
   RETURN_IF_ERROR(CheckDisksHaveJoined());
   const absl::Time patience_ends = absl::Now() + kSpacePatience;
@@ -115,6 +125,10 @@ absl::StatusOr<ObjectLayout> ObjectPlacer::Place(PlacementRequest request) {
     request.redundancy = RedundancyOfNewTitles(redundancy_, views);
     ASSIGN_OR_RETURN(const std::vector<DiskRoom> disks, DisksToPlaceOn(views, request.redundancy));
     if (std::optional<ObjectLayout> layout = PlaceObject(request, disks)) {
+      // If the fit depends on space that a write may just have taken, the next reports decide.
+      if (request.size_bytes && !SurelyFits(*layout, views) &&
+          !reported_.WaitWithDeadline(&mutex_, patience_ends))
+        continue;
       for (size_t column = 0; column < layout->disks.size(); ++column) {
         if (views.at(layout->disks[column]).down()) layout->lacking.insert(column);
       }

@@ -1,5 +1,5 @@
 #pragma once
-// A real etcd of one member, on loopback, for as long as this lives.
+// A real etcd of one node, on loopback, for as long as this lives.
 
 #include <sys/types.h>
 

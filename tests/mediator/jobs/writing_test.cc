@@ -1,4 +1,7 @@
 // A write from its placing to its publishing, or to the deletion of what it left.
+#include <thread>
+
+#include "absl/synchronization/notification.h"
 #include "tests/mediator/jobs/job_fixture.h"
 
 namespace ropewalk {
@@ -95,6 +98,54 @@ TEST_F(WriteJob, SpaceThatItHasYetToWriteIsNotGivenToAnother) {
   // What it has written is the disk's to report, and this disk goes on reporting 100 GiB.
   Renew({id}, 30 * kGiB);
   EXPECT_OK(Open(Put(60 * kGiB)));
+}
+
+TEST_F(WriteJob, SpaceThatASealedWriteTookIsNotOfferedBeforeItsDiskReportsIt) {
+  // The state is put together here, so that the test can take the job lock.
+  absl::Mutex mutex;
+  Admission admission;
+  DiskResolver resolver(clock, mediator->roster, admission);
+  BookingTable bookings(clock, calendar, admission, resolver);
+  UnreportedWrites unreported;
+  JobTable table(admission, bookings, unreported, mediator->consumers);
+  const SpaceLedger space(mediator->roster, table, bookings);
+  ObjectPlacer placer(mutex, clock, mediator->roster, mediator->collector, space, unreported,
+                      std::nullopt);
+
+  const ObjectLayout written = Must(placer.PlaceWrite({.size_bytes = 60 * kGiB}));
+  table.Add(JobId{1}, Job({{written, RequestClass::kWnn}}, {}, written.size_bytes, clock.Now()));
+  wire::SealRequest seal;
+  seal.set_job_id(1);
+  seal.set_size_bytes(written.size_bytes);
+  ASSERT_OK(table.SealWrite(seal));
+
+  absl::Notification locked;
+  absl::Status placed;
+  std::thread next([&] {
+    absl::MutexLock lock(&mutex);
+    locked.Notify();
+    placed = placer.PlaceWrite({.size_bytes = 60 * kGiB}).status();
+  });
+  locked.WaitForNotification();
+  {
+    absl::MutexLock lock(&mutex);  // Free once the placer has answered, or is waiting.
+    disk(0).set_free_bytes(40 * kGiB);
+    mediator->roster.Update("agent", disk(0), {}, clock.Now());
+    placer.WakeWaiters();
+  }
+  next.join();
+  EXPECT_THAT(placed, Fails(kResourceExhausted, "too full"));
+}
+
+TEST(UnreportedWrites, WriteIsForgottenAtItsDisksSecondReport) {
+  const ObjectLayout layout{ObjectId{1}, kGiB, kBlockBytes, {DiskId{1}}};
+  UnreportedWrites writes;
+  writes.Add(layout);
+  for (const DiskId reporting : {DiskId{2}, DiskId{1}, DiskId{2}}) writes.DiskReported(reporting);
+  EXPECT_EQ(writes.BytesOn(DiskId{1}), layout.StoredBytesOn(0));
+  EXPECT_EQ(writes.BytesOn(DiskId{2}), 0);
+  writes.DiskReported(DiskId{1});
+  EXPECT_EQ(writes.BytesOn(DiskId{1}), 0);
 }
 
 TEST_F(WriteJob, NothingIsDeletedOnceADiskProvesNewerThanTheCatalog) {
