@@ -95,7 +95,7 @@ Verdict Admission::Admit(JobId id, const ClientJob& job, const Consumer& consume
   Seat seat{.plan = {{}, plan.buffer_bytes, plan.parity_bytes, plan.visits_per_second},
             .consumer = consumer};
   if (const Claim* lacking = shares_.FirstShort(claims)) {
-    verdict.refusal = ShortOfShare(job, *lacking, now);
+    verdict.refusal = ShortOfShare(job, ClaimToName(job, claims, *lacking), now);
   } else if (const auto full = PlaceSoon(job, verdict.plan, seat.slots, {now})) {
     verdict.refusal = ShortOfSlots(job, verdict.plan, *full, now);
   } else if (const auto crowded = ShortOfSeekRoom(job, now)) {
@@ -235,6 +235,19 @@ std::vector<DiskTime> Admission::DisksOf(const ClientJob& job, absl::Time now) {
   return times;
 }
 
+Claim Admission::ClaimToName(const ClientJob& job, std::vector<Claim> claims,
+                             const Claim& first_short) const {
+  std::erase_if(claims, [&](const Claim& claim) {
+    return std::ranges::any_of(job.excused, [&](DiskId disk) {
+      const uint64_t spindle = disks_.at(disk).spindle->number;
+      return claim.resource == Resource{ResourceKind::kSpindle, spindle} ||
+             claim.resource == Resource{ResourceKind::kRecording, spindle};
+    });
+  });
+  const Claim* other = shares_.FirstShort(claims);
+  return other != nullptr ? *other : first_short;
+}
+
 Refusal Admission::ShortOfShare(const ClientJob& job, const Claim& claim, absl::Time now) const {
   Refusal refusal{.resource = claim.resource.first == ResourceKind::kLink ? "link" : "memory"};
   if (claim.resource.first == ResourceKind::kSpindle ||
@@ -272,14 +285,24 @@ Refusal Admission::ShortOfShare(const ClientJob& job, const Claim& claim, absl::
 
 Refusal Admission::ShortOfSlots(const ClientJob& job, const Plan& plan, size_t disk_index,
                                 absl::Time now) {
-  Refusal refusal{.resource = DiskName(job.Columns()[disk_index])};
-  refusal.reason = refusal.resource + " has no time free when this job needs it";
+  const std::vector<DiskId> columns = job.Columns();
   const std::vector<DiskTime> disks = DisksOf(job, now);
+  // Each trial is as if the job asked again, with the notice that it gave now.
+  const absl::Duration notice = std::max(job.start, kUsualStart);
+  if (job.IsExcused(columns[disk_index])) {
+    // An excused disk is named only if no working one is as full.
+    Slots trial;
+    std::vector<Strand> strands = plan.strands;
+    std::erase_if(strands,
+                  [&](const Strand& strand) { return job.IsExcused(columns[strand.disk_index]); });
+    disk_index = trial.Place(strands, disks, {now, notice, job.request_class}).value_or(disk_index);
+    trial.KeepOnly(0, 0);
+  }
+  Refusal refusal{.resource = DiskName(columns[disk_index])};
+  refusal.reason = refusal.resource + " has no time free when this job needs it";
   for (absl::Duration wait = absl::Seconds(2); wait < kFarthestHint; wait *= 3) {
     Slots trial;
     std::vector<Strand> strands = plan.strands;
-    // As if it asked again then, with the notice that it gave now.
-    const absl::Duration notice = std::max(job.start, kUsualStart);
     if (trial.Place(strands, disks, {now + wait, notice, job.request_class})) continue;
     trial.KeepOnly(0, 0);
     refusal.earliest_start = wait + job.start;

@@ -137,6 +137,10 @@ class Admission {
   std::vector<DiskTime> DisksOf(const ClientJob& job, absl::Time now);
   std::vector<Claim> ClaimsOf(const ClientJob& job, const Plan& plan,
                               const Consumer& consumer) const;
+  // Returns the claim that a refusal should name. An excused disk keeps its seats and so fills with
+  // the others, but it is named only if nothing else is short.
+  Claim ClaimToName(const ClientJob& job, std::vector<Claim> claims,
+                    const Claim& first_short) const;
   Refusal ShortOfShare(const ClientJob& job, const Claim& claim, absl::Time now) const;
   Refusal ShortOfSlots(const ClientJob& job, const Plan& plan, size_t disk_index, absl::Time now);
 

@@ -140,6 +140,20 @@ TEST_F(Admitting, DiskThatParityStandsInForRefusesNobodyAndItsSeatsAreKept) {
   EXPECT_EQ(Reserved(3), Reserved(1));
 }
 
+TEST_F(Admitting, RefusalNamesAWorkingDiskAndNotTheFailedOneBesideIt) {
+  ClientJob job = SteadyJob(kRdl, 900, 60, 2);
+  job.layout.redundancy = {1, 1};
+  job.excused = {DiskId{1}};
+  EXPECT_THAT(Admit(job).refusal.value().reason, testing::StartsWith("disk 0000000000000002 is"));
+  job.rate = ByteRate::BitsPerSecond(8e6);
+  job.demand = Demand({{0, 60'000'000, 0, 60}, {60'000'000, 2'000'000'000, 60, 61}});
+  for (const uint64_t failed : {1, 2}) {
+    job.excused = {DiskId{failed}};
+    EXPECT_THAT(Admit(job).refusal.value().reason,
+                testing::HasSubstr(std::to_string(3 - failed) + " has no time free"));
+  }
+}
+
 void ExpectSlotsInWindows(const Plan& plan) {
   ASSERT_FALSE(plan.strands.empty());
   for (const Strand& strand : plan.strands) {
