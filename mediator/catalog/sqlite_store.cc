@@ -62,7 +62,7 @@ class SqliteConnection {
     return status;
   }
 
-  // Zero if there is no row.
+  // Returns zero if there is no row.
   absl::StatusOr<int64_t> Number(const std::string& sql,
                                  std::initializer_list<Argument> arguments = {}) {
     int64_t number = 0;

@@ -12,7 +12,7 @@
 namespace ropewalk {
 namespace {
 
-// For the lease of a mediator that has just died.
+// Long enough to outlast the lease of a mediator that has just died.
 constexpr absl::Duration kCampaignPatience = absl::Seconds(6);
 
 absl::StatusOr<std::shared_ptr<Leadership>> AwaitLeadership(const Election& election) {

@@ -1,10 +1,10 @@
 // Puts together the classes that see a job from admission to its end.
 //
 // One mutex, the job lock, guards admission and everything in jobs/state/, so that a seat, its job
-// and the space that was promised to it always change together. The classes in jobs/state/ never
-// take it. The classes in this folder take it, and release it before they write to the catalog. The
-// locks of the roster, the collector, the consumer registry, the tokens and the object table may be
-// taken while it is held, and never the other way round.
+// and the space that was promised to it always change together. The classes in jobs/state/ are
+// called with it held. The classes in this folder take it, and release it before they write to the
+// catalog. The locks of the roster, the collector, the consumer registry, the tokens and the object
+// table may be taken while it is held, and never the other way round.
 #pragma once
 
 #include <optional>

@@ -14,7 +14,7 @@
 namespace ropewalk {
 namespace {
 
-// A disk that was not given may have heard of later changes than the others. Whatever happens from
+// A disk that was not given may have labels of later changes than the others. Whatever happens from
 // now on must still count as later.
 constexpr uint64_t kRevisionsSkipped = 1'000'000;
 
@@ -67,7 +67,7 @@ absl::StatusOr<std::map<uint64_t, Evidence>> GatherLabels(const Given& given) {
 }
 
 // A label goes when its object is deleted. So one that is left only on disks that were away, while
-// a disk that should have it has heard of more and does not, is that of a deleted object.
+// a disk that should have it is up to a later revision and does not, is that of a deleted object.
 bool IsLive(const Evidence& evidence, const Given& given) {
   if (evidence.label.object().title().empty()) return false;
   uint64_t holders_heard = 0;

@@ -97,6 +97,7 @@ TEST_F(ReadJob, LeaseLastsTenSecondsFromTheLastRenewal) {
   Pass(absl::Seconds(9));
   EXPECT_THAT(Renew({id}, 1234).unknown_jobs(), IsEmpty());
   Pass(absl::Seconds(10));
+  ASSERT_EQ(Listed(), Ids{id});
   EXPECT_EQ(Must(jobs().admin().ListJobs({})).jobs(0).bytes_done(), 1234);
   Pass(absl::Milliseconds(1));
   EXPECT_EQ(Reserved(), 0);
