@@ -1,5 +1,5 @@
 #pragma once
-// A real etcd of one member, on loopback, for as long as this lives.
+// A real etcd of one node, on loopback, for as long as this lives.
 
 #include <sys/types.h>
 
@@ -28,6 +28,8 @@ struct Candidate {
       : etcd(server.options()), election(etcd, address, [](const auto& /*all*/) {}) {}
 
   std::shared_ptr<Leadership> AwaitLeadership() const;
+  // Waits until the candidate has learnt from etcd who leads.
+  void AwaitFirstRound() const;
   std::unique_ptr<KeyValueStore> OpenStore();
 
   Etcd etcd;
