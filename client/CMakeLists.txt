@@ -1,8 +1,14 @@
+# The distribution agent's decisions, which the simulator runs too: no loop, RPC or clock.
+ropewalk_library(ropewalk_transfer_policy
+  SOURCES policy/read_schedule.cc policy/stripe_read.cc policy/visit_plan.cc policy/write_schedule.cc
+  PUBLIC ropewalk_common)
+
 ropewalk_library(ropewalk_transfer
-  SOURCES transfer/distribution_agent.cc transfer/gathering.cc transfer/held_job.cc transfer/improvising.cc
-          transfer/job_appender.cc transfer/job_reader.cc transfer/job_writer.cc transfer/paced_read.cc transfer/parity.cc
-          transfer/repairer.cc
-  PUBLIC ropewalk_async ropewalk_rpc
+  SOURCES transfer/distribution_agent.cc transfer/improvising.cc transfer/job_appender.cc
+          transfer/job_columns.cc transfer/job_plan.cc transfer/job_reader.cc transfer/job_seat.cc
+          transfer/job_writer.cc transfer/paced_read.cc transfer/parity.cc transfer/repairer.cc
+          transfer/strand_sender.cc
+  PUBLIC ropewalk_async ropewalk_rpc ropewalk_transfer_policy
   PRIVATE PkgConfig::isal)
 
 ropewalk_library(ropewalk_roaming SOURCES roaming/roaming_call.cc PUBLIC ropewalk_rpc)

@@ -4,8 +4,8 @@ include(CMakePackageConfigHelpers)
 install(TARGETS ropewalk ropewalkd RUNTIME DESTINATION bin)
 
 # The client library, with the archives that it needs, in the order in which they link.
-set(archives ropewalk_client ropewalk_roaming ropewalk_transfer ropewalk_async ropewalk_rpc
-    ropewalk_observe ropewalk_common ropewalk_proto ropewalk_media_proto)
+set(archives ropewalk_client ropewalk_roaming ropewalk_transfer ropewalk_transfer_policy
+    ropewalk_async ropewalk_rpc ropewalk_observe ropewalk_common ropewalk_proto ropewalk_media_proto)
 install(TARGETS ${archives} ARCHIVE DESTINATION lib/ropewalk)
 install(FILES ../client/library/client.h DESTINATION include/ropewalk/client/library)
 install(DIRECTORY ../proto/ropewalk/v1 DESTINATION include/ropewalk)

@@ -9,7 +9,7 @@
 namespace ropewalk {
 namespace {
 
-// It has a thread of its own, on which `work` runs.
+// A transfer through a broker. It runs `work` on a thread of its own.
 class BrokeredTransfer final : public Transfer {
  public:
   using Work = std::function<absl::Status(RoamingCall&, absl::Notification& admitted)>;
@@ -50,12 +50,13 @@ class BrokeredTransfer final : public Transfer {
   std::thread thread_;
 };
 
-// The first message of a read means that it is admitted.
+// Returns a handler that gives each response's bytes to `sink`. The first response of a read means
+// that it is admitted.
 template <typename Response>
-RoamingCall::Hear<Response> Into(const Sink& sink, absl::Notification& admitted) {
+RoamingCall::Hear<Response> DeliverTo(const Sink& sink, absl::Notification& admitted) {
   return [&](const Response& /*response*/, const absl::Cord& data) {
     if (!admitted.HasBeenNotified()) admitted.Notify();
-    return Pour(data, sink);
+    return WriteToSink(data, sink);
   };
 }
 
@@ -90,7 +91,7 @@ class BrokeredClient final : public Client {
     return std::make_unique<BrokeredTransfer>(
         brokers_, [job = std::move(job), sink = std::move(sink)](RoamingCall& call,
                                                                  absl::Notification& admitted) {
-          return call.Get(GetRequestFor(job), Into<v1::GetResponse>(sink, admitted));
+          return call.Get(GetRequestFor(job), DeliverTo<v1::GetResponse>(sink, admitted));
         });
   }
 
@@ -119,7 +120,7 @@ v1::GetRequest GetRequestFor(const ReadJob& job) {
   return request;
 }
 
-absl::Status Pour(const absl::Cord& bytes, const Sink& sink) {
+absl::Status WriteToSink(const absl::Cord& bytes, const Sink& sink) {
   for (const absl::string_view chunk : bytes.Chunks()) RETURN_IF_ERROR(sink(chunk));
   return absl::OkStatus();
 }
@@ -143,7 +144,7 @@ std::unique_ptr<Transfer> StartPlay(const Server& server, PlayJob job, Sink sink
         if (job.to) open.set_to_seconds(absl::ToDoubleSeconds(*job.to));
         open.set_format(format);
         open.set_live(job.live);
-        return call.Play(std::move(open), Into<v1::PlayResponse>(sink, admitted));
+        return call.Play(std::move(open), DeliverTo<v1::PlayResponse>(sink, admitted));
       });
 }
 

@@ -7,10 +7,13 @@
 
 namespace ropewalk {
 
+// Returns a client whose reads and writes all go through `brokers`.
 std::unique_ptr<Client> NewBrokeredClient(std::unique_ptr<rpc::GrpcChannel> brokers);
 
-// These two serve direct transfers too.
+// Returns the public API's form of `job`. A direct read is described in that form too.
 v1::GetRequest GetRequestFor(const ReadJob& job);
-absl::Status Pour(const absl::Cord& bytes, const Sink& sink);
+
+// Gives `bytes` to `sink` a chunk at a time, and stops at its first error.
+absl::Status WriteToSink(const absl::Cord& bytes, const Sink& sink);
 
 }  // namespace ropewalk

@@ -16,10 +16,11 @@ namespace {
 // Indexing reads the whole title in spare time.
 constexpr absl::Duration kIndexingTimeout = absl::Hours(24);
 
-class NativeClient final : public Client {
+// A client that is its own distribution agent, and so moves payload to and from the storage agents.
+class DirectClient final : public Client {
  public:
   // With no `mediators`, the broker is the mediator.
-  NativeClient(std::unique_ptr<rpc::GrpcChannel> broker, const rpc::Credentials& credentials,
+  DirectClient(std::unique_ptr<rpc::GrpcChannel> broker, const rpc::Credentials& credentials,
                const std::vector<std::string>& mediators)
       : broker_(std::move(broker)),
         directory_(credentials),
@@ -27,7 +28,7 @@ class NativeClient final : public Client {
         agent_(loop_, mediators.empty() ? static_cast<rpc::Channel&>(*broker_) : leader_,
                directory_, {}) {}
 
-  ~NativeClient() override {
+  ~DirectClient() override {
     loop_.Stop();
     agent_.Leave();
   }
@@ -52,12 +53,12 @@ class NativeClient final : public Client {
                         co_await agent_.mediator().Ask(rpc::mediator::kFind, named));
     const v1::GetRequest request = GetRequestFor(job);
     ASSIGN_OR_CO_RETURN(PacedRead read, co_await PacedRead::Open(agent_, found.record(), request));
-    transfer.Admitted(read.job());
+    transfer.ReportAdmitted(read.seat());
     for (;;) {
       ASSIGN_OR_CO_RETURN(const absl::Cord bytes, co_await read.Next());
       if (bytes.empty()) co_return absl::OkStatus();
-      const std::function<absl::Status()> pour = [&] { return Pour(bytes, sink); };
-      CO_RETURN_IF_ERROR(co_await transfer.CallUser(pour));
+      const std::function<absl::Status()> deliver = [&] { return WriteToSink(bytes, sink); };
+      CO_RETURN_IF_ERROR(co_await transfer.CallUser(deliver));
     }
   }
 
@@ -70,7 +71,7 @@ class NativeClient final : public Client {
     request.set_name_must_be_free(!job.overwrite);
     request.mutable_job()->set_start_seconds(absl::ToDoubleSeconds(job.start));
     ASSIGN_OR_CO_RETURN(const auto writer, co_await JobWriter::Open(agent_, std::move(request)));
-    transfer.Admitted(writer);
+    transfer.ReportAdmitted(writer->seat());
     for (;;) {
       ASSIGN_OR_CO_RETURN(std::string bytes, co_await transfer.CallUser(source));
       if (bytes.empty()) break;
@@ -99,7 +100,7 @@ class NativeClient final : public Client {
   DistributionAgent agent_;
 };
 
-// A standby mediator answers too.
+// Whether anything answers a health check at `address`, as even a standby mediator does.
 bool Reaches(const std::string& address, const rpc::Credentials& credentials) {
   constexpr rpc::Method<wire::Done, wire::Done> kHealth{"/grpc.health.v1.Health/Check"};
   return rpc::CallAndWait(*rpc::GrpcChannel::To(address, credentials), kHealth, {},
@@ -127,7 +128,7 @@ absl::StatusOr<std::unique_ptr<Client>> Client::ConnectTo(const Server& server) 
        (identity.mediators().empty() || std::ranges::any_of(identity.mediators(), reaches)) &&
        std::ranges::all_of(identity.agents(), reaches));
   if (!direct) return NewBrokeredClient(std::move(broker));
-  return std::make_unique<NativeClient>(
+  return std::make_unique<DirectClient>(
       std::move(broker), credentials,
       std::vector<std::string>(identity.mediators().begin(), identity.mediators().end()));
 }

@@ -1,4 +1,3 @@
-// A library Transfer: the meeting point of the user's threads and the task that does the job.
 #pragma once
 
 #include <atomic>
@@ -7,13 +6,17 @@
 
 #include "absl/synchronization/notification.h"
 #include "client/library/client.h"
-#include "client/transfer/held_job.h"
+#include "client/transfer/seat.h"
+#include "common/async/task.h"
 #include "common/async/workers.h"
 
 namespace ropewalk {
 
+// The Transfer of a direct read or write. A task on the client's loop does the work, and the user's
+// threads wait for it or cancel it through this.
 class RunningTransfer final : public Transfer {
  public:
+  // `loop` outlives it. Start must be called before it is destroyed.
   explicit RunningTransfer(ThreadedLoop& loop) : loop_(loop) {}
   ~RunningTransfer() override {
     Cancel();
@@ -35,18 +38,19 @@ class RunningTransfer final : public Transfer {
     loop_.mailbox().Post([this] { EndIfCancelled(); });
   }
 
-  // Runs `work`, whose result is the transfer's. From any thread, once.
+  // Runs `work` on the loop; its result becomes the transfer's. Call it once, from any thread.
   void Start(Task<absl::Status> work) { Spawn(loop_, Run(std::move(work))); }
 
-  // The rest is for `work`, on the loop.
-  void Admitted(const std::shared_ptr<HeldJob>& job) {
-    job_ = job;
+  // Lets WaitForAdmission return OK, and has Cancel end `seat`. `work` calls it, on the loop.
+  void ReportAdmitted(const std::shared_ptr<Seat>& seat) {
+    seat_ = seat;
     admitted_ = true;
     answered_.Notify();
     EndIfCancelled();
   }
 
-  // By reference, because a user's function may keep its place in itself.
+  // Runs the user's sink or source on the transfer's own thread, where it may block, and returns
+  // its result. `work` calls it, on the loop. `call` is not copied, since it may hold state.
   template <typename Result>
   Task<Result> CallUser(const std::function<Result()>& call) {
     Pending<Result> result(loop_);
@@ -62,13 +66,14 @@ class RunningTransfer final : public Transfer {
   }
 
   void EndIfCancelled() {
-    const std::shared_ptr<HeldJob> job = job_.lock();
-    if (job != nullptr && cancelled_) job->End(absl::CancelledError("the transfer was cancelled"));
+    const std::shared_ptr<Seat> seat = seat_.lock();
+    if (seat != nullptr && cancelled_)
+      seat->End(absl::CancelledError("the transfer was cancelled"));
   }
 
   ThreadedLoop& loop_;
   Workers user_thread_{1};
-  std::weak_ptr<HeldJob> job_;
+  std::weak_ptr<Seat> seat_;
   std::atomic<bool> cancelled_ = false;
   bool admitted_ = false;  // Fixed once `answered_`.
   absl::Status result_;    // Fixed once `ended_`.

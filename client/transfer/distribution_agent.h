@@ -1,91 +1,114 @@
-// A process's side of its client-jobs: it opens them at the mediator and keeps their leases.
-// JobReader and JobWriter carry the plans out. Everything here runs on the one loop, which must be
-// stopped before the agent is destroyed.
 #pragma once
 
 #include <atomic>
 #include <functional>
+#include <string>
 
 #include "absl/container/flat_hash_map.h"
-#include "absl/container/flat_hash_set.h"
 #include "client/transfer/mediator_client.h"
+#include "client/transfer/set_aside_disks.h"
 #include "common/async/task.h"
 #include "common/rpc/directory.h"
 #include "common/rpc/internal_methods.h"
 
 namespace ropewalk {
 
-class HeldJob;
+class JobSeat;
 
-// What this process offers its jobs. The mediator admits against each.
+// What this process offers its jobs. The mediator admits them against each limit.
 struct ConsumerLimits {
-  uint64_t memory_bytes = HalfOfPhysicalMemory();
+  uint64_t memory_bytes = HalfOfPhysicalMemory();  // For the jobs' buffers.
   ByteRate link_rate = ByteRate::BitsPerSecond(10e9);
-  uint64_t most_sessions = 0;  // Zero for no limit.
+  uint64_t most_sessions = 0;  // How many jobs may be admitted at once; zero for no limit.
 
   static uint64_t HalfOfPhysicalMemory();
 };
 
+// Hooks for metrics, which are called on the distribution agent's loop.
 struct TransferEvents {
-  std::function<void()> missed = [] {};  // A visit was not done by its deadline.
+  // A visit or an append was completed after its deadline.
+  std::function<void()> missed = [] {};
+  // A job with deadlines asked for a new plan with a new start, as after a seek or a missed slot.
   std::function<void()> replanned = [] {};
+  // A visit's bytes were reconstructed from parity.
   std::function<void()> reconstructed = [] {};
 };
 
+// A process's side of its client-jobs. It opens them at the mediator, renews their leases, and
+// passes the mediator's news on to their seats. JobReader, JobWriter and JobAppender move the
+// bytes. It is used on its loop, except where a method says otherwise. That loop must be stopped
+// before the agent is destroyed.
 class DistributionAgent {
  public:
-  // From any thread. The references outlive it.
+  // Starts the task that renews the leases. It may be called from any thread. `agents` reaches the
+  // storage agents. The three references outlive the distribution agent.
   DistributionAgent(Loop& loop, rpc::Channel& mediator, rpc::Directory& agents,
                     const ConsumerLimits& limits, TransferEvents events = {});
 
-  const MediatorClient& mediator() const { return mediator_client_; }
+  Loop& loop() { return loop_; }
+  const MediatorClient& mediator() const { return mediator_; }
+  // The channel to the storage agent at `address`. It lasts as long as the directory.
+  rpc::Channel& AgentAt(const std::string& address) { return agents_.To(address); }
 
-  // These fill in the consumer, and wait a little for a server that is starting.
+  // Each names this process as the consumer in `request`, and asks the mediator to open the job.
+  // While the answer is UNAVAILABLE it asks again, for a short time, or for longer if the cluster
+  // is starting. The job's lease is not renewed until a JobSeat is made from the result.
   Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenReadRequest& request);
   Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenWriteRequest& request);
   Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenRecordingRequest& request);
 
-  // Whether the mediator answers and has a disk. Thread-safe.
+  // Whether the mediator answered the last renewal, and was ready for jobs. Thread-safe.
   bool ready() const { return ready_; }
-  // For a broker, once it is known where others reach it.
+
+  // Tells the mediator, from the next call on, the gRPC address at which this broker is reached.
   void SetAddress(const std::string& address) { consumer_.set_address(address); }
-  // It takes on no more work, and its jobs' owners are notified.
+
+  // Tells the mediator that this process wants no more work, and asks each job's owner to move to
+  // another broker. No job is ended.
   void Drain();
   bool draining() const { return draining_; }
-  size_t open_jobs() const { return jobs_.size(); }
-  // Tells the mediator that its jobs are over. Blocks; for when the loop has stopped.
+  // How many jobs have a seat that has not ended.
+  size_t open_jobs() const { return seats_.size(); }
+
+  // Tells the mediator that all of this process's jobs are over. It blocks, so call it from another
+  // thread, once the loop has stopped.
   void Leave();
 
-  Loop& loop() { return loop_; }
-  rpc::Channel& AgentAt(const std::string& address) { return agents_.To(address); }
+  // The rest is for the parts of a job.
+
+  // Renews the lease of `seat` and gives it the mediator's news, until CloseSeat is called.
+  void AddSeat(JobId id, JobSeat& seat) { seats_[id] = &seat; }
+  // Forgets the seat, and tells the mediator that its job is over.
+  void CloseSeat(JobId id);
+  // Whether the last renewal was answered. While it was not, a job does not wait for a plan.
+  bool mediator_answers() const { return mediator_answers_; }
+  // Kept up to date by each renewal and each Open.
+  const SetAsideDisks& set_aside() const { return set_aside_; }
+  const TransferEvents& events() const { return events_; }
 
  private:
-  friend class HeldJob;
-
   template <typename Request>
-  Task<absl::StatusOr<wire::OpenedJob>> OpenPatiently(rpc::Method<Request, wire::OpenedJob> method,
-                                                      Request& request);
+  Task<absl::StatusOr<wire::OpenedJob>> OpenWithRetries(
+      rpc::Method<Request, wire::OpenedJob> method, Request& request);
   Task<> KeepLeases();
-  wire::RenewRequest Renewal() const;
-  void Obey(const wire::RenewResponse& answer);
-  Task<> Resume(wire::RenewResponse answer);
-  HeldJob* Find(uint64_t id) const;
+  wire::RenewRequest RenewalRequest() const;
+  void ApplyRenewal(const wire::RenewResponse& answer);
+  // Asks a new mediator to seat the jobs that it does not know, and ends those that it will not.
+  Task<> ResumeUnknownJobs(wire::RenewResponse answer);
+  // Returns null if the job has ended.
+  JobSeat* FindSeat(uint64_t id) const;
   void EndJobs(const google::protobuf::RepeatedField<uint64_t>& ids, const absl::Status& why);
-
-  void NoteSetAside(const wire::SetAside& disks);
+  void UpdateSetAside(const wire::SetAside& disks);
 
   Loop& loop_;
-  rpc::Channel& mediator_;
-  const MediatorClient mediator_client_{loop_, mediator_};
+  const MediatorClient mediator_;
   rpc::Directory& agents_;
   const TransferEvents events_;
   wire::Consumer consumer_;
-  absl::flat_hash_map<JobId, HeldJob*> jobs_;
-  absl::flat_hash_set<DiskId> down_;
-  absl::flat_hash_set<DiskId> slow_;
-  absl::flat_hash_map<DiskId, uint64_t> held_bytes_;
-  absl::Time starting_until_;
-  bool answered_ = true;  // The last renewal.
+  absl::flat_hash_map<JobId, JobSeat*> seats_;
+  SetAsideDisks set_aside_;
+  absl::Time starting_until_;  // Until then, Open takes UNAVAILABLE for a cluster that is starting.
+  bool mediator_answers_ = true;
   bool draining_ = false;
   std::atomic<bool> ready_ = false;
 };

@@ -1,13 +1,15 @@
 #include "client/transfer/improvising.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace ropewalk {
 namespace {
 
 constexpr double kImprovisedStartSeconds = 1.2;
-// A standby member is asked this long before the deadline, and no strand has less.
+// A slot begins this long before its deadline, which is when a standby member is asked.
 constexpr double kImprovisedSlotSeconds = 0.6;
+// A stripe has this long to be written once it is full.
 constexpr double kImprovisedWriteSeconds = 3;
 
 }  // namespace

@@ -1,6 +1,7 @@
 #pragma once
-// A plan for a seated job while no mediator answers. It has windows but no reserved slots: the
-// seat's share of the disks is what keeps it on time. Pure.
+
+#include <cstdint>
+#include <vector>
 
 #include "common/object_layout.h"
 #include "common/rpc/wire.h"
@@ -8,7 +9,10 @@
 
 namespace ropewalk {
 
-// `buffer_bytes` is what the job has had so far. The strands are all in one rope.
+// Returns a plan for `request`, for a seated job to use while no mediator answers. The plan has
+// deadlines, but its slots are not reserved: the seat's share of the disks is what keeps it on
+// time. `parts` are the job's objects, and `buffer_bytes` is the buffer that it has had so far. The
+// strands are all in one rope, whatever their disks. It is a pure function.
 v1::TransferPlan ImprovisePlan(const wire::ReplanRequest& request,
                                const std::vector<ObjectLayout>& parts, RequestClass request_class,
                                uint64_t buffer_bytes);

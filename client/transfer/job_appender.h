@@ -1,80 +1,121 @@
 #pragma once
 
-// Writes a recording as it comes. Every kAppendPeriod each column gets what is new, up to the
-// reserved rate, and makes it durable. What is over the rate is offered to spare time first. Like
-// JobWriter it goes on without as many columns as there is parity.
+#include <memory>
+#include <optional>
+#include <set>
+#include <vector>
 
-#include "client/transfer/held_job.h"
+#include "client/transfer/strand_sender.h"
 
 namespace ropewalk {
 
-class JobAppender final : public HeldJob {
+// Writes a recording as it comes. Every kAppendPeriod each column gets what is new, up to the
+// reserved rate, and makes it durable. What is over the rate is offered to spare time first. It
+// goes on without as many columns of a group as there is parity. Only whole rows are written; a row
+// is one sector of each data member. Used on the distribution agent's loop.
+class JobAppender final : private JobSeat::Listener {
  public:
+  // Asks the mediator to admit the recording, or to begin one that is booked. The job ends when the
+  // result is dropped. `wake_owner` is notified when durable_bytes() or fault() may have changed,
+  // and when the job ends or is asked to move. `agent` outlives the appender.
   static Task<absl::StatusOr<std::shared_ptr<JobAppender>>> Open(
       DistributionAgent& agent, wire::OpenRecordingRequest request,
       std::shared_ptr<Signal> wake_owner);
 
+  // The recording's terms, whether or not it was booked ahead.
   const wire::BookingRecord& booking() const { return booking_; }
-  // When a booking begins, by the loop's clock.
+  // When a booked recording begins, by the loop's clock.
   absl::Time booked_start() const { return booked_start_; }
 
-  // Never waits: the owner bounds what is not yet durable. Only whole rows are written.
+  // Adds `bytes` to the recording. It never waits, so the owner must bound what is not yet durable.
   void Append(absl::Cord bytes);
   uint64_t appended_bytes() const { return appended_; }
-  uint64_t durable_bytes() const { return bytes_done_; }
-  // How many more bytes would let all so far be written.
+  // How many of the first bytes are durable on enough columns to be read back.
+  uint64_t durable_bytes() const { return seat_->bytes_done(); }
+  // How many more bytes would complete the last row, so that all so far could be written.
   uint64_t ShortOfRow() const;
 
-  // Pads the last row, and returns when all is durable or nothing more can be.
+  // Pads the last row with zeros, and returns when all is durable or nothing more can be. Columns
+  // that are still behind then are added to those that layout() lacks.
   Task<> Finish();
-  // Why the disks take no more. The job stays open, so that what is durable can be sealed.
+
+  // OK while the disks take appends, and from then on the reason that they do not. The job stays
+  // open after a fault, so that what is durable can be sealed.
   const absl::Status& fault() const { return fault_; }
-  void Review() override;
+  // The object's layout, with the columns given up so far.
+  const ObjectLayout& layout() const { return columns_.first_part(); }
+
+  // The job's seat. Holding it does not keep the job open.
+  std::shared_ptr<Seat> seat() const { return seat_; }
 
  private:
-  struct Column {
-    absl::Cord unwritten;
-    uint64_t durable = 0;  // Counted through its blocks.
-    double credit = 0;     // The bytes that the reserved rate has earned.
-    absl::Time credited_at;
-    absl::Time next_at;
-    std::optional<absl::Time> lags_since;  // The others do not wait for it.
+  enum class Stage { kRecording, kFinishing };
+  enum class AppendKind {
+    kReserved,
+    kSpareTime,
+    kWithdrawn,  // Spare time was too slow, so the next append that is due is a reserved one.
+  };
 
-    // What is on its way.
-    int open = 0;
+  struct ColumnProgress {
+    absl::Cord unwritten;  // The column's bytes from `durable` on.
+    uint64_t durable = 0;  // Counted through all of the column's blocks.
+    double credit = 0;     // The bytes that the reserved rate has earned, as of `credited_at`.
+    absl::Time credited_at;
+    absl::Time next_at;                    // When the next reserved append is due.
+    std::optional<absl::Time> lags_since;  // Set while durable_bytes() does not wait for it.
+
+    // The latest append, which is one request for each block that it touches.
+    AppendKind kind = AppendKind::kReserved;
+    int open_requests = 0;
     uint64_t open_bytes = 0;
     uint64_t sequence = 0;
     absl::Time sent_at;
-    bool spare = false;
-    bool withdrawn = false;  // Spare time was too slow, so the next append is a reserved one.
   };
 
-  using HeldJob::HeldJob;
-  static Task<> Pump(std::shared_ptr<JobAppender> self);
-  void DealRows();
-  // Each returns when to be called again.
-  absl::Time SendIfDue(size_t index);
-  absl::Time WatchOver(size_t index);
-  absl::Time BearWithLag(size_t index);
-  void LetLag(size_t index);
-  bool IsAnyShortOf(uint64_t bytes) const;
-  void SendPart(size_t index, uint64_t length);
-  void Hear(size_t index, const absl::Status& status);
-  void Lose(size_t index, const absl::Status& why);
-  void CountDurable();
-  // How much of each column is the whole rows among the first `bytes` of the object.
-  uint64_t RowFloor(uint64_t bytes) const { return SectorFloor(bytes / layout().redundancy.data); }
-  void DropBuffers() override;
+  JobAppender(DistributionAgent& agent, const wire::OpenedJob& opened, JobColumns columns,
+              std::shared_ptr<Signal> wake_owner);
 
-  wire::BookingRecord booking_;
-  absl::Time booked_start_;
-  double column_rate_ = 0;  // Bytes a second.
-  absl::Cord undealt_;
+  void OnEnded() override;
+  void OnDisksSetAside() override;
+  void OnStandingChanged() override {}  // A recording has no plan, and does not follow.
+
+  // The task that serves the columns until the job ends or has a fault. Below, `index` is the
+  // number of a column, and a time that is returned says when to call again.
+  static Task<> Pump(std::shared_ptr<JobAppender> self);
+  // Sends the next append of a column that has none open, if it is time to.
+  absl::Time SendIfDue(size_t index);
+  // Withdraws an append that spare time is slow to serve, or marks a late column as lagging.
+  absl::Time WatchOpenAppend(size_t index);
+  absl::Time GiveUpIfLaggingTooLong(size_t index);
+
+  void EncodeWholeRows();
+  void SendRequest(size_t index, uint64_t length);
+  void OnAppendAnswered(size_t index, const absl::Status& status);
+  void MarkLagging(size_t index);
+  // Goes on without the column if parity allows, and otherwise makes `why` the fault.
+  void GiveUpColumn(size_t index, const absl::Status& why);
+  void UpdateDurableBytes();
+
+  bool CanWrite() const { return seat_->status().ok() && fault_.ok(); }
+  // The columns, but for those given up, in which the object's first `bytes` are not yet durable.
+  std::set<size_t> ColumnsShortOf(uint64_t bytes) const;
+  // How much each column holds of the whole rows among the object's first `bytes`.
+  uint64_t RowFloor(uint64_t bytes) const { return SectorFloor(bytes / layout().redundancy.data); }
+
+  DistributionAgent& agent_;
+  const wire::BookingRecord booking_;
+  const absl::Time booked_start_;
+  const std::shared_ptr<JobSeat> seat_;
+  JobColumns columns_;
+  StrandSender sender_;
+  const double column_rate_;              // The reserved bytes a second of each column.
+  std::vector<ColumnProgress> progress_;  // By column.
+  Stage stage_ = Stage::kRecording;
+  absl::Cord unencoded_;
   uint64_t appended_ = 0;
-  std::vector<Column> columns_;
-  uint64_t sequence_ = 0;
-  bool finishing_ = false;
+  uint64_t next_sequence_ = 0;
   absl::Status fault_;
+  Signal wake_pump_;
 };
 
 }  // namespace ropewalk

@@ -2,33 +2,19 @@
 
 #include <algorithm>
 #include <utility>
+
 #include "client/transfer/parity.h"
 #include "common/cords.h"
 
 namespace ropewalk {
 namespace {
 
-// The demand from `position` on, with its times counted from `*starts_at`, when that byte is used.
-wire::Demand DemandFrom(const wire::Demand& whole, uint64_t position, double* starts_at) {
-  wire::Demand rest;
-  for (const wire::Span& original : whole.spans()) {
-    if (position >= original.length()) {
-      position -= original.length();
-      continue;
-    }
-    wire::Span& span = *rest.add_spans() = original;
-    if (rest.spans_size() == 1) {
-      const double along = static_cast<double>(position) / static_cast<double>(span.length());
-      *starts_at = std::min(span.to_seconds(), span.from_seconds() + along * (span.to_seconds() -
-                                                                              span.from_seconds()));
-      span.set_from_seconds(*starts_at);
-    }
-    span.set_offset(span.offset() + position);
-    span.set_length(span.length() - std::exchange(position, 0));
-    span.set_from_seconds(span.from_seconds() - *starts_at);
-    span.set_to_seconds(span.to_seconds() - *starts_at);
-  }
-  return rest;
+std::vector<DemandSpan> SpansOf(const wire::Demand& demand) {
+  std::vector<DemandSpan> spans;
+  spans.reserve(demand.spans_size());
+  for (const wire::Span& span : demand.spans())
+    spans.push_back({span.offset(), span.length(), span.from_seconds(), span.to_seconds()});
+  return spans;
 }
 
 }  // namespace
@@ -52,29 +38,49 @@ Task<absl::StatusOr<std::shared_ptr<JobReader>>> JobReader::Open(
     DistributionAgent& agent, wire::OpenReadRequest request, std::shared_ptr<Signal> wake_owner) {
   ASSIGN_OR_CO_RETURN(const RequestClass request_class, FromWire(request.job().request_class()));
   ASSIGN_OR_CO_RETURN(const wire::OpenedJob opened, co_await agent.Open(request));
-  ASSIGN_OR_CO_RETURN(auto parts, PartsOf(opened));
-  std::shared_ptr<JobReader> reader(new JobReader(agent, request_class, std::move(parts), opened,
-                                                  request.job().title(), std::move(wake_owner)));
-  reader->SetDemand(std::move(*request.mutable_job()->mutable_demand()));
-  reader->origin_ = reader->plan_start_;
+  ASSIGN_OR_CO_RETURN(JobColumns columns, JobColumns::Create(opened, agent.set_aside()));
+  std::shared_ptr<JobReader> reader(new JobReader(agent, request.job(), request_class, opened,
+                                                  std::move(columns), std::move(wake_owner)));
   Spawn(agent.loop(), Pump(reader));
-  co_return Own(std::move(reader));
+  co_return EndWhenDropped(std::move(reader));
+}
+
+JobReader::JobReader(DistributionAgent& agent, const wire::ClientJob& job,
+                     RequestClass request_class, const wire::OpenedJob& opened, JobColumns columns,
+                     std::shared_ptr<Signal> wake_owner)
+    : agent_(agent),
+      seat_(std::make_shared<JobSeat>(agent, opened, request_class, job.title(),
+                                      std::move(wake_owner), static_cast<Listener*>(this))),
+      columns_(std::move(columns)),
+      sender_(agent, *seat_, columns_),
+      plan_(agent, *seat_, columns_, sender_.open_strands(), opened.plan()),
+      schedule_(SpansOf(job.demand()), plan_.visits().start()) {}
+
+void JobReader::Seek(wire::Demand demand, std::optional<absl::Time> origin) {
+  schedule_.Seek(SpansOf(demand), origin);
+  DiscardVisits();
+}
+
+void JobReader::Extend(const wire::Demand& more, absl::Time origin) {
+  schedule_.Extend(SpansOf(more), origin);
+  wake_pump_.Notify();
 }
 
 absl::Cord JobReader::Take(uint64_t most) {
-  if (ring_.empty() || ring_.front().gathering) return {};
-  absl::Cord& front = ring_.front().bytes;
-  absl::Cord bytes = TakeFront(front, most);
-  if (front.empty()) ring_.pop_front();
-  taken_ += bytes.size();
-  bytes_done_ += bytes.size();
-  if (!plan_.empty() && asked_ - taken_ + plan_.front().length <= buffer_bytes_) pump_.Notify();
+  if (buffer_.empty() || !buffer_.front().read.complete()) return {};
+  absl::Cord& untaken = buffer_.front().untaken;
+  absl::Cord bytes = TakeFront(untaken, most);
+  if (untaken.empty()) buffer_.pop_front();
+  schedule_.RecordTaken(bytes.size());
+  seat_->AddBytesDone(bytes.size());
+  const VisitPlan& visits = plan_.visits();
+  if (!visits.empty() && schedule_.BytesShortOfRoom(visits) == 0) wake_pump_.Notify();
   return bytes;
 }
 
 Task<absl::StatusOr<absl::Cord>> JobReader::Read(uint64_t most) {
-  for (;; co_await changed().Wait()) {
-    CO_RETURN_IF_ERROR(status());
+  for (;; co_await seat_->wake_owner().Wait()) {
+    CO_RETURN_IF_ERROR(seat_->status());
     absl::Cord bytes = Take(most);
     if (!bytes.empty() || finished()) co_return bytes;
   }
@@ -83,158 +89,139 @@ Task<absl::StatusOr<absl::Cord>> JobReader::Read(uint64_t most) {
 Task<absl::StatusOr<std::string>> JobReader::ReadAll() {
   std::string all;
   while (!finished()) {
-    ASSIGN_OR_CO_RETURN(const absl::Cord bytes, co_await Read(total_bytes_));
+    ASSIGN_OR_CO_RETURN(const absl::Cord bytes, co_await Read(schedule_.bytes_left()));
     all += std::string(bytes);
   }
   co_return all;
 }
 
-void JobReader::Seek(wire::Demand demand, std::optional<absl::Time> origin) {
-  Withdraw();
-  DropBuffers();
-  SetDemand(std::move(demand));
-  origin_.reset();
-  origin_to_keep_ = origin;
-  pump_.Notify();
-}
-
-void JobReader::Extend(const wire::Demand& more, absl::Time origin) {
-  auto& spans = *demand_.mutable_spans();
-  auto unused = spans.begin();
-  for (; unused != spans.end() && unused->length() <= taken_; ++unused) {
-    taken_ -= unused->length();
-    asked_ -= unused->length();
-    total_bytes_ -= unused->length();
-  }
-  spans.erase(spans.begin(), unused);
-  spans.MergeFrom(more.spans());
-  for (const wire::Span& span : more.spans()) total_bytes_ += span.length();
-  origin_to_keep_ = origin;
-  pump_.Notify();
-}
-
-void JobReader::SetDemand(wire::Demand demand) {
-  demand_ = std::move(demand);
-  total_bytes_ = asked_ = taken_ = 0;
-  for (const wire::Span& span : demand_.spans()) total_bytes_ += span.length();
-}
-
 Task<> JobReader::Pump(std::shared_ptr<JobReader> self) {
-  while (self->status().ok()) {
-    const absl::Time standby_due = self->AskStandbys();
-    if (std::exchange(self->plan_is_to_be_told_, false)) self->KeepPaceInANewPlan();
-    const PlannedVisit* next = self->plan_.empty() ? nullptr : &self->plan_.front();
-    const uint64_t buffered = self->asked_ - self->taken_;
+  using enum ReadSchedule::Step;
+  JobSeat& seat = *self->seat_;
+  const VisitPlan& visits = self->plan_.visits();
+  while (seat.status().ok()) {
+    const absl::Time next_standby = self->AskStandbys();
+    const absl::Time now = self->agent_.loop().Now();
+    if (seat.plan_standing().is_replan_due()) {
+      seat.plan_standing().Settle();
+      self->schedule_.ReplanAtSamePace(visits, now);
+    }
+    const ReadSchedule::Step step = self->schedule_.NextStep(visits, now);
+    const bool follow_is_due = seat.layout_standing().is_follow_due();
     // In spare time there is no pause between visits in which to follow, unless one is made.
-    const bool has_room = next != nullptr && (self->reserved() || !self->moved_) &&
-                          (buffered == 0 || buffered + next->length <= self->buffer_bytes_);
-    if (!self->origin_ || self->origin_to_keep_ || (has_room && self->HasMissedItsSlot(*next))) {
-      co_await self->PlanTheRest();
-    } else if (self->moved_ && !self->gathering()) {
-      co_await self->Follow();
-    } else if (!has_room) {
-      co_await self->pump_.Wait(standby_due);
-    } else if (SteadyClock().Now() < next->earliest) {
-      co_await self->pump_.Wait(std::min(next->earliest, standby_due));
+    const bool pauses_to_follow = follow_is_due && !seat.has_deadlines();
+    if (step == kReplan) {
+      co_await self->ReplanTheRest();
+    } else if (follow_is_due && !self->HasIncompleteVisit()) {
+      co_await self->plan_.Follow();
+    } else if (step == kIdle || step == kAwaitRoom || pauses_to_follow) {
+      co_await self->wake_pump_.Wait(next_standby);
+    } else if (step == kAwaitWindow) {
+      co_await self->wake_pump_.Wait(std::min(visits.next().earliest, next_standby));
     } else {
-      self->AskForNext();
+      self->BeginVisit();
     }
   }
 }
 
-// One that is paused or behind has no pace to keep, and is planned again when it goes on.
-void JobReader::KeepPaceInANewPlan() {
-  plan_has_no_slots_ = false;
-  if (plan_.empty() || !origin_ || origin_to_keep_) return;
-  double starts_at = 0;
-  DemandFrom(demand_, taken_, &starts_at);
-  if (*origin_ + absl::Seconds(starts_at) > SteadyClock().Now()) origin_to_keep_ = origin_;
-}
-
-Task<> JobReader::PlanTheRest() {
-  double starts_at = 0;
-  wire::Demand rest = DemandFrom(demand_, taken_, &starts_at);
-  rest.set_held_bytes(asked_ - taken_);
-  std::optional<absl::Time> start = std::exchange(origin_to_keep_, std::nullopt);
-  if (start) *start += absl::Seconds(starts_at);
-  const bool planned = co_await Replan(std::move(rest), start);
+Task<> JobReader::ReplanTheRest() {
+  const ReadSchedule::Rest rest = schedule_.BeginReplan();
+  const bool planned = co_await plan_.Replan(rest.spans, rest.held_bytes, rest.start);
   if (!planned) co_return;
-  origin_ = plan_start_ - absl::Seconds(starts_at);
-  changed().Notify();
+  schedule_.FinishReplan(rest, plan_.visits());
+  seat_->wake_owner().Notify();
 }
 
-void JobReader::AskForNext() {
-  Fetch& fetch = ring_.emplace_back(Fetch{TakeNextVisit()});
-  asked_ += fetch.visit.length;
-  std::vector<absl::Time> slots;
-  slots.reserve(fetch.visit.strands.size());
-  for (const PlannedStrand& strand : fetch.visit.strands) slots.push_back(strand.slot_start);
-  fetch.gathering.emplace(parts_[fetch.visit.part].redundancy, slots);
-  Advance(fetch);
+void JobReader::BeginVisit() {
+  PlannedVisit visit = schedule_.BeginVisit(plan_.visits());
+  const Redundancy redundancy = columns_.parts()[visit.part].redundancy;
+  buffer_.push_back({StripeRead(std::move(visit), redundancy)});
+  buffer_.back().answers.resize(redundancy.members());
+  AskMembers(buffer_.back());
 }
 
-std::vector<Gathering::Outlook> JobReader::OutlooksOf(const PlannedVisit& visit) const {
-  using enum Gathering::Outlook;
-  std::vector<Gathering::Outlook> outlooks(visit.strands.size(), kGood);
-  for (uint32_t member = 0; member < outlooks.size(); ++member) {
-    const size_t column = ColumnOf(visit, member);
-    if (IsSlow(column) || IsLacking(visit, column)) outlooks[member] = kDoubtful;
-    if (IsDown(column)) outlooks[member] = kDown;
-  }
-  return outlooks;
+void JobReader::DiscardVisits() {
+  plan_.Discard();
+  sender_.WithdrawAll(plan_.visits());
+  buffer_.clear();
+  wake_pump_.Notify();
 }
 
-void JobReader::Advance(Fetch& fetch) {
-  if (!fetch.gathering) return;
-  Gathering& gathering = *fetch.gathering;
-  const PlannedVisit& visit = fetch.visit;
-  if (gathering.complete()) {
-    const auto& parts = gathering.parts();
-    if (!std::all_of(parts.begin(), parts.begin() + parts_[visit.part].redundancy.data,
-                     [](const auto& part) { return part.has_value(); }))
-      events().reconstructed();
-    fetch.bytes = DecodeRange(parts_[visit.part], visit.offset, visit.length, parts);
-    fetch.gathering.reset();
-    for (uint32_t member = 0; member < visit.strands.size(); ++member) Recall(visit, member);
-    return Completed(visit);
-  }
-  if (const absl::Status failure = gathering.Failure(); !failure.ok()) return Fail(failure);
-  for (const uint32_t member : gathering.Due(SteadyClock().Now(), OutlooksOf(visit))) {
-    // A deque's elements stay put, and this one goes only when no answer is awaited.
-    Send(visit, member, {}, [this, &fetch, &gathering, member](absl::StatusOr<absl::Cord> part) {
-      gathering.Heard(member, std::move(part));
-      Advance(fetch);
-    });
+void JobReader::AskMembers(BufferedVisit& buffered) {
+  StripeRead& read = buffered.read;
+  if (const absl::Status failure = read.Failure(); !failure.ok()) return seat_->Fail(failure);
+  for (const uint32_t member : read.MembersToAsk(agent_.loop().Now(), OutlooksOf(read.visit()))) {
+    // A deque's elements stay put, and this one is removed only when no answer is awaited.
+    sender_.Send(read.visit(), member, {},
+                 [this, &buffered, member](absl::StatusOr<absl::Cord> answer) {
+                   OnAnswer(buffered, member, std::move(answer));
+                 });
   }
 }
 
 absl::Time JobReader::AskStandbys() {
   absl::Time next = absl::InfiniteFuture();
-  if (!reserved() || (parts_.size() == 1 && layout().redundancy.parity == 0)) return next;
-  for (Fetch& fetch : ring_) {
-    Advance(fetch);
-    if (fetch.gathering) next = std::min(next, fetch.gathering->NextDue(OutlooksOf(fetch.visit)));
+  const bool has_no_parity =
+      columns_.parts().size() == 1 && columns_.first_part().redundancy.parity == 0;
+  if (!seat_->has_deadlines() || has_no_parity) return next;
+  for (BufferedVisit& buffered : buffer_) {
+    if (buffered.read.complete()) continue;
+    AskMembers(buffered);  // This cannot end the job, since no member has failed since it last ran.
+    next = std::min(next, buffered.read.NextStandbyTime(OutlooksOf(buffered.read.visit())));
   }
   return next;
 }
 
-void JobReader::Review() {
-  // Ending the job empties the ring.
-  for (size_t place = 0; place < ring_.size(); ++place) {  // NOLINT(modernize-loop-convert)
-    Fetch& fetch = ring_[place];
-    if (!fetch.gathering) continue;
-    for (uint32_t member = 0; member < fetch.visit.strands.size(); ++member) {
-      const absl::Status patience = Patience(ColumnOf(fetch.visit, member));
-      if (patience.ok() || !fetch.gathering->IsAwaited(member)) continue;
-      Recall(fetch.visit, member);
-      fetch.gathering->Heard(member, patience);
+void JobReader::OnAnswer(BufferedVisit& buffered, uint32_t member,
+                         absl::StatusOr<absl::Cord> answer) {
+  buffered.read.RecordAnswer(member, answer.status());
+  if (answer.ok()) buffered.answers[member] = *std::move(answer);
+  buffered.read.complete() ? CompleteVisit(buffered) : AskMembers(buffered);
+}
+
+void JobReader::CompleteVisit(BufferedVisit& buffered) {
+  const PlannedVisit& visit = buffered.read.visit();
+  if (buffered.read.NeedsParity()) agent_.events().reconstructed();
+  buffered.untaken =
+      DecodeRange(columns_.parts()[visit.part], visit.offset, visit.length, buffered.answers);
+  buffered.answers.clear();
+  for (const uint32_t member : buffered.read.AwaitedMembers()) sender_.Withdraw(visit, member);
+  if (visit.IsLateAt(agent_.loop().Now())) agent_.events().missed();
+  wake_pump_.Notify();
+  seat_->wake_owner().Notify();
+}
+
+void JobReader::OnDisksSetAside() {
+  const absl::Time now = agent_.loop().Now();
+  for (BufferedVisit& buffered : buffer_) {
+    StripeRead& read = buffered.read;
+    if (read.complete()) continue;
+    for (uint32_t member = 0; member < read.visit().strands.size(); ++member) {
+      const absl::Status disk =
+          columns_.CheckNotDownTooLong(columns_.ColumnOf(read.visit(), member), now);
+      if (disk.ok() || !read.IsAwaited(member)) continue;
+      sender_.Withdraw(read.visit(), member);
+      read.RecordAnswer(member, disk);
     }
-    Advance(fetch);
+    AskMembers(buffered);
+    if (!seat_->status().ok()) return;  // Ending the job has emptied the buffer.
   }
 }
 
-bool JobReader::gathering() const {
-  return std::ranges::any_of(ring_, [](const Fetch& fetch) { return fetch.gathering.has_value(); });
+StripeRead::Outlooks JobReader::OutlooksOf(const PlannedVisit& visit) const {
+  using enum StripeRead::Outlook;
+  StripeRead::Outlooks outlooks(visit.strands.size(), kGood);
+  for (uint32_t member = 0; member < outlooks.size(); ++member) {
+    const size_t column = columns_.ColumnOf(visit, member);
+    if (columns_.IsSlow(column) || columns_.IsLacking(visit, member)) outlooks[member] = kDoubtful;
+    if (columns_.IsDown(column)) outlooks[member] = kDown;
+  }
+  return outlooks;
+}
+
+bool JobReader::HasIncompleteVisit() const {
+  return std::ranges::any_of(
+      buffer_, [](const BufferedVisit& buffered) { return !buffered.read.complete(); });
 }
 
 }  // namespace ropewalk

@@ -45,9 +45,10 @@ Task<absl::StatusOr<PacedRead>> PacedRead::Open(DistributionAgent& agent,
   read.mutable_job()->set_start_seconds(request.start_seconds());
   read.mutable_job()->set_token_id(token);
   read.mutable_job()->set_visit_bytes(request.block_bytes());
-  const absl::Time not_before = SteadyClock().Now() + start;
-  ASSIGN_OR_CO_RETURN(auto reader, co_await JobReader::Open(agent, std::move(read)));
-  co_return PacedRead(std::move(reader), rate, not_before);
+  const absl::Time not_before = agent.loop().Now() + start;
+  auto wake = std::make_shared<Signal>();
+  ASSIGN_OR_CO_RETURN(auto reader, co_await JobReader::Open(agent, std::move(read), wake));
+  co_return PacedRead(agent.loop(), std::move(reader), std::move(wake), rate, not_before);
 }
 
 Task<absl::StatusOr<absl::Cord>> PacedRead::Next() {
@@ -55,12 +56,14 @@ Task<absl::StatusOr<absl::Cord>> PacedRead::Next() {
   if (!rate_.is_zero()) {
     portion = std::clamp<uint64_t>(rate_.BytesIn(kPortionPeriod), 1, portion);
     const absl::Time leaves_at =
-        std::max(not_before_, *reader_->origin() + rate_.TimeFor(reader_->bytes_done()) - kLead);
-    while (reader_->status().ok() && !reader_->finished() && SteadyClock().Now() < leaves_at) {
-      co_await reader_->changed().Wait(leaves_at);
+        std::max(not_before_, *reader_->origin() + rate_.TimeFor(bytes_returned_) - kLead);
+    while (seat_->status().ok() && !reader_->finished() && clock_->Now() < leaves_at) {
+      co_await wake_->Wait(leaves_at);
     }
   }
-  co_return co_await reader_->Read(portion);
+  absl::StatusOr<absl::Cord> bytes = co_await reader_->Read(portion);
+  if (bytes.ok()) bytes_returned_ += bytes->size();
+  co_return bytes;
 }
 
 }  // namespace ropewalk

@@ -56,17 +56,17 @@ std::vector<absl::Cord> Multiply(Matrix matrix, std::vector<absl::Cord> inputs) 
 }
 
 std::vector<absl::Cord> DataMembers(Redundancy redundancy,
-                                    const std::vector<std::optional<absl::Cord>>& parts) {
+                                    const std::vector<std::optional<absl::Cord>>& answers) {
   const size_t width = redundancy.data;
   std::vector<size_t> present;
   std::vector<size_t> missing;
   std::vector<absl::Cord> inputs;
   for (size_t member = 0; present.size() < width; ++member) {
-    const std::optional<absl::Cord>& part = parts.at(member);
-    if (!part && member < width) missing.push_back(member);
-    if (!part) continue;
+    const std::optional<absl::Cord>& answer = answers.at(member);
+    if (!answer && member < width) missing.push_back(member);
+    if (!answer) continue;
     present.push_back(member);
-    inputs.push_back(*part);
+    inputs.push_back(*answer);
   }
   if (missing.empty() || width == 1) return inputs;
 
@@ -76,7 +76,7 @@ std::vector<absl::Cord> DataMembers(Redundancy redundancy,
   const std::vector<absl::Cord> made = Multiply(RowsOf(inverse, width, missing), inputs);
   std::vector<absl::Cord> data(width);
   for (size_t member = 0; member < width; ++member)
-    data[member] = parts[member].value_or(absl::Cord());
+    data[member] = answers[member].value_or(absl::Cord());
   for (size_t i = 0; i < missing.size(); ++i) data[missing[i]] = made[i];
   return data;
 }
@@ -90,8 +90,8 @@ std::vector<absl::Cord> WithParity(Redundancy redundancy, std::vector<absl::Cord
   return blocks;
 }
 
-// How much data the sector that begins there holds.
-uint64_t SectorAt(uint64_t member_offset) {
+// Returns how much data is in the sector that begins at `member_offset`.
+uint64_t SectorBytesAt(uint64_t member_offset) {
   return SectorCeiling(member_offset + 1) - member_offset;
 }
 
@@ -116,20 +116,20 @@ std::vector<absl::Cord> EncodeRows(Redundancy redundancy, uint64_t member_offset
   if (redundancy.data == 1) return {redundancy.members(), rows};
   std::vector<absl::Cord> blocks(redundancy.data);
   for (absl::Cord rest = rows; !rest.empty();) {
-    const uint64_t part = SectorAt(member_offset + blocks[0].size());
+    const uint64_t part = SectorBytesAt(member_offset + blocks[0].size());
     for (absl::Cord& block : blocks) block.Append(TakeFront(rest, part));
   }
   return WithParity(redundancy, std::move(blocks));
 }
 
 absl::Cord DecodeRange(const ObjectLayout& layout, uint64_t offset, uint64_t length,
-                       const std::vector<std::optional<absl::Cord>>& parts) {
-  std::vector<absl::Cord> data = DataMembers(layout.redundancy, parts);
+                       const std::vector<std::optional<absl::Cord>>& answers) {
+  std::vector<absl::Cord> data = DataMembers(layout.redundancy, answers);
   if (data.size() == 1) return data[0];
   absl::Cord rows;
   const uint64_t begin = layout.RangeInMembers(offset, length).offset;
   for (uint64_t at = begin, part = 0; !data[0].empty(); at += part) {
-    part = layout.appended ? SectorAt(at) : kPieceBytes;
+    part = layout.appended ? SectorBytesAt(at) : kPieceBytes;
     for (absl::Cord& member : data) rows.Append(TakeFront(member, part));
   }
   return rows.Subcord(offset % layout.stripe_bytes() - begin * layout.redundancy.data, length);

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <memory>
+#include <set>
+#include <utility>
+#include <vector>
 
 #include "client/transfer/job_reader.h"
 #include "client/transfer/parity.h"
@@ -15,7 +18,8 @@ constexpr absl::Duration kTargetTimeout = absl::Minutes(30);
 // A restart loses at most this many blocks of work.
 constexpr size_t kBlocksBetweenSyncs = 32;
 
-// One task. Its work may outlive the mediator's interest, stuck on a disk that has hung.
+// Carries out one repair task. If it is stuck on a disk that has hung, it may outlive the task that
+// reports on it.
 class ColumnRepair {
  public:
   ColumnRepair(DistributionAgent& agent, wire::RepairTask task)
@@ -24,7 +28,7 @@ class ColumnRepair {
   }
 
   static Task<> Run(std::shared_ptr<ColumnRepair> self) {
-    const absl::Status status = co_await self->Work();
+    const absl::Status status = co_await self->RepairColumn();
     self->reader_.reset();
     self->report_.set_ended(true);
     if (!status.ok()) self->report_.set_error(status.ToString());
@@ -33,14 +37,14 @@ class ColumnRepair {
 
   void Abandon() {
     abandoned_ = true;
-    if (reader_ != nullptr) reader_->End(absl::CancelledError());
+    if (reader_ != nullptr) reader_->seat()->End(absl::CancelledError());
   }
 
   const wire::RepairRequest& report() const { return report_; }
   Signal& ended() { return ended_; }
 
  private:
-  Task<absl::Status> Work() {
+  Task<absl::Status> RepairColumn() {
     ASSIGN_OR_CO_RETURN(layout_, FromWire(task_.object()));
     wire::ObjectOnDisk begin;
     begin.set_disk_id(task_.disk_id());
@@ -71,7 +75,8 @@ class ColumnRepair {
     co_return co_await Sync();
   }
 
-  // Returns how many blocks it dealt with: all, or those up to the first that is lost.
+  // Makes `blocks` again and writes them to the target disk.
+  // Returns how many it dealt with: all, or those up to the first that is lost.
   Task<absl::StatusOr<size_t>> Remake(absl::Span<const uint64_t> blocks) {
     const uint32_t members = layout_.redundancy.members();
     wire::OpenReadRequest request = RangeRead(task_.object().title(), layout_.id, 0, 0, ByteRate());
@@ -148,17 +153,18 @@ class ColumnRepair {
   ObjectLayout layout_;
   wire::RepairRequest report_;
   std::shared_ptr<JobReader> reader_;
-  uint64_t sound_blocks_ = 0;  // Of the object, on the target.
+  uint64_t sound_blocks_ = 0;  // How many of the object's blocks the target disk holds undamaged.
   bool abandoned_ = false;
   Signal ended_;
 };
 
-Task<> Supervise(DistributionAgent& agent, wire::RepairTask task) {
+// Runs one task and reports its progress, until it ends or is no longer wanted.
+Task<> RunAndReport(DistributionAgent& agent, wire::RepairTask task) {
   const auto repair = std::make_shared<ColumnRepair>(agent, std::move(task));
   Spawn(agent.loop(), ColumnRepair::Run(repair));
   for (;;) {
     if (!repair->report().ended())
-      co_await repair->ended().Wait(SteadyClock().Now() + kReportPeriod);
+      co_await repair->ended().Wait(agent.loop().Now() + kReportPeriod);
     const wire::RepairRequest report = repair->report();
     const auto answer = co_await agent.mediator().Ask(rpc::mediator::kRepair, report);
     if (report.ended() || !answer.ok() || answer->abandon() || agent.draining())
@@ -169,13 +175,13 @@ Task<> Supervise(DistributionAgent& agent, wire::RepairTask task) {
 }  // namespace
 
 Task<> RunRepairs(DistributionAgent& agent) {
-  const wire::RepairRequest asking;
-  for (Signal never; !agent.draining();) {
-    const auto answer = co_await agent.mediator().Ask(rpc::mediator::kRepair, asking);
+  const wire::RepairRequest request_for_work;
+  while (!agent.draining()) {
+    const auto answer = co_await agent.mediator().Ask(rpc::mediator::kRepair, request_for_work);
     if (answer.ok() && answer->has_task()) {
-      co_await Supervise(agent, answer->task());
+      co_await RunAndReport(agent, answer->task());
     } else {
-      co_await never.Wait(SteadyClock().Now() + kReportPeriod);
+      co_await Sleep(kReportPeriod);
     }
   }
 }

@@ -4,10 +4,10 @@
 
 namespace ropewalk {
 
-// Does the mediator's repair tasks, one at a time and in spare time, for as long as the agent's
-// loop runs. A task makes one column whole on one disk: each stripe that the disk has no sound
-// block of is read like any other, and its member is made again. That is rebuilding, mending,
-// draining and rebalancing alike.
+// Does the mediator's repair tasks, one at a time and in spare time, until `agent` is drained.
+// Spawn it on the agent's loop. A task makes one column whole on one disk: each stripe of which the
+// disk has no sound block is read like any other, and that block is made again. Rebuilding,
+// mending, draining a disk and rebalancing are all such tasks.
 Task<> RunRepairs(DistributionAgent& agent);
 
 }  // namespace ropewalk

@@ -10,6 +10,14 @@ namespace {
 constexpr absl::Duration kHeartbeatPeriod = absl::Milliseconds(100);
 constexpr uint64_t kSpareSlots = 64;
 
+// The part of its machine's bus that a disk's queue counts on; zero for no limit.
+ByteRate BusShareOf(const ClusterSpec& spec, size_t disk) {
+  if (!spec.admission_knows_bus) return {};
+  const size_t on_bus =
+      std::min(spec.disks_a_machine, spec.disks - RoundDown(disk, spec.disks_a_machine));
+  return ByteRate::BytesPerSecond(spec.bus_rate.bytes_per_second() / static_cast<double>(on_bus));
+}
+
 }  // namespace
 
 Cluster::Cluster(const ClusterSpec& spec, uint64_t stored_bytes, uint64_t seed)
@@ -22,12 +30,7 @@ Cluster::Cluster(const ClusterSpec& spec, uint64_t stored_bytes, uint64_t seed)
   const DiskCost told = DiskCost(model.profile).SlowedBy(1 / spec.overadmission);
 
   for (size_t number = 0; number < spec.disks; ++number) {
-    const size_t on_bus =
-        std::min(spec.disks_a_machine, spec.disks - RoundDown(number, spec.disks_a_machine));
-    const double bus_share = spec.admission_knows_bus
-                                 ? spec.bus_rate.bytes_per_second() / static_cast<double>(on_bus)
-                                 : 0;
-    disks_.emplace_back(events_, chance_, model, spec.policy, ByteRate::BytesPerSecond(bus_share));
+    disks_.emplace_back(events_, chance_, model, spec.policy, BusShareOf(spec, number));
     allocators_.emplace_back(0, slots);
     admission_.AddDisk(DiskId{number}, absl::StrCat(number), told);
     if (spec.bus_rate.is_zero()) continue;

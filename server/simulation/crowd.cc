@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "server/simulation/recorder.h"
+
 namespace ropewalk::sim {
 namespace {
 
@@ -11,7 +13,7 @@ constexpr uint64_t kSpansInAScene = 6;
 constexpr uint64_t kEditorDepth = 2;
 constexpr absl::Duration kLongestPause = absl::Seconds(20);
 
-// Enough for first blocks to fall on every disk alike.
+// There are enough titles for their first blocks to fall on every disk alike.
 size_t TitlesOfEachKind(const ClusterSpec& cluster) {
   return RoundUp(std::max<size_t>(cluster.disks, 12), cluster.disks);
 }
@@ -53,19 +55,19 @@ Title Crowd::MakeTitle(const StreamKind& kind) {
     sum += weight = scene;
   }
 
-  Title title{.rate = kind.rate};
+  std::vector<Span> spans;
+  spans.reserve(weights.size());
   const double span_seconds = seconds / static_cast<double>(weights.size());
   uint64_t offset = 0;
   double time = 0;
   for (const double weight : weights) {
     const auto length =
         static_cast<uint64_t>(kind.rate.bytes_per_second() * seconds * weight / sum);
-    title.spans.push_back({offset, std::max<uint64_t>(length, 1), time, time + span_seconds});
-    offset += title.spans.back().length;
-    time = title.spans.back().to_seconds;
+    spans.push_back({offset, std::max<uint64_t>(length, 1), time, time + span_seconds});
+    offset += spans.back().length;
+    time = spans.back().to_seconds;
   }
-  title.object = cluster_.Store(offset);
-  return title;
+  return {cluster_.Store(offset), Demand(std::move(spans)), kind.rate};
 }
 
 void Crowd::OfferTheCeilingEvery(absl::Duration period) {
@@ -97,35 +99,39 @@ void Crowd::Offer() {
     memory_bytes_ -= memory_bytes;
   };
 
-  std::shared_ptr<Stream> stream;
+  uint64_t memory_bytes = 0;
   if (const std::vector<Title>& titles = titles_by_kind_[next]; titles.empty()) {
-    stream = Stream::Record(cluster_, spec_.mix[next].rate, spec_.title_length, ended);
+    const auto recorder =
+        Recorder::Start(cluster_, spec_.mix[next].rate, spec_.title_length, ended);
+    if (recorder == nullptr) return;
+    memory_bytes = recorder->stream().memory_bytes();
   } else {
     const Title& title = titles[cluster_.chance().Below(titles.size())];
-    const size_t starts = spec_.start_anywhere ? (title.spans.size() + 1) / 2 : 1;
-    stream = Stream::Play(cluster_, title, cluster_.chance().Below(starts), ended);
-    if (stream != nullptr) SeekLater(stream, title);
+    const size_t starts = spec_.start_anywhere ? (title.demand.spans().size() + 1) / 2 : 1;
+    const auto viewer = Viewer::Start(cluster_, title, cluster_.chance().Below(starts), ended);
+    if (viewer == nullptr) return;
+    memory_bytes = viewer->stream().memory_bytes();
+    SeekLater(viewer, title);
   }
-  if (stream == nullptr) return;
 
   ++admitted_by_kind_[next];
   ++running_by_kind_[next];
-  memory_bytes_ += stream->memory_bytes();
+  memory_bytes_ += memory_bytes;
   if (++streams_ <= most_streams_) return;
   most_streams_ = streams_;
   most_by_kind_ = running_by_kind_;
   most_memory_bytes_ = memory_bytes_;
 }
 
-void Crowd::SeekLater(std::weak_ptr<Stream> viewer, const Title& title) {
+void Crowd::SeekLater(std::weak_ptr<Viewer> viewer, const Title& title) {
   if (spec_.seeks_every == absl::InfiniteDuration()) return;
   cluster_.events().After(cluster_.chance().Exponential(spec_.seeks_every), [this, viewer, &title] {
-    const std::shared_ptr<Stream> stream = viewer.lock();
-    if (stream == nullptr || stream->ended()) return;
+    const std::shared_ptr<Viewer> playing = viewer.lock();
+    if (playing == nullptr || playing->stream().ended()) return;
     Chance& chance = cluster_.chance();
     const absl::Duration pause =
         chance.OneIn(2) ? chance.UpTo(kLongestPause) : absl::ZeroDuration();
-    stream->Seek(chance.Below(title.spans.size()), pause);
+    playing->Seek(chance.Below(title.demand.spans().size()), pause);
     SeekLater(viewer, title);
   });
 }

@@ -1,76 +1,77 @@
-// A simulated viewer or recorder. As the distribution agent does, it sends each strand when its
-// window opens, and a read's parity strands only if their slots come with the data still missing.
-// It counts a miss whenever bytes come later than the plan first said that they would be needed.
 #pragma once
 
-#include <deque>
 #include <functional>
 #include <memory>
+#include <optional>
+#include <vector>
 
+#include "client/policy/demand_span.h"
+#include "client/policy/open_strands.h"
+#include "client/policy/visit_plan.h"
 #include "server/simulation/cluster.h"
 
 namespace ropewalk::sim {
 
-struct Title {
-  StoredObject object;
-  std::vector<Span> spans;
-  ByteRate rate;
-};
-
-class Stream : public std::enable_shared_from_this<Stream> {
+// Connects one admitted job to the simulated cluster: to admission for its plans, to the disks for
+// its strands, and to the tally. It decides nothing. Viewer and Recorder drive it with the
+// distribution agent's own policy, as JobReader and JobWriter do in the daemon. One thread uses it.
+class Stream {
  public:
-  // Told the memory that the stream held, when it has given up its seat.
-  using Ended = std::function<void(uint64_t memory_bytes)>;
+  // Called when the stream has given up its seat, with the memory that it was admitted with.
+  using OnEnd = std::function<void(uint64_t memory_bytes)>;
 
-  // Nothing if the job is refused. `cluster` and `title` outlive the stream.
-  static std::shared_ptr<Stream> Play(Cluster& cluster, const Title& title, size_t from_span,
-                                      Ended ended);
-  static std::shared_ptr<Stream> Record(Cluster& cluster, ByteRate rate, absl::Duration length,
-                                        Ended ended);
+  // Begins with the plan that `cluster` has just admitted for `job`. `cluster` outlives it.
+  Stream(Cluster& cluster, JobId id, ClientJob job, const Plan& plan, OnEnd on_end);
 
-  // For a viewer: stops now, and goes on from a span after `pause`.
-  void Seek(size_t to_span, absl::Duration pause);
-
-  bool ended() const { return !on_end_; }
+  // The visits that have not begun.
+  VisitPlan& visits() { return visits_; }
+  // The job's object. A recorder adds to it the columns that it gives up.
+  ObjectLayout& layout() { return job_.layout; }
+  // The buffers that it was admitted with.
   uint64_t memory_bytes() const { return memory_bytes_; }
+  bool ended() const { return !on_end_; }
+
+  // Runs `step` at `time`, unless DiscardVisits or End is called first. `step` must keep the stream
+  // alive, by holding its owner.
+  template <typename Step>
+  void At(absl::Time time, Step step) {
+    cluster_.events().At(time, [this, epoch = epoch_, step = std::move(step)] {
+      if (epoch_ == epoch) step();
+    });
+  }
+
+  // Queues the strand of one member of `visit` at its disk, on which its block begins at
+  // `block_offset`. `done` is called once it has been served, unless it is withdrawn, and must keep
+  // the stream alive likewise.
+  void Send(const PlannedVisit& visit, uint32_t member, uint64_t block_offset, Events::Action done);
+  // Withdraws a strand that Send queued, unless it has been served.
+  void Withdraw(const PlannedVisit& visit, uint32_t member);
+  // Drops the plan, withdraws every strand, and cancels the steps given to At.
+  void DiscardVisits();
+
+  // Replaces the visits by a plan for `demand` that starts as soon as it can. The first
+  // `held_bytes` have been asked for already.
+  void Replan(const std::vector<DemandSpan>& demand, uint64_t held_bytes = 0);
+
+  // Tallies a visit that is complete now, and a miss if the network then brings word of that later
+  // than `promised_by`.
+  void TallyCompletion(absl::Time promised_by);
+
+  // Gives up the seat, and calls the OnEnd.
+  void End();
 
  private:
-  // The strands of one stretch of the object.
-  struct Visit {
-    absl::Time needed_at;
-    uint32_t wanted = 0;  // Answers that are still to come.
-    std::vector<std::pair<DiskId, uint64_t>> sent;
-  };
-
-  Stream(Cluster& cluster, const Title* title, ClientJob job)
-      : cluster_(cluster), title_(title), job_(std::move(job)) {}
-
-  static std::shared_ptr<Stream> Open(std::shared_ptr<Stream> stream, Ended ended);
-  // Runs `step` then, unless the stream has sought or ended meanwhile.
-  void Later(absl::Time time, std::function<void(Stream&)> step);
-  void Adopt(Plan plan);
-  void AwaitNextWindow();
-  void BeginVisit();
-  void Send(size_t strand_index);
-  void Hear(size_t visit_index);
-  void Withdraw(Visit& visit);
-  Visit* OpenVisit(size_t index);
-  size_t members() const { return job_.layout.redundancy.members(); }
+  void Load(const Plan& plan);
+  void WithdrawAtDisk(const OpenStrands::Entry& strand);
 
   Cluster& cluster_;
-  const Title* const title_;  // Null for a recording.
-  ClientJob job_;
-  JobId id_{};
-  Ended on_end_;
-  uint64_t memory_bytes_ = 0;
-
-  uint64_t epoch_ = 0;
-  Plan plan_;
-  absl::Time planned_at_;
-  uint64_t first_sequence_ = 0;
-  uint64_t position_ = 0;
-  size_t first_open_ = 0;  // The index of the front of `visits_`.
-  std::deque<Visit> visits_;
+  const JobId id_;
+  ClientJob job_;  // Its demand is set only while it is being planned, to save memory.
+  const uint64_t memory_bytes_;
+  OnEnd on_end_;  // Null once it has ended.
+  VisitPlan visits_;
+  OpenStrands open_;
+  uint64_t epoch_ = 0;  // Rises to cancel the steps given to At.
 };
 
 }  // namespace ropewalk::sim
