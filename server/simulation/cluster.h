@@ -1,5 +1,3 @@
-// A simulated cluster: the mediator's own admission and placement, and each agent's own allocator
-// and queue, in front of modelled drives. One thread uses it.
 #pragma once
 
 #include <deque>
@@ -14,6 +12,7 @@
 
 namespace ropewalk::sim {
 
+// The hardware and settings of a simulated cluster.
 struct ClusterSpec {
   DiskModel disk;
   size_t disks = 1;
@@ -21,24 +20,28 @@ struct ClusterSpec {
   Redundancy redundancy;
   Policy policy = Policy::kMcQos;
 
-  // Each machine has a bus for its disks and runs a broker. Zero is no limit.
+  // Each machine has a bus for its disks, and runs a broker with this link and memory. Zero is no
+  // limit.
   ByteRate bus_rate;
   ByteRate link_rate;
   uint64_t memory_bytes = 0;
 
   // Ways to mislead admission, to see what it is for.
   bool admission_knows_bus = true;
-  double overadmission = 1;  // It is told that the disks are this much faster than they are.
+  double overadmission = 1;  // Admission is told that the disks are this many times as fast.
 };
 
-// What the clients saw.
+// What the clients of a simulated cluster saw.
 struct Tally {
   uint64_t admitted = 0;
-  std::map<std::string, uint64_t> refused;  // By the kind of resource.
-  uint64_t strands = 0;                     // Admitted ones that a disk has served.
-  uint64_t misses = 0;
+  std::map<std::string, uint64_t> refused;  // Jobs, by the kind of resource that was full.
+  uint64_t strands = 0;                     // The streams' strands that disks have served.
+  uint64_t misses = 0;                      // Visits that were complete later than was promised.
+  // The least time that any visit had to spare; negative after a miss.
   absl::Duration least_margin = absl::InfiniteDuration();
-  std::vector<absl::Duration> seek_waits;  // As promised; the bytes often come sooner.
+  // The wait that each seek was promised. The bytes often come sooner.
+  std::vector<absl::Duration> seek_waits;
+  // The greatest ratio of the buffer in a later plan to the memory that its job was admitted with.
   double most_buffer_growth = 1;
   uint64_t editor_bytes = 0;
 };
@@ -46,9 +49,11 @@ struct Tally {
 // An object and where its blocks lie.
 struct StoredObject {
   ObjectLayout layout;
-  std::vector<uint64_t> block_offsets;
+  std::vector<uint64_t> block_offsets;  // By block number, each on its own disk.
 };
 
+// A simulated cluster: the mediator's own admission and placement, and each storage agent's own
+// allocator and queue, in front of modelled drives. Disks are numbered from 0. One thread uses it.
 class Cluster {
  public:
   // The disks are scaled to be about four fifths full once `stored_bytes` are on them. Seek times
@@ -57,15 +62,16 @@ class Cluster {
   Cluster(const Cluster&) = delete;
   Cluster& operator=(const Cluster&) = delete;
 
-  // Chooses an object's disks. Store also gives each block its place.
+  // Chooses the disks of a new object, and takes no space on them.
   ObjectLayout Place(uint64_t size_bytes);
+  // Chooses the disks of a new object, and gives each of its blocks a place. That takes no time.
   StoredObject Store(uint64_t size_bytes);
 
-  // Jobs go to each machine's broker in turn.
+  // Offers `job` to admission and tallies the verdict. Jobs go to each machine's broker in turn.
   std::pair<JobId, Verdict> Admit(const ClientJob& job);
-  // The mediator hears of it at the next heartbeat.
+  // Records that a strand has been served. Admission frees its slot at the next heartbeat.
   void ReportFinished(JobId job, uint64_t sequence) { finished_.emplace_back(job, sequence); }
-  // One way, between a client and an agent.
+  // Draws the time that one message takes between a client and a storage agent.
   absl::Duration NetworkDelay() { return chance_.UpTo(absl::Milliseconds(5)); }
 
   const ClusterSpec& spec() const { return spec_; }
@@ -77,8 +83,9 @@ class Cluster {
   AgentDisk& disk(DiskId id) { return disks_[Raw(id)]; }
   Allocator& allocator(DiskId id) { return allocators_[Raw(id)]; }
 
-  // Means over the disks: at this moment, and since the start.
+  // The mean fraction of a disk's time that is reserved at this moment.
   double ReservedRatio() const;
+  // The mean fraction of the time since the start for which a disk has been busy.
   double BusyRatio();
 
  private:

@@ -38,7 +38,7 @@ class Axis {
     steps_ = static_cast<int>(std::ceil(high / step_) - first_);
   }
 
-  // From 0 to 1.
+  // Returns where `value` lies on the axis, from 0 to 1.
   double Along(double value) const { return (Scale(value) / step_ - first_) / steps_; }
 
   std::vector<double> Ticks() const {

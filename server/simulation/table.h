@@ -7,6 +7,7 @@
 
 namespace ropewalk::sim {
 
+// One value in a table: text, a flag or a number.
 class Cell {
  public:
   // NOLINTBEGIN(google-explicit-constructor): rows are written as lists.
@@ -18,8 +19,11 @@ class Cell {
   Cell(Number number) : value_(static_cast<double>(number)) {}
   // NOLINTEND(google-explicit-constructor)
 
+  // The cell must hold a number.
   double number() const { return std::get<double>(value_); }
+  // Returns the value as people read it.
   std::string Text() const;
+  // Returns the value as JSON.
   std::string Json() const;
 
  private:
@@ -28,14 +32,19 @@ class Cell {
 
 using Row = std::vector<Cell>;
 
+// Rows of results, each with a cell for every named column.
 struct Table {
   std::vector<std::string> columns;
   std::vector<Row> rows;
 
+  // Returns the cell of `row` in the column of that name, which must exist.
   const Cell& At(const Row& row, const std::string& column) const;
 
+  // Returns the table in aligned columns, for a terminal.
   std::string Text() const;
-  std::string Json() const;  // An array with an object for each row.
+  // Returns a JSON array with an object for each row.
+  std::string Json() const;
+  // Returns the JSON object of one row, whose keys are the names of the columns.
   std::string JsonOf(const Row& row) const;
 };
 

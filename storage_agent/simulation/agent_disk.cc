@@ -15,7 +15,7 @@ uint64_t AgentDisk::Add(DiskRequest request, Events::Action done) {
   if (hung_) return request.id;
   waiting_.emplace(request.id, std::move(done));
   queue_.Add(request, events_.now());
-  Feed();
+  DispatchNext();
   return request.id;
 }
 
@@ -23,7 +23,7 @@ void AgentDisk::Withdraw(uint64_t id) {
   if (waiting_.erase(id) > 0) queue_.Remove(id);
 }
 
-void AgentDisk::Feed() {
+void AgentDisk::DispatchNext() {
   const absl::Time now = events_.now();
   while (!handed_over_ && now >= takes_next_at_) {
     const std::optional<Dispatch> next = queue_.Next(now);
@@ -37,7 +37,7 @@ void AgentDisk::Feed() {
   const absl::Time wake = now < takes_next_at_ ? takes_next_at_ : queue_.HeldUntil();
   if (wake == absl::InfiniteFuture() || (wakes_at_ > now && wakes_at_ <= wake)) return;
   wakes_at_ = wake;
-  events_.At(wake, [this] { Feed(); });
+  events_.At(wake, [this] { DispatchNext(); });
 }
 
 void AgentDisk::Begin(const DiskRequest& request) {
@@ -55,7 +55,7 @@ void AgentDisk::End() {
   queue_.Finished(id, events_.now());
   if (handed_over_) Begin(*std::exchange(handed_over_, std::nullopt));
   if (auto waiting = waiting_.extract(id)) waiting.mapped()();
-  Feed();
+  DispatchNext();
 }
 
 }  // namespace ropewalk::sim

@@ -1,5 +1,3 @@
-// A drive as a storage agent runs it: behind the agent's own DiskQueue, with the next request
-// handed over before the last has ended, and with lost requests served late. One thread uses it.
 #pragma once
 
 #include <functional>
@@ -10,8 +8,12 @@
 
 namespace ropewalk::sim {
 
+// A drive as a storage agent runs it: behind the agent's own DiskQueue, with the next request
+// handed over before the last has ended, and with lost requests served late. One thread uses it.
 class AgentDisk {
  public:
+  // `events` and `chance` outlive it. Its queue counts on no more than `bus_share`, unless that is
+  // zero.
   AgentDisk(Events& events, Chance& chance, const DiskModel& model, Policy policy,
             ByteRate bus_share = {})
       : events_(events),
@@ -20,21 +22,25 @@ class AgentDisk {
   AgentDisk(const AgentDisk&) = delete;
   AgentDisk& operator=(const AgentDisk&) = delete;
 
-  // Gives the request its id, and returns that.
+  // Queues the request, and calls `done` once it has been served. Returns the id that it gave it.
   uint64_t Add(DiskRequest request, Events::Action done);
-  // Its `done` is never called. One that has begun still takes its time.
+  // Withdraws a request, whose `done` is then never called. One that has begun still takes its
+  // time.
   void Withdraw(uint64_t id);
 
-  // From now on nothing ends, and nobody is told.
+  // Makes the drive hang: from now on no request ends, and none fails either.
   void Hang() { hung_ = true; }
 
   bool hung() const { return hung_; }
   Drive& drive() { return drive_; }
+  // How much reserved work is still queued though its slots have ended.
   absl::Duration arrears() const { return queue_.Arrears(events_.now()); }
+  // How many times longer than its cost model says the queue finds that the drive takes.
   double slowdown() const { return queue_.Slowdown(events_.now()); }
 
  private:
-  void Feed();
+  // Hands the drive its next request if it is time to, and arranges to be called again.
+  void DispatchNext();
   void Begin(const DiskRequest& request);
   void End();
 

@@ -9,13 +9,14 @@
 namespace ropewalk::sim {
 namespace {
 
-using SeekCurve = std::function<double(double distance)>;  // Milliseconds, for a part of the disk.
+// Gives the milliseconds of a seek across a fraction of the disk.
+using SeekCurve = std::function<double(double distance)>;
 
 constexpr double kTurnAt7200Ms = 60'000.0 / 7200;
 constexpr int kModelZones = 16;
 constexpr int kCurvePoints = 16;
 
-// a + b * sqrt(distance). Between two random places the mean of the root is 8/15.
+// The curve is a + b * sqrt(distance). Between two random places the mean of the root is 8/15.
 SeekCurve RootCurve(double shortest_ms, double mean_ms) {
   return [=](double distance) {
     return shortest_ms + (mean_ms - shortest_ms) * 15 / 8 * std::sqrt(distance);

@@ -11,7 +11,7 @@
 
 namespace ropewalk::sim {
 
-// Carries one transfer at a time, to its end.
+// A bus that several drives share. It carries one transfer at a time, and interrupts none.
 class Bus {
  public:
   // When a disk wants the bus.
@@ -21,13 +21,15 @@ class Bus {
     kNone,        // For the whole read, at the platter's rate.
   };
 
+  // `events` outlives it.
   Bus(Events& events, ByteRate rate, Buffering buffering = Buffering::kOverlapped)
       : events_(events), rate_(rate), buffering_(buffering) {}
 
   ByteRate rate() const { return rate_; }
   Buffering buffering() const { return buffering_; }
 
-  // Of those that wait, the lowest `rank` goes next, and then the first that came.
+  // Waits for the bus, holds it for `time`, and calls `done`. Of those that wait, the lowest `rank`
+  // goes next, and among equals the first that came.
   void Hold(int rank, absl::Duration time, Events::Action done);
 
  private:
@@ -46,23 +48,28 @@ class Bus {
   Events::Action holder_;
 };
 
+// The head and platters of one disk, which take as long over a request as its model says.
 class Drive {
  public:
-  // The references outlive it.
+  // `events` and `chance` outlive it.
   Drive(Events& events, Chance& chance, const DiskModel& model)
       : events_(events), chance_(chance), model_(model), cost_(model.profile) {}
 
+  // Makes every transfer cross `bus`, which outlives the drive. `rank` is as for Bus::Hold.
   void Attach(Bus* bus, int rank) {
     bus_ = bus;
     rank_ = rank;
   }
 
-  // One at a time. Returns when it should end, if the bus is free.
+  // Begins a request, and calls `done` at its end. The last must have ended. Returns the time at
+  // which it will end if it does not have to wait for the bus.
   absl::Time Serve(const DiskRequest& request, Events::Action done);
 
   const DiskCost& cost() const { return cost_; }
+  // The offset at which the latest request ends.
   uint64_t head() const { return head_; }
-  absl::Duration busy() const { return busy_; }  // Seeking and transferring.
+  // The time spent seeking and transferring, in all the requests begun so far.
+  absl::Duration busy() const { return busy_; }
 
  private:
   void CrossTheBus(int64_t segments, absl::Duration each, Events::Action done);

@@ -1,5 +1,3 @@
-// A drive with a scheduler alone in front of it, as the papers have it: the next request is chosen
-// when the last has ended, and a lost one is dropped. One thread uses it.
 #pragma once
 
 #include <functional>
@@ -9,11 +7,15 @@
 
 namespace ropewalk::sim {
 
+// A drive with a scheduler alone in front of it, as the papers have it: the next request is chosen
+// when the last has ended, and a lost one is dropped. One thread uses it.
 class PaperDisk {
  public:
-  // Told of each request as it ends. `missed` if it was dropped, or ended after its deadline.
+  // Called for each request as it ends or is dropped. `missed` is true if it was dropped, or ended
+  // after its deadline.
   using Observer = std::function<void(const DiskRequest&, bool missed)>;
 
+  // `events` and `chance` outlive it.
   PaperDisk(Events& events, Chance& chance, const DiskModel& model,
             std::unique_ptr<Scheduler> scheduler, Observer observer)
       : events_(events),
@@ -23,7 +25,7 @@ class PaperDisk {
   PaperDisk(const PaperDisk&) = delete;
   PaperDisk& operator=(const PaperDisk&) = delete;
 
-  // Requests that arrive in one instant are all queued before any is chosen.
+  // Queues a request. Those that arrive in one instant are all queued before any is chosen.
   void Add(const DiskRequest& request);
 
   Drive& drive() { return drive_; }

@@ -38,7 +38,7 @@ Table Rounds(const Knobs& knobs) {
   for (const uint64_t block : {62'500, 125'000, 250'000, 500'000, 1'000'000}) {
     int streams = 0;
     while (RoundsKeepUp(streams + 1, block, Count(knobs, "seed"))) ++streams;
-    // They give the formula the maker's figures.
+    // The paper puts the disk maker's figures into the formula, and not its own timings.
     const double formula = RoundFormula(block, kMpeg1Rate, ByteRate::BitsPerSecond(120e6),
                                         absl::Milliseconds(8.33 + 0.6), absl::Milliseconds(17));
     const double block_kb = static_cast<double>(block) / 1000;

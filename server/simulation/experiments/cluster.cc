@@ -13,7 +13,7 @@ struct SoakCase {
   const char* disk;
   size_t disks;
   Redundancy redundancy;
-  double rate_scale;  // Of the mix, to suit the disk.
+  double rate_scale;  // Multiplies the mix's rates, to suit the disk.
 };
 
 constexpr SoakCase kSoakCases[] = {{"nearline", 1, {}, 1},     {"nearline", 4, {}, 2},

@@ -51,7 +51,7 @@ struct ServerOutcome {
   Mean missed_percent;
   Mean read_ms;
   Mean write_ms;
-  Mean rate_error_percent;  // Of the running estimate of the write rate.
+  Mean rate_error_percent;  // The error of the running estimate of the write rate.
 };
 
 double WritesASecondOnADisk(const Users& users) {
@@ -66,7 +66,7 @@ ServerOutcome RunServer(const Users& users, const MakePolicy& policy,
   model.rotation = absl::ZeroDuration();  // The paper charges every request half a turn exactly.
   const DiskCost cost(model.profile);
   Events events;
-  Chance workload(Count(knobs, "seed"));  // Apart, so that every policy meets the same requests.
+  Chance workload(Count(knobs, "seed"));  // Separate, so every policy meets the same requests.
   Chance mechanics(Count(knobs, "seed") + 1);
   ServerOutcome outcome;
   absl::flat_hash_map<uint64_t, absl::Time> arrivals;
@@ -104,7 +104,7 @@ ServerOutcome RunServer(const Users& users, const MakePolicy& policy,
     }
     events.RunFor(kUserSlot);
   }
-  events.RunUntil(absl::InfiniteFuture());  // A policy that starves a class pays for it.
+  events.RunUntil(absl::InfiniteFuture());  // So that the delays of starved requests count.
   return outcome;
 }
 

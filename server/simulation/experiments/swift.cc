@@ -39,7 +39,7 @@ Table Adversaries(const Knobs& /*knobs*/) {
   Table table{{"measure", "c", "on_line", "off_line", "ratio"}};
   for (const bool by_ropes : {true, false}) {
     for (const int c : {1, 3, 10, 30, 100}) {
-      // The bait comes first. One who knew what follows would refuse it, and take the rest.
+      // First comes a job that blocks the rest. With hindsight one would refuse it, and admit them.
       std::vector<TightRope> ropes = {{1, by_ropes ? c + 2 : 1}};
       for (int i = 0; i < (by_ropes ? c + 2 : 1); ++i)
         ropes.push_back({1 + i, by_ropes ? 1 : c + 2});

@@ -1,5 +1,3 @@
-// The digital video recorder of Le Moal, Molaro and Campello: one disk, four fifths full of
-// recordings, and streams that keep eight requests of 512 KiB open. One thread uses it.
 #pragma once
 
 #include <set>
@@ -12,6 +10,7 @@
 
 namespace ropewalk::sim {
 
+// How the recorder chooses the place of each new block.
 enum class Allocation {
   kZoneRoundRobin,  // The agent's own allocator.
   kSequential,      // The next free block, as a general file system would choose.
@@ -20,6 +19,7 @@ enum class Allocation {
 // A burst of requests without a deadline, in the middle of a run.
 enum class Disturbance { kNone, kDelete, kPhotos };
 
+// The streams of one run, and the policy that orders their requests.
 struct RecorderLoad {
   Policy policy = Policy::kTrafficMixer;
   int playbacks = 0;
@@ -27,12 +27,15 @@ struct RecorderLoad {
   Disturbance disturbance = Disturbance::kNone;
 };
 
+// What one run measured.
 struct RecorderOutcome {
-  double utilisation = 0;
-  std::vector<absl::Duration> margins;  // Sorted.
+  double utilisation = 0;               // The fraction of the run for which the disk was busy.
+  std::vector<absl::Duration> margins;  // The streams' completion margins, least first.
   absl::Duration disturbance_took;
 };
 
+// The digital video recorder of Le Moal, Molaro and Campello: one disk, four fifths full of
+// recordings, and streams that keep eight requests of 512 KiB open. One thread uses it.
 class VideoRecorder {
  public:
   VideoRecorder(Allocation allocation, uint64_t seed);
@@ -40,7 +43,8 @@ class VideoRecorder {
   // Records this much, two programmes at a time, and deletes others at random to make room.
   void Age(absl::Duration recorded);
 
-  // Plays files chosen at random. What it records is deleted afterwards.
+  // Runs `load` for `length`. It plays files chosen at random, and afterwards deletes what it has
+  // recorded.
   RecorderOutcome Run(const RecorderLoad& load, absl::Duration length);
 
  private:

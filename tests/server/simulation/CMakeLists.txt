@@ -1,0 +1,1 @@
+ropewalk_test(simulation_test SOURCES stream_test.cc LIBRARIES ropewalk_simulation)
