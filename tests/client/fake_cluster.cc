@@ -83,6 +83,7 @@ FakeMediator::FakeMediator() {
     *response.add_objects() = ToWire(object);
     for (size_t disk = 0; disk < object.disks.size(); ++disk)
       response.add_agents(kFakeAgentAddress);
+    response.mutable_strands()->Add(moved_strands.begin(), moved_strands.end());
     response.set_charter("followed");
     return response;
   });

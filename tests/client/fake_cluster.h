@@ -35,6 +35,7 @@ class FakeMediator {
   absl::Status outage;                         // Unless OK, the answer to every call.
   std::map<std::string, absl::Status> errors;  // By path, the answers to some calls.
   bool resumes_jobs = true;
+  std::vector<v1::Strand> moved_strands;  // The new slots in the answer to a follow.
 
   // The calls that were not met by `outage`.
   std::vector<wire::RenewRequest> renewals;

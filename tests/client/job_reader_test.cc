@@ -285,6 +285,10 @@ TEST_F(Reading, AMovedObjectIsFollowedOnceNoStrandIsOnItsWay) {
   disks.Hang(1);
   Open(4);
   mediator.object.disks = {DiskId{8}};
+  v1::Strand& moved = mediator.moved_strands.emplace_back();
+  moved.set_sequence(3);
+  moved.set_slot_start_seconds(2);
+  moved.set_slot_end_seconds(2.25);
   mediator.news.add_moved_jobs(kFakeJobId);
   RunTo(0.75);
   EXPECT_THAT(mediator.follows, IsEmpty());
@@ -293,10 +297,28 @@ TEST_F(Reading, AMovedObjectIsFollowedOnceNoStrandIsOnItsWay) {
   ASSERT_THAT(mediator.follows, SizeIs(1));
   EXPECT_EQ(mediator.follows[0].first_sequence(), 3);
   EXPECT_EQ(disks.requests.back().strand.disk_id(), 8);
+  // It followed at 0.75 s, and sent that strand at 2 s.
+  EXPECT_NEAR(disks.requests.back().strand.slot_end_seconds(), 0.75 + 2.25 - 2, 1e-6);
 
   mediator.news.add_unknown_jobs(kFakeJobId);
   RunTo(5);
   EXPECT_EQ(mediator.resumes.at(0).jobs(0).charter(), "followed");
+}
+
+TEST_F(Reading, AReadInSpareTimePausesInOrderToFollow) {
+  OpenAt(ByteRate());
+  RunTo(1);
+  disks.Hang(1);
+  reader->Take(stripe());
+  mediator.object.disks = {DiskId{8}};
+  mediator.news.add_moved_jobs(kFakeJobId);
+  RunTo(2);
+  reader->Take(stripe());
+  RunTo(3);
+  EXPECT_THAT(BlocksAsked(), ElementsAre(0, 1, 2, 3));
+  disks.Recover(1);
+  EXPECT_TRUE(ReadsAs(Stripes(2, 8)));
+  EXPECT_EQ(disks.requests.at(4).strand.disk_id(), 8);
 }
 
 TEST_F(Reading, AnUnansweredFollowIsRepeatedAfterAPause) {
