@@ -74,4 +74,10 @@ class DiskCost {
 double RoundFormula(uint64_t block, ByteRate rate, ByteRate inner_rate, absl::Duration overhead,
                     absl::Duration longest_seek);
 
+// Returns the rate that each of `disks` disks can count on when all are busy on one bus. A rate of
+// zero, which means no limit, stays zero.
+inline ByteRate BusShare(ByteRate bus, size_t disks) {
+  return ByteRate::BytesPerSecond(bus.bytes_per_second() / static_cast<double>(disks));
+}
+
 }  // namespace ropewalk

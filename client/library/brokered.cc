@@ -53,7 +53,7 @@ class BrokeredTransfer final : public Transfer {
 // Returns a handler that gives each response's bytes to `sink`. The first response of a read means
 // that it is admitted.
 template <typename Response>
-RoamingCall::Hear<Response> DeliverTo(const Sink& sink, absl::Notification& admitted) {
+RoamingCall::ResponseHandler<Response> DeliverTo(const Sink& sink, absl::Notification& admitted) {
   return [&](const Response& /*response*/, const absl::Cord& data) {
     if (!admitted.HasBeenNotified()) admitted.Notify();
     return WriteToSink(data, sink);

@@ -19,7 +19,7 @@ absl::Cord PlayRequestFor(const v1::Open& open) {
 }
 
 bool BrokerIsLost(const absl::Status& status) {
-  return rpc::IsOutage(status) && !rpc::IsOfTitle(status);
+  return rpc::IsOutage(status) && !rpc::IsTitleFault(status);
 }
 
 // Returns the part of the etag that names the object. A recording's etag also holds its size, which
@@ -72,7 +72,8 @@ absl::StatusOr<std::shared_ptr<rpc::ClientStream>> RoamingCall::Begin(const char
   }
 }
 
-absl::Status RoamingCall::Play(v1::Open open, const Hear<v1::PlayResponse>& on_response) {
+absl::Status RoamingCall::Play(v1::Open open,
+                               const ResponseHandler<v1::PlayResponse>& on_response) {
   const char* const path = rpc::playback::kPlay.path;
   const bool roams = brokers_.addresses() > 1 && (open.speed() == 0 || open.speed() == 1);
   absl::Cord first;
@@ -106,7 +107,8 @@ absl::Status RoamingCall::Play(v1::Open open, const Hear<v1::PlayResponse>& on_r
   }
 }
 
-absl::Status RoamingCall::Get(v1::GetRequest request, const Hear<v1::GetResponse>& on_response) {
+absl::Status RoamingCall::Get(v1::GetRequest request,
+                              const ResponseHandler<v1::GetResponse>& on_response) {
   std::optional<std::string> object;
   for (;;) {
     absl::Cord first;

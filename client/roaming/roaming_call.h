@@ -14,18 +14,18 @@ class RoamingCall {
   // Called with each response and its payload, as if they came from one unbroken call. Returning an
   // error ends the stream with that error.
   template <typename Response>
-  using Hear = std::function<absl::Status(const Response&, absl::Cord data)>;
+  using ResponseHandler = std::function<absl::Status(const Response&, absl::Cord data)>;
 
   // `brokers` must outlive the call.
   explicit RoamingCall(rpc::GrpcChannel& brokers) : brokers_(brokers) {}
 
   // Plays a title, and blocks until it ends or fails. Only a stream at normal speed can move to
   // another broker.
-  absl::Status Play(v1::Open open, const Hear<v1::PlayResponse>& on_response);
+  absl::Status Play(v1::Open open, const ResponseHandler<v1::PlayResponse>& on_response);
 
   // Fetches a title's bytes, and blocks until they end. Fails with ABORTED if the broker is lost
   // and the title has been replaced meanwhile.
-  absl::Status Get(v1::GetRequest request, const Hear<v1::GetResponse>& on_response);
+  absl::Status Get(v1::GetRequest request, const ResponseHandler<v1::GetResponse>& on_response);
 
   // Opens any other streaming RPC. It stays with one broker, but Cancel ends it too.
   std::shared_ptr<rpc::ClientStream> Open(const char* path);

@@ -26,7 +26,7 @@ void JobSeat::End(const absl::Status& why) {
   wake_owner_->Notify();
 }
 
-void JobSeat::Fail(const absl::Status& fault) { End(rpc::OfTitle(Quoted(title_), fault)); }
+void JobSeat::Fail(const absl::Status& fault) { End(rpc::TitleFault(Quoted(title_), fault)); }
 
 void JobSeat::OnLeaseRenewed() {
   layout_standing_.LeaseRenewed(agent_.loop().Now());

@@ -49,7 +49,7 @@ absl::StatusOr<rpc::Caller> Keyring::Check(absl::string_view text, const std::st
   if (claims.expires_unix_seconds() != 0 &&
       clock_.Now() + to_calendar_ >= absl::FromUnixSeconds(claims.expires_unix_seconds()))
     return absl::UnauthenticatedError(what + " has expired");
-  return rpc::Caller{static_cast<rpc::Standing>(claims.right()), claims.token_id(),
+  return rpc::Caller{static_cast<rpc::AccessLevel>(claims.right()), claims.token_id(),
                      claims.token_name(), claims.expires_unix_seconds()};
 }
 

@@ -10,12 +10,12 @@ namespace ropewalk {
 namespace rpc {
 namespace {
 
-absl::flat_hash_map<absl::string_view, Standing> MakeRules() {
-  absl::flat_hash_map<absl::string_view, Standing> rules;
-  const auto allow = [&](Standing least, std::initializer_list<const char*> paths) {
+absl::flat_hash_map<absl::string_view, AccessLevel> MakeRules() {
+  absl::flat_hash_map<absl::string_view, AccessLevel> rules;
+  const auto allow = [&](AccessLevel least, std::initializer_list<const char*> paths) {
     for (const char* path : paths) rules.emplace(path, least);
   };
-  using enum Standing;
+  using enum AccessLevel;
   allow(kViewer, {titles::kGet.path, titles::kDescribe.path, titles::kList.path,
                   playback::kPlay.path, playback::kExport.path, playback::kPlan.path,
                   access::kWhoAmI.path, access::kSignUrl.path});
@@ -53,27 +53,27 @@ absl::flat_hash_map<absl::string_view, Standing> MakeRules() {
 }  // namespace
 }  // namespace rpc
 
-std::optional<rpc::Standing> RequiredAccessLevel(absl::string_view path) {
+std::optional<rpc::AccessLevel> RequiredAccessLevel(absl::string_view path) {
   static const auto& rules = *new auto(rpc::MakeRules());
   const auto rule = rules.find(path);
   return rule == rules.end() ? std::nullopt : std::optional(rule->second);
 }
 
-absl::Status CheckStanding(const rpc::Caller& caller, rpc::Standing least) {
+absl::Status CheckAccessLevel(const rpc::Caller& caller, rpc::AccessLevel least) {
   constexpr const char* kNames[] = {"nothing", "a viewer's token", "an editor's token",
                                     "an operator's token", "a certificate of the cluster"};
-  if (caller.standing >= least) return absl::OkStatus();
+  if (caller.access_level >= least) return absl::OkStatus();
   const std::string needs = absl::StrCat("this needs ", kNames[static_cast<int>(least)]);
-  if (caller.standing == rpc::Standing::kAnyone) return absl::UnauthenticatedError(needs);
+  if (caller.access_level == rpc::AccessLevel::kAnyone) return absl::UnauthenticatedError(needs);
   return absl::PermissionDeniedError(
-      absl::StrCat(needs, ", not ", kNames[static_cast<int>(caller.standing)]));
+      absl::StrCat(needs, ", not ", kNames[static_cast<int>(caller.access_level)]));
 }
 
-absl::StatusOr<rpc::Caller> Identify(const Keyring* keyring, bool certified,
-                                     absl::string_view authorization) {
+absl::StatusOr<rpc::Caller> IdentifyCaller(const Keyring* keyring, bool certified,
+                                           absl::string_view authorization) {
   constexpr absl::string_view kScheme = "Bearer ";
-  rpc::Caller caller{keyring == nullptr || certified ? rpc::Standing::kPeer
-                                                     : rpc::Standing::kAnyone};
+  rpc::Caller caller{keyring == nullptr || certified ? rpc::AccessLevel::kPeer
+                                                     : rpc::AccessLevel::kAnyone};
   if (keyring != nullptr && !authorization.empty()) {
     if (!absl::StartsWithIgnoreCase(authorization, kScheme))
       return absl::UnauthenticatedError("a token is sent as \"Authorization: Bearer TOKEN\"");
@@ -85,8 +85,8 @@ absl::StatusOr<rpc::Caller> Identify(const Keyring* keyring, bool certified,
 }
 
 absl::Status CheckMayCall(const rpc::Caller& caller, absl::string_view path) {
-  const std::optional<rpc::Standing> least = RequiredAccessLevel(path);
-  return least ? CheckStanding(caller, *least)
+  const std::optional<rpc::AccessLevel> least = RequiredAccessLevel(path);
+  return least ? CheckAccessLevel(caller, *least)
                : absl::PermissionDeniedError("no rule says who may call this");
 }
 

@@ -60,12 +60,12 @@ inline bool IsUnreached(const absl::Status& status) {
 
 // Returns `fault` with the title's name in front, marked as a fault of that title's job or disks. A
 // client does not take it to another broker, which would meet the same fault.
-inline absl::Status OfTitle(absl::string_view quoted_name, const absl::Status& fault) {
+inline absl::Status TitleFault(absl::string_view quoted_name, const absl::Status& fault) {
   absl::Status status = InContext(absl::StrCat("title ", quoted_name), fault);
   status.SetPayload(kTitleFaultType, absl::Cord());
   return status;
 }
-inline bool IsOfTitle(const absl::Status& status) {
+inline bool IsTitleFault(const absl::Status& status) {
   return status.GetPayload(kTitleFaultType).has_value();
 }
 

@@ -15,7 +15,7 @@ absl::Status ClientLimiter::RefuseConnection() {
                      refusal);
 }
 
-absl::Status ClientLimiter::TakeRequest(const std::string& client) {
+absl::Status ClientLimiter::ChargeRequest(const std::string& client) {
   absl::MutexLock lock(&mutex_);
   const absl::Time now = clock_.Now();
   if (now > swept_at_ + kBurst) {

@@ -37,7 +37,7 @@ class ClientLimiter {
 
   // Counts one request from `client`, which is any text that identifies it. If the client is over
   // its rate, returns "not admitted" with the time to wait, and does not count the request.
-  absl::Status TakeRequest(const std::string& client);
+  absl::Status ChargeRequest(const std::string& client);
 
  private:
   const Clock& clock_;

@@ -115,7 +115,7 @@ absl::StatusOr<Caller> CheckCall(const grpc::CallbackServerContext& context,
   // admitted.
   if (absl::StartsWith(path, "/ropewalk.v1.")) {
     const std::string address = context.peer();
-    RETURN_IF_ERROR(checks.client_limiter.TakeRequest(address.substr(0, address.rfind(':'))));
+    RETURN_IF_ERROR(checks.client_limiter.ChargeRequest(address.substr(0, address.rfind(':'))));
     if (call.CountIn(checks.open_calls) > checks.client_limiter.most_connections())
       return checks.client_limiter.RefuseConnection();
   }

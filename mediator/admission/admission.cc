@@ -7,6 +7,7 @@
 #include "absl/container/btree_map.h"
 #include "absl/strings/str_format.h"
 #include "common/recording_pace.h"
+#include "common/refusal_resources.h"
 #include "common/spare_time.h"
 #include "common/values.h"
 
@@ -229,8 +230,7 @@ std::vector<DiskTime> Admission::DisksOf(const ClientJob& job, absl::Time now) {
                          now, job.IsExcused(id) ? absl::ZeroDuration() : disk.arrears)});
     if (disk.bus == nullptr) continue;
     times.back().bus_wait = disk.bus->rate.TimeFor(kStoredBlockBytes) * (disk.bus->disks - 1);
-    times.back().bus_share = ByteRate::BytesPerSecond(disk.bus->rate.bytes_per_second() /
-                                                      static_cast<double>(disk.bus->disks));
+    times.back().bus_share = BusShare(disk.bus->rate, disk.bus->disks);
   }
   return times;
 }
@@ -249,7 +249,8 @@ Claim Admission::ClaimToName(const ClientJob& job, std::vector<Claim> claims,
 }
 
 Refusal Admission::ShortOfShare(const ClientJob& job, const Claim& claim, absl::Time now) const {
-  Refusal refusal{.resource = claim.resource.first == ResourceKind::kLink ? "link" : "memory"};
+  Refusal refusal{.resource = claim.resource.first == ResourceKind::kLink ? kLinkResource
+                                                                          : kMemoryResource};
   if (claim.resource.first == ResourceKind::kSpindle ||
       claim.resource.first == ResourceKind::kRecording) {
     const std::vector<DiskId> columns = job.Columns();
@@ -276,7 +277,7 @@ Refusal Admission::ShortOfShare(const ClientJob& job, const Claim& claim, absl::
           refusal.resource,
       100 * shares_.Used(claim.resource) / capacity, 100 * claim.amount / capacity);
   if (claim.resource.first == ResourceKind::kSessions)
-    refusal = {"sessions",
+    refusal = {kSessionsResource,
                absl::StrFormat("this broker has all the %.0f sessions that it may", capacity)};
   const std::optional<absl::Time> room = shares_.RoomFor(claim);
   if (room && *room > now) refusal.earliest_start = *room - now;

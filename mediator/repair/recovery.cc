@@ -187,9 +187,7 @@ absl::StatusOr<std::string> InstallCatalog(const RecoveredCatalog& catalog,
   RETURN_IF_ERROR(InContext(Quoted(fresh), WriteRecovered(catalog, fresh)));
   ASSIGN_OR_RETURN(std::string kept, SetCatalogAside(path));
   RETURN_IF_ERROR(MoveCatalogFile(fresh, path));
-  const Descriptor folder(
-      open(std::filesystem::absolute(path).parent_path().c_str(), O_RDONLY | O_CLOEXEC));
-  if (fsync(folder.get()) != 0) return ErrnoStatus("cannot flush " + Quoted(path));
+  if (!FlushFolderOf(path)) return ErrnoStatus("cannot flush " + Quoted(path));
   return kept;
 }
 

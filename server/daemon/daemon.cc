@@ -216,7 +216,8 @@ class Daemon {
   rpc::Authenticator GrpcAuthenticator() {
     return [this, &denied = metrics_.denied.Add({{"protocol", "grpc"}})](
                absl::string_view path, bool certified, absl::string_view authorization) {
-      absl::StatusOr<rpc::Caller> caller = Identify(CheckingKeyring(), certified, authorization);
+      absl::StatusOr<rpc::Caller> caller =
+          IdentifyCaller(CheckingKeyring(), certified, authorization);
       const absl::Status allowed = caller.ok() ? CheckMayCall(*caller, path) : caller.status();
       if (allowed.ok()) return caller;
       denied.Increment();

@@ -34,7 +34,8 @@ Task<absl::StatusOr<v1::Identity>> ServeWhoAmI(MediatorClient mediator,
                                                rpc::Caller caller, v1::WhoAmIRequest /*request*/) {
   const wire::Done asking;
   ASSIGN_OR_CO_RETURN(v1::Identity identity, co_await mediator.Ask(rpc::mediator::kLocate, asking));
-  identity.set_right(static_cast<v1::Right>(std::min(caller.standing, rpc::Standing::kOperator)));
+  identity.set_right(
+      static_cast<v1::Right>(std::min(caller.access_level, rpc::AccessLevel::kOperator)));
   identity.set_token_name(caller.token_name);
   identity.set_secured(secured);
   for (std::string& address : mediators()) identity.add_mediators(std::move(address));

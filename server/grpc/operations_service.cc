@@ -22,7 +22,7 @@ Task<absl::StatusOr<v1::CancelJobResponse>> ServeCancel(MediatorClient mediator,
                                                         v1::CancelJobRequest request) {
   wire::CancelRequest cancel;
   cancel.set_id(request.id());
-  if (caller.standing < rpc::Standing::kOperator) cancel.set_token_id(caller.token_id);
+  if (caller.access_level < rpc::AccessLevel::kOperator) cancel.set_token_id(caller.token_id);
   co_return co_await mediator.Ask(rpc::mediator::kCancelJob, cancel);
 }
 

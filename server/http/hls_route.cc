@@ -13,10 +13,10 @@
 namespace ropewalk::http {
 namespace {
 
-absl::StatusOr<hls::Terms> HlsTermsOf(const Request& request) {
+absl::StatusOr<hls::SegmentOptions> HlsTermsOf(const Request& request) {
   const Target& target = request.target;
   RETURN_IF_ERROR(target.AllowOnly({"format", "sound", "session"}));
-  hls::Terms terms;
+  hls::SegmentOptions terms;
   ASSIGN_OR_RETURN(terms.format, ParseFormat(target.Parameter("format")));
   // mpv cannot seek in MP4 segments through libavformat 5, whichever server makes them.
   terms.prefers_ts = absl::StrContains(request.exchange.field("User-Agent").value_or(""), "mpv");
@@ -28,7 +28,7 @@ absl::StatusOr<hls::Terms> HlsTermsOf(const Request& request) {
 
 // Returns the query that brings a player back to its session. Every part has been checked, so none
 // needs escaping.
-std::string QueryFor(const hls::Terms& terms, const std::string& grant,
+std::string QueryFor(const hls::SegmentOptions& terms, const std::string& grant,
                      const std::string& session) {
   std::string query = "?session=" + session;
   if (terms.format != v1::FORMAT_UNSPECIFIED)
@@ -53,7 +53,7 @@ Task<absl::Status> SendHlsFile(Exchange& exchange, const HlsFile& file) {
 
 Task<absl::Status> ServeHls(HlsSessions& sessions, Request& request) {
   Exchange& exchange = request.exchange;
-  ASSIGN_OR_CO_RETURN(const hls::Terms terms, HlsTermsOf(request));
+  ASSIGN_OR_CO_RETURN(const hls::SegmentOptions terms, HlsTermsOf(request));
   const std::string session = request.target.Parameter("session");
   if (exchange.method() == "DELETE") {
     sessions.End(session, request.caller.token_id);

@@ -48,15 +48,15 @@ struct Route {
   const char* path;
   Takes takes;
   const char* methods;
-  rpc::Standing to_read;    // The least that GET and HEAD need.
-  rpc::Standing to_change;  // The least that other methods need.
+  rpc::AccessLevel to_read;    // The least that GET and HEAD need.
+  rpc::AccessLevel to_change;  // The least that other methods need.
   Task<absl::Status> (*serve)(const Site&, Request&);
   bool needs_broker = true;
 
   bool names_a_title() const { return takes == Takes::kTitle || takes == Takes::kTitleAndFile; }
 };
 
-using enum rpc::Standing;
+using enum rpc::AccessLevel;
 using enum Route::Takes;
 constexpr Route kRoutes[] = {
     {"/titles/", kTitle, "GET, HEAD, PUT, DELETE", kViewer, kEditor,
@@ -78,7 +78,7 @@ absl::Status Authorize(const Site& site, const Route& route, Request& request) {
   Exchange& exchange = request.exchange;
   if (site.keyring == nullptr)
     RETURN_IF_ERROR(CheckOrigin(exchange, site.loopback_only, site.host));
-  const rpc::Standing least =
+  const rpc::AccessLevel least =
       exchange.method() == "GET" || exchange.method() == "HEAD" ? route.to_read : route.to_change;
   if (least == kAnyone) return absl::OkStatus();
   if (site.keyring != nullptr && !request.grant.empty() && route.names_a_title()) {
@@ -87,10 +87,10 @@ absl::Status Authorize(const Site& site, const Route& route, Request& request) {
     ASSIGN_OR_RETURN(request.caller, site.keyring->CheckGrant(request.grant, request.name));
   } else {
     request.grant.clear();
-    ASSIGN_OR_RETURN(request.caller, Identify(site.keyring, /*certified=*/false,
-                                              exchange.field("Authorization").value_or("")));
+    ASSIGN_OR_RETURN(request.caller, IdentifyCaller(site.keyring, /*certified=*/false,
+                                                    exchange.field("Authorization").value_or("")));
   }
-  return CheckStanding(request.caller, least);
+  return CheckAccessLevel(request.caller, least);
 }
 
 // Returns whose request rate the request counts against. An admitted HLS viewer, and whoever
@@ -107,7 +107,7 @@ std::string ClientOf(const Site& site, const Exchange& exchange, const Target& t
 
 Task<absl::Status> Dispatch(const Site& site, Exchange& exchange) {
   ASSIGN_OR_CO_RETURN(Target target, ParseTarget(exchange.target()));
-  CO_RETURN_IF_ERROR(site.client_limiter.TakeRequest(ClientOf(site, exchange, target)));
+  CO_RETURN_IF_ERROR(site.client_limiter.ChargeRequest(ClientOf(site, exchange, target)));
   const Route* route = std::ranges::find_if(kRoutes, [&](const Route& one) {
     return one.takes == kNothing ? target.path == one.path
                                  : absl::StartsWith(target.path, one.path);

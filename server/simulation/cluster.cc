@@ -15,7 +15,7 @@ ByteRate BusShareOf(const ClusterSpec& spec, size_t disk) {
   if (!spec.admission_knows_bus) return {};
   const size_t on_bus =
       std::min(spec.disks_a_machine, spec.disks - RoundDown(disk, spec.disks_a_machine));
-  return ByteRate::BytesPerSecond(spec.bus_rate.bytes_per_second() / static_cast<double>(on_bus));
+  return BusShare(spec.bus_rate, on_bus);
 }
 
 }  // namespace

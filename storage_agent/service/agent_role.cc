@@ -86,8 +86,7 @@ absl::Status AgentRole::AddDisks(const std::vector<DiskOptions>& disks,
 absl::Status AgentRole::StartOpenedDisks(const std::atomic<bool>& stopping) {
   const DiskSet::Disks disks = std::exchange(opened_, {});
   RETURN_IF_ERROR(CheckOwnership(disks));
-  const ByteRate bus_share = ByteRate::BytesPerSecond(
-      bus_rate_.bytes_per_second() / static_cast<double>(disks.size() + running_.All().size()));
+  const ByteRate bus_share = BusShare(bus_rate_, disks.size() + running_.All().size());
   // Disks are measured side by side, except those that would disturb one another.
   std::map<std::string, std::vector<size_t>> by_spindle;
   std::vector<bool> was_formatted(disks.size());

@@ -15,12 +15,12 @@ TEST(ClientLimiter, LetsEachClientHaveABurstAndThenItsRate) {
                                [&](const char* /*limit*/) { ++refusals; });
   const auto let_through = [&](const std::string& client) {
     int count = 0;
-    while (count < 1000 && client_limiter.TakeRequest(client).ok()) ++count;
+    while (count < 1000 && client_limiter.ChargeRequest(client).ok()) ++count;
     return count;
   };
   EXPECT_EQ(let_through("a"), 200);
   EXPECT_EQ(let_through("b"), 200);
-  EXPECT_DOUBLE_EQ(RefusalOf(client_limiter.TakeRequest("a")).earliest_start_seconds(), 0.01);
+  EXPECT_DOUBLE_EQ(RefusalOf(client_limiter.ChargeRequest("a")).earliest_start_seconds(), 0.01);
   clock.Advance(absl::Seconds(1));
   EXPECT_EQ(let_through("a"), 100);
   clock.Advance(absl::Hours(1));

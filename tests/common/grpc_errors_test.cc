@@ -34,7 +34,7 @@ TEST(GrpcErrors, CallOnALostConnectionMayHaveHadItsEffect) {
 }
 
 TEST(GrpcErrors, ServersOwnErrorIsKeptWhateverItsTitleIsCalled) {
-  const absl::Status fault = rpc::OfTitle("\"DNS lecture\"", absl::UnavailableError("no disk"));
+  const absl::Status fault = rpc::TitleFault("\"DNS lecture\"", absl::UnavailableError("no disk"));
   EXPECT_EQ(rpc::ExplainGrpcError(fault, "host:1"), fault);
   EXPECT_EQ(ExplainedUnavailable("its queue is full"), absl::UnavailableError("its queue is full"));
 }

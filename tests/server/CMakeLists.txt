@@ -1,4 +1,5 @@
 add_subdirectory(media)
+add_subdirectory(simulation)
 
 ropewalk_test(server_test
   SOURCES broker/clip_finder_test.cc broker/fake_broker.cc broker/feed_test.cc broker/hls_sessions_test.cc

@@ -32,7 +32,7 @@ absl::StatusOr<wire::OpenedJob> JobAdmitter::Admit(JobId id, ClientJob terms,
   const bool dry_run = mode == Mode::kDryRun;
   const absl::Time now = clock_.Now();
   absl::StatusOr<std::vector<std::string>> resolved = disks_.Resolve(terms);
-  RETURN_IF_ERROR(rpc::OfTitle(Quoted(message.title()), resolved.status()));
+  RETURN_IF_ERROR(rpc::TitleFault(Quoted(message.title()), resolved.status()));
   std::vector<std::string> agents = *std::move(resolved);
   const Verdict verdict = Decide(id, terms, message, mode, replaced);
   if (!dry_run && HasDeadline(terms.request_class))

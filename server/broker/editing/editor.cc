@@ -61,7 +61,7 @@ Task<absl::Status> Editor::Edit(v1::EditRequest request, uint64_t token, EditObs
   ClipFinder finder(agent_.loop(), titles_);
   ASSIGN_OR_CO_RETURN(const std::vector<FoundClip> clips, co_await finder.FindAll(request));
   ASSIGN_OR_CO_RETURN(const std::shared_ptr<media::Timeline> timeline,
-                      media::Timeline::For(SourcesOf(clips)));
+                      media::Timeline::Create(SourcesOf(clips)));
   progress.response().set_clips_total(clips.size());
   std::vector<FrameReader::Reading> readings;
   if (!request.snap()) {

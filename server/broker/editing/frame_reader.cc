@@ -82,7 +82,7 @@ Task<absl::Status> FrameReader::Read(const media::ClipSource& source, media::Pac
         "its key frames are too far apart to cut between; --snap cuts at them");
   CO_RETURN_IF_ERROR(seat()->status());
   job_->Seek(DemandFor(fetches, source), std::nullopt);
-  media::Assembly assembly;
+  media::PacketAssembler assembly;
   for (const Fetch& fetch : fetches) {
     absl::Cord bytes;
     while (bytes.size() < fetch.length) {

@@ -15,19 +15,22 @@ constexpr uint64_t kLargestSegmentBytes = 512 * kMiB;
 
 }  // namespace
 
-Task<absl::StatusOr<std::shared_ptr<HlsSession>>> HlsSession::Open(
-    const Clock& clock, ReadOpener& reads, PlayableTitle title, hls::Terms terms, uint64_t token) {
+Task<absl::StatusOr<std::shared_ptr<HlsSession>>> HlsSession::Open(const Clock& clock,
+                                                                   ReadOpener& reads,
+                                                                   PlayableTitle title,
+                                                                   hls::SegmentOptions terms,
+                                                                   uint64_t token) {
   terms.is_recording = title.record.has_recording();
   ASSIGN_OR_CO_RETURN(hls::Segmenter segmenter, hls::Segmenter::Create(title.index, terms));
   // One update is enough to tell how long the segments usually are.
   segmenter.Update(title.growing());
-  ASSIGN_OR_CO_RETURN(auto reader,
-                      co_await SegmentReader::Open(clock, reads, title, segmenter.usual(), token));
+  ASSIGN_OR_CO_RETURN(auto reader, co_await SegmentReader::Open(clock, reads, title,
+                                                                segmenter.usual_duration(), token));
   co_return std::shared_ptr<HlsSession>(new HlsSession(clock, std::move(title), terms, token,
                                                        std::move(segmenter), std::move(reader)));
 }
 
-bool HlsSession::IsFor(const std::string& title, hls::Terms terms, uint64_t token) const {
+bool HlsSession::IsFor(const std::string& title, hls::SegmentOptions terms, uint64_t token) const {
   terms.is_recording = terms_.is_recording;
   return title == title_.record.name() && terms == terms_ && token == token_;
 }

@@ -31,7 +31,8 @@ class HlsSession : public std::enable_shared_from_this<HlsSession> {
   static Task<absl::StatusOr<std::shared_ptr<HlsSession>>> Open(const Clock& clock,
                                                                 ReadOpener& reads,
                                                                 PlayableTitle title,
-                                                                hls::Terms terms, uint64_t token);
+                                                                hls::SegmentOptions terms,
+                                                                uint64_t token);
 
   // Returns the file of that name. A playlist has `query` after each URI. For `for_libav`, see
   // hls::FindMediaFile. A recording's first request waits until there is a segment. Fails with
@@ -39,7 +40,7 @@ class HlsSession : public std::enable_shared_from_this<HlsSession> {
   Task<absl::StatusOr<HlsFile>> Get(std::string name, std::string query, bool for_libav);
 
   // Whether the session was opened with these.
-  bool IsFor(const std::string& title, hls::Terms terms, uint64_t token) const;
+  bool IsFor(const std::string& title, hls::SegmentOptions terms, uint64_t token) const;
   uint64_t token() const { return token_; }
   // OK until the session's seat has ended.
   const absl::Status& status() const { return reader_->seat().status(); }
@@ -50,7 +51,7 @@ class HlsSession : public std::enable_shared_from_this<HlsSession> {
   bool HasLapsed() const;
 
  private:
-  HlsSession(const Clock& clock, PlayableTitle title, hls::Terms terms, uint64_t token,
+  HlsSession(const Clock& clock, PlayableTitle title, hls::SegmentOptions terms, uint64_t token,
              hls::Segmenter segmenter, std::unique_ptr<SegmentReader> reader)
       : clock_(clock),
         title_(std::move(title)),
@@ -70,7 +71,7 @@ class HlsSession : public std::enable_shared_from_this<HlsSession> {
 
   const Clock& clock_;
   const PlayableTitle title_;
-  const hls::Terms terms_;
+  const hls::SegmentOptions terms_;
   const uint64_t token_;
   hls::Segmenter segmenter_;
   hls::Playlist segment_list_{/*key_frames=*/false};

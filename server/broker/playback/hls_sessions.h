@@ -17,7 +17,7 @@ struct HlsRequest {
   std::string title;
   std::string file;
   std::string session;  // Empty to begin a new session.
-  hls::Terms terms;
+  hls::SegmentOptions terms;
   uint64_t token = 0;
   bool for_libav = false;  // See hls::FindMediaFile.
   // The caller only wants to know whether it would be admitted, so a new session is not kept.

@@ -9,15 +9,15 @@ namespace ropewalk {
 namespace {
 
 constexpr uint64_t kFeedBytes = 8 * kPieceBytes;
-// The next stretch is planned when less than this is left of the last.
+// The next instalment is planned when less than this is left of the last.
 constexpr absl::Duration kLeastAhead = absl::Seconds(6);
-// A stretch is long enough for whole visits to the disks.
-constexpr absl::Duration kStretch = absl::Seconds(16);
+// An instalment is long enough for whole visits to the disks.
+constexpr absl::Duration kInstalment = absl::Seconds(16);
 // Planning more of a recording at once would hold up the loop.
-constexpr absl::Duration kLongestStretch = absl::Hours(1);
-// Fast forward and rewind borrow idle disk time. Short stretches give it back soon when it is
+constexpr absl::Duration kLongestInstalment = absl::Hours(1);
+// Fast forward and rewind borrow idle disk time. Short instalmentes give it back soon when it is
 // wanted.
-constexpr absl::Duration kKeyFrameStretch = absl::Seconds(4);
+constexpr absl::Duration kKeyFrameInstalment = absl::Seconds(4);
 // A viewer who starts this near the live edge wants to be at it.
 constexpr absl::Duration kNearLiveEdge = absl::Seconds(10);
 
@@ -63,11 +63,11 @@ absl::Status PlaybackRun::BeginTrickPlay(const PlayableTitle& title, TrickPlayCo
   const PackageRequest& package = request_.package;
   ASSIGN_OR_RETURN(trick_play_,
                    TrickPlay::Create(title.index, package.from, package.to, request_.speed));
-  trick_play_->Extend(kKeyFrameStretch, cost);
+  trick_play_->Extend(kKeyFrameInstalment, cost);
   const v1::Format format =
       package.format != v1::FORMAT_UNSPECIFIED ? package.format : DefaultFormat(*title.index);
   ASSIGN_OR_RETURN(auto packager, OpenPackager::Create(trick_play_->index(), {.format = format},
-                                                       trick_play_->skims()));
+                                                       trick_play_->key_frames_only()));
   open_packager_ = packager.get();
   packager_ = std::move(packager);
   const absl::Duration span = std::min(package.to, title.index->duration()) - trick_play_->start();
@@ -87,20 +87,20 @@ wire::Demand PlaybackRun::PlanAhead(TrickPlayCost cost) {
   }
   for (bool more = true; more && open_packager_ != nullptr &&
                          open_packager_->planned_ahead() < kLeastAhead + caught_up_;) {
-    more =
-        trick_play_ != nullptr ? PlanTrickPlayStretch(cost, demand) : PlanRecordingStretch(demand);
+    more = trick_play_ != nullptr ? PlanTrickPlayInstalment(cost, demand)
+                                  : PlanRecordingInstalment(demand);
   }
   return demand;
 }
 
-bool PlaybackRun::PlanTrickPlayStretch(TrickPlayCost cost, wire::Demand& demand) {
-  trick_play_->Extend(trick_play_->skims() ? kKeyFrameStretch : kStretch, cost);
+bool PlaybackRun::PlanTrickPlayInstalment(TrickPlayCost cost, wire::Demand& demand) {
+  trick_play_->Extend(trick_play_->key_frames_only() ? kKeyFrameInstalment : kInstalment, cost);
   AddSpans(open_packager_->Extend(absl::InfiniteDuration()), demand);
   if (trick_play_->finished()) EndPlanning();
   return !trick_play_->finished();
 }
 
-bool PlaybackRun::PlanRecordingStretch(wire::Demand& demand) {
+bool PlaybackRun::PlanRecordingInstalment(wire::Demand& demand) {
   // Bytes that are taken from the tail stay in memory until they are sent, so only those that are
   // on the disks are planned far ahead.
   const MediaIndex& index = *live_->index();
@@ -111,7 +111,7 @@ bool PlaybackRun::PlanRecordingStretch(wire::Demand& demand) {
   const absl::Duration on_disks =
       in_memory == lead.packets.begin() ? absl::ZeroDuration() : lead.Time(in_memory[-1].dts);
   const absl::Duration until =
-      std::clamp(on_disks, planned_until_ + kStretch, planned_until_ + kLongestStretch);
+      std::clamp(on_disks, planned_until_ + kInstalment, planned_until_ + kLongestInstalment);
   AddSpans(open_packager_->Extend(until), demand);
   const bool more = until < index.duration();
   planned_until_ = std::min(until, index.duration());

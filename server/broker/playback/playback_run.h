@@ -26,7 +26,7 @@ struct RunRequest {
 // pulls them from a source, and packages them. It knows no clock; its times count from its start.
 //
 // A stored title at normal speed is planned whole. A growing title, or any title at another speed,
-// is planned a stretch at a time as it plays. A run of a growing title is used on the broker's
+// is planned an instalment at a time as it plays. A run of a growing title is used on the broker's
 // loop only; any other may be created and planned on another thread.
 class PlaybackRun {
  public:
@@ -64,9 +64,10 @@ class PlaybackRun {
 
   absl::Status BeginTrickPlay(const PlayableTitle& title, TrickPlayCost cost);
   absl::Status BeginNormalPlay(const PlayableTitle& title);
-  // Each adds the next stretch to `demand`, and returns false if there is no more to plan for now.
-  bool PlanTrickPlayStretch(TrickPlayCost cost, wire::Demand& demand);
-  bool PlanRecordingStretch(wire::Demand& demand);
+  // Each adds the next instalment to `demand`, and returns false if there is no more to plan for
+  // now.
+  bool PlanTrickPlayInstalment(TrickPlayCost cost, wire::Demand& demand);
+  bool PlanRecordingInstalment(wire::Demand& demand);
   void AddSpans(const std::vector<Fetch>& fetches, wire::Demand& demand);
   void EndPlanning() { std::exchange(open_packager_, nullptr)->End(); }
 

@@ -45,7 +45,7 @@ absl::Status EditIsTooLong() {
       absl::StrCat("an edit holds at most ", kMaxPackets, " packets and 30 days"));
 }
 
-absl::StatusOr<std::unique_ptr<Timeline>> Timeline::For(
+absl::StatusOr<std::unique_ptr<Timeline>> Timeline::Create(
     const std::vector<const ClipSource*>& sources) {
   const ClipSource& model = *sources.front();
   const bool with_subtitles = std::ranges::all_of(sources, [&](const ClipSource* source) {

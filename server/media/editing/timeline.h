@@ -46,7 +46,7 @@ class Timeline {
  public:
   // Fails, naming what differs, unless the sources' tracks can follow one another. There must be at
   // least one source, and all must outlive the calls before Finish.
-  static absl::StatusOr<std::unique_ptr<Timeline>> For(
+  static absl::StatusOr<std::unique_ptr<Timeline>> Create(
       const std::vector<const ClipSource*>& sources);
 
   // Adds the packets `portion` of `run` to the clip's picture, without copying their bytes. A long

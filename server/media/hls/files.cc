@@ -22,10 +22,10 @@ std::optional<size_t> NumberIn(absl::string_view file, const char* stem, const c
 std::optional<Excerpt> HeaderNamed(const std::string& file, const Segmenter& segmenter) {
   if (segmenter.format() != v1::FORMAT_MP4) return std::nullopt;
   for (const bool keys : {false, true}) {
-    if (file == (keys ? kKeyFrameHeader : kMediaHeader)) return segmenter.Opening(keys);
+    if (file == (keys ? kKeyFrameHeader : kMediaHeader)) return segmenter.HeaderExcerpt(keys);
     const auto from = NumberIn(file, keys ? kKeyFrameStem : kSegmentStem, kHeaderExtension,
                                keys ? segmenter.key_frames() : segmenter.segments());
-    if (from && segmenter.IsResizedAt(keys, *from)) return segmenter.Opening(keys, *from);
+    if (from && segmenter.IsResizedAt(keys, *from)) return segmenter.HeaderExcerpt(keys, *from);
   }
   return std::nullopt;
 }

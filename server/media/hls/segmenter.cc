@@ -109,7 +109,7 @@ absl::Status Segmenter::ChooseTracks(const SegmentOptions& options) {
   return absl::OkStatus();
 }
 
-absl::Duration Segmenter::usual() const {
+absl::Duration Segmenter::usual_duration() const {
   return segments() > 1
              ? std::max(kShortestLiveSegment, (boundaries_.back().time - boundaries_.front().time) /
                                                   static_cast<int64_t>(segments()))
@@ -219,7 +219,7 @@ Excerpt Segmenter::KeyFrame(size_t key) const {
 }
 
 // A header is made from each track's first packet.
-Excerpt Segmenter::Opening(bool key_frames, size_t from) const {
+Excerpt Segmenter::HeaderExcerpt(bool key_frames, size_t from) const {
   Excerpt excerpt{.kind = Excerpt::Kind::kSegmentWithHeader,
                   .shift_microseconds = shift_microseconds_};
   for (const uint32_t number : std::span(tracks_).first(key_frames ? 1 : tracks_.size())) {

@@ -17,7 +17,6 @@ struct SegmentOptions {
 
   friend bool operator==(const SegmentOptions&, const SegmentOptions&) = default;
 };
-using Terms = SegmentOptions;
 
 // Divides a title into HLS segments, from its index alone. No boundary depends on anything later in
 // the title, so a recording's segments never change. One thread uses it at a time.
@@ -44,7 +43,7 @@ class Segmenter {
   // Returns the duration of the longest segment, or for a recording the most that any will last.
   absl::Duration longest() const { return longest_; }
   // Returns the mean duration of the segments so far, but at least 1.9 s.
-  absl::Duration usual() const;
+  absl::Duration usual_duration() const;
   // Returns the duration of the frames at the start that are decoded but not to be shown.
   absl::Duration pre_roll() const { return -boundaries_.front().time; }
   // Returns what to ask a packager for to get the segment.
@@ -64,7 +63,7 @@ class Segmenter {
 
   // Returns an excerpt whose output begins with the MP4 header that the series needs from number
   // `from` on. HeaderOf, in playlists.h, separates the header from the rest.
-  Excerpt Opening(bool key_frames, size_t from = 0) const;
+  Excerpt HeaderExcerpt(bool key_frames, size_t from = 0) const;
   // Whether the picture's size changes at the start of that segment, or key frame.
   bool IsResizedAt(bool key_frames, size_t number) const;
 

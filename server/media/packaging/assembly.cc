@@ -25,17 +25,18 @@ void Replace(const std::string& bytes, AVPacket& packet) {
 
 }  // namespace
 
-void Assembly::Hold(uint64_t offset, absl::Cord bytes, size_t last_batch) {
+void PacketAssembler::Hold(uint64_t offset, absl::Cord bytes, size_t last_batch) {
   held_.insert(std::ranges::upper_bound(held_, offset, {}, &Held::offset),
                {offset, std::move(bytes), last_batch});
 }
 
-void Assembly::EndBatch(size_t batch) {
+void PacketAssembler::EndBatch(size_t batch) {
   std::erase_if(held_, [&](const Held& held) { return held.last_batch <= batch; });
   std::string().swap(extent_);
 }
 
-absl::Status Assembly::Assemble(const StoredTrack& track, const Packet& packet, AVPacket& out) {
+absl::Status PacketAssembler::Assemble(const StoredTrack& track, const Packet& packet,
+                                       AVPacket& out) {
   ROPEWALK_CHECK(av_new_packet(&out, static_cast<int>(packet.literal_bytes + packet.size)) == 0);
   std::memcpy(out.data, track.literals().data() + packet.literal_at, packet.literal_bytes);
   uint8_t* payload = out.data + packet.literal_bytes;
@@ -53,7 +54,7 @@ absl::Status Assembly::Assemble(const StoredTrack& track, const Packet& packet, 
   return absl::OkStatus();
 }
 
-void Assembly::CopyHeld(uint64_t offset, size_t length, uint8_t* out) const {
+void PacketAssembler::CopyHeld(uint64_t offset, size_t length, uint8_t* out) const {
   auto held = std::ranges::partition_point(
       held_, [&](const Held& one) { return one.offset + one.bytes.size() <= offset; });
   for (; length > 0; ++held) {

@@ -10,7 +10,7 @@ namespace ropewalk::media {
 
 // Holds fetched stretches of a title for as long as a batch of packets (see fetch_plan.h) needs
 // them. One thread uses it at a time.
-class Assembly {
+class PacketAssembler {
  public:
   // Keeps `bytes`, which lie at `offset` in the title, until the batch `last_batch` has ended. They
   // must not overlap any that are held.

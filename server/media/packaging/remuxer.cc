@@ -154,7 +154,7 @@ class Remuxer final : public OpenPackager {
   bool all_planned_ = false;
 
   absl::Cord fed_;
-  Assembly assembler_;
+  PacketAssembler assembler_;
   absl::Duration due_at_;
   bool ended_ = false;
   absl::Status status_;

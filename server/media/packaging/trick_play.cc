@@ -39,8 +39,8 @@ absl::StatusOr<std::unique_ptr<TrickPlay>> TrickPlay::Create(
   const media::Track& track = trick->track_;
   const size_t entry = media::EntryPoint(track, from);
   const size_t key = media::LastKeyAtOrBefore(track, entry);
-  trick->next_ = trick->skims() ? key : entry;
-  trick->first_pts_ = track.packets[trick->skims() ? track.keys[key] : entry].pts;
+  trick->next_ = trick->key_frames_only() ? key : entry;
+  trick->first_pts_ = track.packets[trick->key_frames_only() ? track.keys[key] : entry].pts;
   return trick;
 }
 
@@ -53,7 +53,7 @@ void TrickPlay::Extend(absl::Duration time, TrickPlayCost cost) {
   const int64_t until = absl::ToInt64Seconds((index_->duration() + time) * kTrickTicksPerSecond);
   std::vector<media::Packet> packets;
   while (next_ && (packets.empty() || packets.back().dts < until))
-    packets.push_back(skims() ? NextKeyFrame(cost) : NextSlowFrame());
+    packets.push_back(key_frames_only() ? NextKeyFrame(cost) : NextSlowFrame());
   index_->Extend(0, joined_.stored(), std::move(packets));
 }
 

@@ -31,7 +31,7 @@ class TrickPlay {
   // Returns the title's time of the first frame.
   absl::Duration start() const { return track_.Time(first_pts_); }
   // Whether only key frames are played, as in fast forward and rewind.
-  bool skims() const { return speed_ < 0 || speed_ > 1; }
+  bool key_frames_only() const { return speed_ < 0 || speed_ > 1; }
 
  private:
   TrickPlay(std::shared_ptr<const MediaIndex> title, absl::Duration to, double speed);

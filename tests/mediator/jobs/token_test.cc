@@ -81,8 +81,8 @@ TEST_F(TokenJobs, OnlyItsOwnTokenOrAnOperatorCancelsAJobOrABooking) {
 }
 
 TEST_F(TokenJobs, NativeClientOpensAsItsOwnTokenAndCannotCloseAnothersJob) {
-  const rpc::Caller owner{rpc::Standing::kViewer, 5};
-  const rpc::Caller stranger{rpc::Standing::kViewer, 6};
+  const rpc::Caller owner{rpc::AccessLevel::kViewer, 5};
+  const rpc::Caller stranger{rpc::AccessLevel::kViewer, 6};
   wire::OpenReadRequest open = Play(8, stranger.token_id);
   ASSERT_OK(LimitToCaller(owner, jobs().admin(), open));
   wire::CloseRequest close;

@@ -37,7 +37,7 @@ TEST(Segmenter, ASegmentEndsAtTheFirstKeyFrameAfterAboutFourSeconds) {
   const Segmenter sparse = Segmented(MakeSampleTitle({.frames_per_key = 75}));
   EXPECT_THAT(MillisecondsOf(sparse), ElementsAre(6000, 6000, 6000, 2000));
   EXPECT_EQ(sparse.longest(), Seconds(6));
-  EXPECT_EQ(sparse.usual(), Seconds(5));
+  EXPECT_EQ(sparse.usual_duration(), Seconds(5));
 }
 
 TEST(Segmenter, WithNoKeyFrameInReachASegmentEndsAtItsLongest) {
@@ -89,7 +89,7 @@ TEST(Segmenter, TheHeaderDescribesTheTracksAndHoldsNoPacket) {
   const SampleTitle title = MakeSampleTitle();
   const Segmenter segmenter = Segmented(title);
   const auto header_for = [&](bool key_frames) {
-    const Excerpt excerpt = segmenter.Opening(key_frames);
+    const Excerpt excerpt = segmenter.HeaderExcerpt(key_frames);
     return std::string(
         HeaderOf(Package(title, {.format = v1::FORMAT_MP4, .excerpt = excerpt}).bytes));
   };

@@ -39,7 +39,7 @@ TEST(Timeline, ClipsFollowOneAnotherAndPointIntoTheirOwnObjects) {
   const SampleTitle title = MakeSampleTitle({.with_sound = false});
   const ClipSource first = SourceOf(title, 7);
   const ClipSource second = SourceOf(title, 3);
-  const auto timeline = Must(Timeline::For({&first, &second}));
+  const auto timeline = Must(Timeline::Create({&first, &second}));
   AddSharedClip(*timeline, first, Seconds(2), Seconds(4));
   AddSharedClip(*timeline, second, Seconds(10), Seconds(11));
   const auto edit = IndexOfEdit(*timeline);
@@ -59,7 +59,7 @@ TEST(Timeline, AnEditOfOpenGroupsPlaysExactlyItsFrames) {
   const SampleTitle title =
       MakeSampleTitle({.frames_per_key = 12, .b_frames = 2, .open_groups = true});
   const ClipSource source = SourceOf(title);
-  const auto timeline = Must(Timeline::For({&source}));
+  const auto timeline = Must(Timeline::Create({&source}));
   AddSharedClip(*timeline, source, Milliseconds(960), Milliseconds(1120));
   AddSharedClip(*timeline, source, Milliseconds(480), Milliseconds(640));
   const auto edit = IndexOfEdit(*timeline);
@@ -76,7 +76,7 @@ TEST(Timeline, AnEditOfOpenGroupsPlaysExactlyItsFrames) {
 TEST(Timeline, SoundHasNoHolesAndStaysWithinHalfAPacketThroughFiftyJoins) {
   const SampleTitle title = MakeSampleTitle();
   const ClipSource source = SourceOf(title);
-  const auto timeline = Must(Timeline::For({&source}));
+  const auto timeline = Must(Timeline::Create({&source}));
   for (int clip = 0; clip < 50; ++clip) AddSharedClip(*timeline, source, Seconds(3), Seconds(4));
   const auto edit = IndexOfEdit(*timeline);
   const std::vector<Packet>& sound = edit->tracks()[1].packets;
@@ -93,7 +93,7 @@ TEST(Timeline, SoundHasNoHolesAndStaysWithinHalfAPacketThroughFiftyJoins) {
 TEST(Timeline, AddingAFewPacketsAtATimeChangesNothing) {
   const ClipSource source = SourceOf(MakeSampleTitle({.b_frames = 2}));
   const auto made_in_steps_of = [&](size_t step) {
-    const auto timeline = Must(Timeline::For({&source}));
+    const auto timeline = Must(Timeline::Create({&source}));
     AddSharedClip(*timeline, source, Seconds(5), Seconds(7), step);
     AddSharedClip(*timeline, source, Seconds(1), Seconds(2), step);
     return timeline->Finish().SerializeAsString();
@@ -103,7 +103,7 @@ TEST(Timeline, AddingAFewPacketsAtATimeChangesNothing) {
 
 TEST(Timeline, APatchTakesItsPlaceBeforeTheSharedFrames) {
   const ClipSource source = SourceOf(MakeSampleTitle({.with_sound = false}));
-  const auto timeline = Must(Timeline::For({&source}));
+  const auto timeline = Must(Timeline::Create({&source}));
   timeline->AddPatch(source, ObjectId{9},
                      {{.pts = 24 * kSampleFrameTicks,
                        .offset = 64,
@@ -124,11 +124,11 @@ TEST(Timeline, AnEditOfAnEditPointsOnlyIntoTheObjectsThatItUses) {
   const SampleTitle title = MakeSampleTitle({.with_sound = false});
   const ClipSource first = SourceOf(title, 7);
   const ClipSource second = SourceOf(title, 3);
-  const auto inner = Must(Timeline::For({&first, &second}));
+  const auto inner = Must(Timeline::Create({&first, &second}));
   AddSharedClip(*inner, first, Seconds(0), Seconds(1));
   AddSharedClip(*inner, second, Seconds(8), Seconds(10));
   const ClipSource edit = {"edit", IndexOfEdit(*inner), inner->objects()};
-  const auto outer = Must(Timeline::For({&edit}));
+  const auto outer = Must(Timeline::Create({&edit}));
   AddSharedClip(*outer, edit, Seconds(2), Seconds(3));
   EXPECT_THAT(outer->objects(), ElementsAre(ObjectId{3}));
   EXPECT_EQ(IndexOfEdit(*outer)->lead().packets[0].offset, AddressOf(0, 22'500));
@@ -137,7 +137,7 @@ TEST(Timeline, AnEditOfAnEditPointsOnlyIntoTheObjectsThatItUses) {
 TEST(Timeline, SoundAloneIsCutAtTheNearestPackets) {
   const SampleTitle title = MakeSampleTitle({.with_picture = false});
   const ClipSource source = SourceOf(title);
-  const auto timeline = Must(Timeline::For({&source}));
+  const auto timeline = Must(Timeline::Create({&source}));
   // These times are 46.875 and 93.75 packets.
   AddSharedClip(*timeline, source, Seconds(1), Seconds(2));
   EXPECT_EQ(SampleSoundIn(Package({title.bytes, IndexOfEdit(*timeline)}, {}).bytes),
@@ -146,7 +146,7 @@ TEST(Timeline, SoundAloneIsCutAtTheNearestPackets) {
 
 TEST(Timeline, AChangeOfSizeInASourceIsKeptAtItsNewPlace) {
   const ClipSource source = SourceOf(ResizedSample(150));
-  const auto timeline = Must(Timeline::For({&source}));
+  const auto timeline = Must(Timeline::Create({&source}));
   AddSharedClip(*timeline, source, Seconds(7), Seconds(8));
   AddSharedClip(*timeline, source, Seconds(5), Seconds(7));
   const auto edit = IndexOfEdit(*timeline);
@@ -168,7 +168,7 @@ TEST(Timeline, ASubtitleIsTrimmedToItsClip) {
       packet.dts = packet.pts = std::exchange(time, time + 2200);
     track.set_packets(EncodePackets(packets));
   }));
-  const auto timeline = Must(Timeline::For({&source}));
+  const auto timeline = Must(Timeline::Create({&source}));
   AddSharedClip(*timeline, source, Seconds(2), Seconds(4));
   const auto edit = IndexOfEdit(*timeline);
   const std::vector<Packet>& subtitles = edit->tracks().at(2).packets;
@@ -180,12 +180,12 @@ TEST(Timeline, ASubtitleIsTrimmedToItsClip) {
 TEST(Timeline, WhatCannotBeJoinedOrIsLeftOutIsNamed) {
   const ClipSource plain = SourceOf(MakeSampleTitle(), 1);
   const ClipSource silent = SourceOf(MakeSampleTitle({.with_sound = false}), 2);
-  EXPECT_THAT(Timeline::For({&plain, &silent}),
+  EXPECT_THAT(Timeline::Create({&plain, &silent}),
               Fails(kFailedPrecondition, "the number of sound tracks (1 and 0)"));
   const ClipSource two_pictures = SourceOf(
       ChangedSample([](StoredIndex& index) { *index.add_tracks() = StoredTrack(index.tracks(0)); }),
       3);
-  const auto timeline = Must(Timeline::For({&plain, &two_pictures}));
+  const auto timeline = Must(Timeline::Create({&plain, &two_pictures}));
   EXPECT_THAT(
       timeline->warnings(),
       ElementsAre("track 3 (video, h264) of \"source3\" is left out: an edit has one picture"));

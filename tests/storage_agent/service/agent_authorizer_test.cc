@@ -33,8 +33,8 @@ class Tickets : public testing::Test {
   }
 
   absl::StatusOr<v1::RequestClass> ServedAs(wire::StrandRequest request) {
-    RETURN_IF_ERROR(
-        authorizer.Authorize({.standing = rpc::Standing::kViewer, .checked = true}, request, 0));
+    RETURN_IF_ERROR(authorizer.Authorize(
+        {.access_level = rpc::AccessLevel::kViewer, .checked = true}, request, 0));
     return request.request_class();
   }
 
