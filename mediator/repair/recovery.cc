@@ -1,7 +1,5 @@
 #include "mediator/repair/recovery.h"
 
-#include <fcntl.h>
-
 #include <filesystem>
 #include <map>
 #include <set>
