@@ -5,6 +5,7 @@
 #include <set>
 
 #include "absl/strings/str_format.h"
+#include "common/flush_folder.h"
 #include "mediator/catalog/catalog_file.h"
 #include "mediator/catalog/keys.h"
 #include "mediator/catalog/title_objects.h"
