@@ -11,6 +11,7 @@ ropewalk_library(ropewalk_broker
     broker/playback/hls_sessions.cc broker/playback/live_tail_source.cc
     broker/playback/media_stream.cc broker/playback/playback_run.cc broker/playback/read_opener.cc
     broker/playback/run_planner.cc broker/playback/segment_reader.cc
+    broker/playback/read_ahead_queue.cc broker/playback/segment_plan.cc
     broker/playback/stream_opener.cc broker/playback/vcr_session.cc
     broker/ingest/duties.cc broker/ingest/feeds.cc broker/ingest/gap_list.cc
     broker/ingest/live_indexer.cc broker/ingest/packet_aligner.cc broker/ingest/recorder.cc

@@ -14,15 +14,16 @@ uint64_t TotalBytes(const std::vector<DemandSpan>& spans) {
 
 }  // namespace
 
-ReadSchedule::ReadSchedule(std::vector<DemandSpan> demand, absl::Time origin)
-    : demand_(std::move(demand)), total_bytes_(TotalBytes(demand_)), origin_(origin) {}
+ReadSchedule::ReadSchedule(std::vector<DemandSpan> demand, absl::Time origin, Pace pace)
+    : pace_(pace), demand_(std::move(demand)), total_bytes_(TotalBytes(demand_)), origin_(origin) {}
 
 ReadSchedule::Step ReadSchedule::NextStep(const VisitPlan& plan, absl::Time now) const {
   if (!origin_ || origin_to_keep_) return Step::kReplan;
   if (plan.empty()) return Step::kIdle;
   if (BytesShortOfRoom(plan) > 0) return Step::kAwaitRoom;
   if (plan.HasMissedNextSlot(now)) return Step::kReplan;
-  return now < plan.next().earliest ? Step::kAwaitWindow : Step::kBeginVisit;
+  return pace_ == Pace::kInWindows && now < plan.next().earliest ? Step::kAwaitWindow
+                                                                 : Step::kBeginVisit;
 }
 
 PlannedVisit ReadSchedule::BeginVisit(VisitPlan& plan) {

@@ -34,8 +34,12 @@ class ReadSchedule {
     std::optional<absl::Time> start;  // The start to keep; empty for as soon as possible.
   };
 
+  // A read that is kEarly begins a visit whenever its buffer has room, even before the window
+  // opens. The disk then serves it in spare time, or else in its window.
+  enum class Pace { kInWindows, kEarly };
+
   // Begins with a demand that has been planned, and whose seconds count from `origin`.
-  ReadSchedule(std::vector<DemandSpan> demand, absl::Time origin);
+  ReadSchedule(std::vector<DemandSpan> demand, absl::Time origin, Pace pace = Pace::kInWindows);
 
   // Returns what the reader should do at `now`.
   Step NextStep(const VisitPlan& plan, absl::Time now) const;
@@ -78,6 +82,7 @@ class ReadSchedule {
  private:
   Rest RestOfDemand() const;
 
+  Pace pace_;
   std::vector<DemandSpan> demand_;
   uint64_t total_bytes_ = 0;
   uint64_t asked_ = 0;

@@ -89,6 +89,7 @@ wire::RenewRequest DistributionAgent::RenewalRequest() const {
   wire::RenewRequest request;
   *request.mutable_consumer() = consumer_;
   request.set_draining(draining_);
+  request.set_late_deliveries(late_deliveries_);
   for (const auto& [id, seat] : seats_) {
     auto* progress = request.add_jobs();
     progress->set_job_id(Raw(id));

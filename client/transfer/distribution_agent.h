@@ -32,6 +32,8 @@ struct TransferEvents {
   std::function<void()> replanned = [] {};
   // A visit's bytes were reconstructed from parity.
   std::function<void()> reconstructed = [] {};
+  // A viewer who was reading was sent bytes after it needed them.
+  std::function<void()> delivered_late = [] {};
 };
 
 // A process's side of its client-jobs. It opens them at the mediator, renews their leases, and
@@ -85,6 +87,11 @@ class DistributionAgent {
   // Kept up to date by each renewal and each Open.
   const SetAsideDisks& set_aside() const { return set_aside_; }
   const TransferEvents& events() const { return events_; }
+  // Counts a late delivery in events(), and in the renewals, from which `status` shows it.
+  void CountLateDelivery() {
+    ++late_deliveries_;
+    events_.delivered_late();
+  }
 
  private:
   template <typename Request>
@@ -110,6 +117,7 @@ class DistributionAgent {
   absl::Time starting_until_;  // Until then, Open takes UNAVAILABLE for a cluster that is starting.
   bool mediator_answers_ = true;
   bool draining_ = false;
+  uint64_t late_deliveries_ = 0;
   std::atomic<bool> ready_ = false;
 };
 

@@ -54,7 +54,8 @@ JobReader::JobReader(DistributionAgent& agent, const wire::ClientJob& job,
       columns_(std::move(columns)),
       sender_(agent, *seat_, columns_),
       plan_(agent, *seat_, columns_, sender_.open_strands(), opened.plan()),
-      schedule_(SpansOf(job.demand()), plan_.visits().start()) {}
+      schedule_(SpansOf(job.demand()), plan_.visits().start(),
+                job.reads_early() ? ReadSchedule::Pace::kEarly : ReadSchedule::Pace::kInWindows) {}
 
 void JobReader::Seek(wire::Demand demand, std::optional<absl::Time> origin) {
   schedule_.Seek(SpansOf(demand), origin);

@@ -38,6 +38,7 @@ class JobSeat final : public Seat, public std::enable_shared_from_this<JobSeat> 
   JobId id() const override { return id_; }
   const absl::Status& status() const override { return status_; }
   void End(const absl::Status& why) override;
+  void ReportLateDelivery() override { agent_.CountLateDelivery(); }
   TrickPlayCost trick_play_cost() const override { return trick_play_cost_; }
   bool is_asked_to_stop() const override { return instruction_ == Instruction::kStop; }
   bool is_asked_to_move() const override { return agent_.draining(); }

@@ -52,6 +52,7 @@ Task<absl::StatusOr<PacedRead>> PacedRead::Open(DistributionAgent& agent,
 }
 
 Task<absl::StatusOr<absl::Cord>> PacedRead::Next() {
+  const absl::Time wanted_at = clock_->Now();
   uint64_t portion = kLargestPortionBytes;
   if (!rate_.is_zero()) {
     portion = std::clamp<uint64_t>(rate_.BytesIn(kPortionPeriod), 1, portion);
@@ -62,7 +63,11 @@ Task<absl::StatusOr<absl::Cord>> PacedRead::Next() {
     }
   }
   absl::StatusOr<absl::Cord> bytes = co_await reader_->Read(portion);
-  if (bytes.ok()) bytes_returned_ += bytes->size();
+  if (!bytes.ok() || bytes->empty()) co_return bytes;
+  if (!rate_.is_zero() &&
+      viewer_.RecordDelivery(rate_.TimeFor(bytes_returned_), wanted_at, clock_->Now()))
+    seat_->ReportLateDelivery();
+  bytes_returned_ += bytes->size();
   co_return bytes;
 }
 

@@ -3,6 +3,7 @@
 #include <memory>
 #include <utility>
 
+#include "client/policy/viewer_clock.h"
 #include "client/transfer/job_reader.h"
 
 namespace ropewalk {
@@ -37,7 +38,8 @@ class PacedRead {
         seat_(reader_->seat()),
         wake_(std::move(wake)),
         rate_(rate),
-        not_before_(not_before) {}
+        not_before_(not_before),
+        viewer_(std::max(not_before, *reader_->origin())) {}
 
   const Clock* clock_;
   std::shared_ptr<JobReader> reader_;
@@ -45,6 +47,7 @@ class PacedRead {
   std::shared_ptr<Signal> wake_;  // The signal that the reader was opened with.
   ByteRate rate_;
   absl::Time not_before_;
+  ViewerClock viewer_;
   uint64_t bytes_returned_ = 0;
 };
 

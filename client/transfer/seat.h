@@ -23,6 +23,9 @@ class Seat {
   // Gives up the seat, and the job's buffers with it. `why` is not OK. Only the first call counts.
   virtual void End(const absl::Status& why) = 0;
 
+  // Counts one occasion on which the job's viewer was sent bytes after it needed them.
+  virtual void ReportLateDelivery() = 0;
+
   // What fast forward and rewind cost in this seat, as the mediator last said.
   virtual TrickPlayCost trick_play_cost() const = 0;
 

@@ -31,6 +31,8 @@ void StrandSender::Send(const PlannedVisit& visit, uint32_t member, absl::Cord d
     const absl::Time now = agent_.loop().Now();
     request.set_slot_end_seconds(std::max(0.0, absl::ToDoubleSeconds(strand.slot_end - now)));
     request.set_deadline_seconds(std::max(0.0, absl::ToDoubleSeconds(strand.deadline - now)));
+    if (!write)
+      request.set_window_opens_seconds(std::max(0.0, absl::ToDoubleSeconds(visit.earliest - now)));
     timeout = absl::Seconds(request.deadline_seconds()) + kTimeoutPastDeadline;
   }
   CallAgent(column, write ? rpc::agent::kWrite.path : rpc::agent::kRead.path,

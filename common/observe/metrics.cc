@@ -19,7 +19,7 @@ using prometheus::BuildHistogram;
 
 Metrics::Metrics()
     : deadline_misses(Declare(BuildCounter(), registry_, "deadline_misses_total",
-                              "Admitted strands that were late, at a disk or at delivery.")),
+                              "Admitted data that was late at a disk, a broker or a socket.")),
       completion_margin(Declare(BuildHistogram(), registry_, "completion_margin_seconds",
                                 "How long before its deadline a strand left the disk.")),
       lost_requests(Declare(BuildCounter(), registry_, "lost_requests_total",

@@ -57,6 +57,7 @@ void ConsumerRegistry::RecordRenewal(const wire::RenewRequest& renewal, bool all
   entry.status.set_address(consumer.address());
   entry.status.set_jobs(renewal.jobs_size());
   entry.status.set_draining(renewal.draining());
+  entry.status.set_late_deliveries(renewal.late_deliveries());
   if (all_jobs_known) awaited_.erase(consumer.id());
 }
 

@@ -44,6 +44,17 @@ uint64_t ReadLength(const ObjectLayout& layout, uint64_t position, uint64_t in_s
   return std::min(end - in_stripe, rest);
 }
 
+// The length of a read with `rest` bytes to the end of its run or stripe, of which the first `due`
+// are all needed at the start, as an HLS viewer's first segment is. Smaller reads would bring them
+// no sooner, and a longer one would take more of the near future, which is scarce.
+uint64_t OpeningReadLength(const ObjectLayout& layout, uint64_t due, uint64_t in_stripe,
+                           uint64_t rest, uint64_t visit) {
+  const uint64_t length =
+      rest <= due + visit / 4 ? rest : RoundUp(in_stripe + due, layout.row_bytes()) - in_stripe;
+  return length <= std::min(rest, visit) ? length
+                                         : ReadLength(layout, visit, in_stripe, rest, visit);
+}
+
 void SetWindow(const ClientJob& job, uint64_t position, uint64_t buffer_bytes, Strand& strand) {
   const Demand& demand = job.demand;
   const uint64_t end = position + strand.length;
@@ -124,6 +135,7 @@ Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes) {
       std::min(largest_visit, plan.buffer_bytes) / redundancy.data * redundancy.parity;
   uint64_t position = 0;
   uint64_t steady_visits = 0;
+  const uint64_t opening_bytes = timed ? job.demand.PositionAt(absl::ZeroDuration()) : 0;
   for (size_t next = 0; next < spans.size();) {
     // A run: spans that follow one another in the object too.
     uint64_t offset = spans[next].offset;
@@ -144,7 +156,10 @@ Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes) {
       steady_visits += DivideRoundingUp(end - offset, visit);
       while (offset < end) {
         Strand strand{offset, end - offset};
-        if (!IsWrite(job.request_class)) {
+        if (!IsWrite(job.request_class) && position < opening_bytes && opening_bytes > visit / 4) {
+          strand.length = OpeningReadLength(layout, opening_bytes - position, offset - stripe_start,
+                                            end - offset, visit);
+        } else if (!IsWrite(job.request_class)) {
           strand.length = ReadLength(layout, job.segment > absl::ZeroDuration() ? visit : position,
                                      offset - stripe_start, end - offset, visit);
         }

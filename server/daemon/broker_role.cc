@@ -17,7 +17,8 @@ constexpr uint64_t kIndexCachePartOfMemory = 16;
 TransferEvents CountedIn(Metrics& metrics) {
   return {[&misses = metrics.deadline_misses.Add({{"where", "delivery"}})] { misses.Increment(); },
           [&replans = metrics.replans.Add({})] { replans.Increment(); },
-          [&made = metrics.reconstructions.Add({})] { made.Increment(); }};
+          [&made = metrics.reconstructions.Add({})] { made.Increment(); },
+          [&late = metrics.deadline_misses.Add({{"where", "socket"}})] { late.Increment(); }};
 }
 
 }  // namespace

@@ -44,9 +44,15 @@ bool IsBuiltOnLibav(const Exchange& exchange) {
 
 Task<absl::Status> SendHlsFile(Exchange& exchange, const HlsFile& file) {
   if (file.type == HlsFile::Type::kPlaylist)
-    return RespondWith(exchange, "application/vnd.apple.mpegurl", file.bytes);
-  return RespondWith(exchange, file.type == HlsFile::Type::kMp4 ? "video/mp4" : "video/mp2t",
-                     file.bytes, kViewersPause);
+    co_return co_await RespondWith(exchange, "application/vnd.apple.mpegurl", file.bytes);
+  const char* type = file.type == HlsFile::Type::kMp4 ? "video/mp4" : "video/mp2t";
+  if (file.await_bytes == nullptr)
+    co_return co_await RespondWith(exchange, type, file.bytes, kViewersPause);
+  ResponseHead head{
+      200, file.length, {{"Content-Type", type}, {"Cache-Control", "no-store"}}, kViewersPause};
+  CO_RETURN_IF_ERROR(co_await exchange.Respond(std::move(head)));
+  ASSIGN_OR_CO_RETURN(absl::Cord bytes, co_await file.await_bytes());
+  co_return co_await exchange.Write(std::move(bytes));
 }
 
 }  // namespace

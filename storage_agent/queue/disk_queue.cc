@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "common/check.h"
 
@@ -11,7 +12,9 @@ DiskQueue::DiskQueue(Policy policy, const DiskCost& cost)
     : cost_(cost), scheduler_(MakeScheduler(policy, cost)) {}
 
 void DiskQueue::Add(const DiskRequest& request, absl::Time now) {
-  if (HasDeadline(request.request_class)) {
+  if (HasDeadline(request.request_class) && request.window_opens > now) {
+    early_.Add(request);
+  } else if (HasDeadline(request.request_class)) {
     Schedule(request, now);
   } else {
     gate_.Add(request, cost_.SweepCharge(request.length, IsWrite(request.request_class)));
@@ -20,7 +23,7 @@ void DiskQueue::Add(const DiskRequest& request, absl::Time now) {
 }
 
 bool DiskQueue::Remove(uint64_t id) {
-  if (!scheduled_.contains(id)) return gate_.Remove(id);
+  if (!scheduled_.contains(id)) return RemoveEarly(id) || gate_.Remove(id);
   ROPEWALK_CHECK(scheduler_->Remove(id));
   Unschedule(id);
   return true;
@@ -28,6 +31,7 @@ bool DiskQueue::Remove(uint64_t id) {
 
 std::optional<Dispatch> DiskQueue::Next(absl::Time now) {
   FollowCalibration(now);
+  ReleaseEarlyRequests(now);
   OpenGate(now);
   std::optional<Dispatch> next = scheduler_->Next(StateAt(now));
   if (!next) {
@@ -83,6 +87,7 @@ void DiskQueue::Schedule(const DiskRequest& request, absl::Time now) {
                         cost_.SweepCharge(request.length, IsWrite(request.request_class)),
                         request.slot_end.value_or(absl::InfiniteFuture())};
   scheduled_.emplace(request.id, entry);
+  if (request.id == offered_) early_.Remove(request.id);
   if (entry.spare) {
     ++spare_queued_;
   } else {
@@ -95,7 +100,25 @@ void DiskQueue::OpenGate(absl::Time now) {
   while (const auto passed = gate_.Pass(reserved_backlog_, spare_queued_)) Schedule(*passed, now);
 }
 
+void DiskQueue::ReleaseEarlyRequests(absl::Time now) {
+  while (early_.next_opening() <= now) {
+    const DiskRequest opened = early_.first();
+    RemoveEarly(opened.id);
+    Schedule(opened, now);
+  }
+  if (offered_ || early_.size() == 0) return;
+  offered_ = early_.first().id;
+  gate_.Add(early_.first(), cost_.SweepCharge(early_.first().length, /*write=*/false));
+}
+
+bool DiskQueue::RemoveEarly(uint64_t id) {
+  if (!early_.Remove(id)) return false;
+  if (id == offered_) gate_.Remove(*std::exchange(offered_, std::nullopt));
+  return true;
+}
+
 DiskQueue::Scheduled DiskQueue::Unschedule(uint64_t id) {
+  if (id == offered_) offered_.reset();
   const Scheduled entry = scheduled_.extract(id).mapped();
   if (entry.spare) {
     --spare_queued_;

@@ -2,16 +2,21 @@
 // others pass the SpareTimeGate first. The scheduler's cost model is slowed to match the times that
 // the disk really takes.
 //
+// A reserved request that comes before its window opens waits until then. Meanwhile such requests
+// go through the gate one at a time, so that together they take the spare time of one editor.
+//
 // The queue is told the time and knows no device, so the daemon and the simulator drive it alike.
 // One thread uses it.
 #pragma once
 
+#include <algorithm>
 #include <deque>
 #include <memory>
 #include <optional>
 
 #include "absl/container/flat_hash_map.h"
 #include "storage_agent/queue/calibration.h"
+#include "storage_agent/queue/early_requests.h"
 #include "storage_agent/queue/spare_time_gate.h"
 #include "storage_agent/scheduler/policy.h"
 
@@ -35,7 +40,7 @@ class DiskQueue {
   std::optional<Dispatch> Next(absl::Time now);
 
   // After Next has returned nothing, returns when to call it again even if nothing else happens.
-  absl::Time HeldUntil() const { return scheduler_->HeldUntil(); }
+  absl::Time HeldUntil() const { return std::min(scheduler_->HeldUntil(), early_.next_opening()); }
 
   // Records that the request `id`, which is under way, has ended. Returns how long the disk spent
   // on it.
@@ -49,7 +54,9 @@ class DiskQueue {
   absl::Duration Arrears(absl::Time now) const;
 
   // Returns the number of queued requests, without those that are under way.
-  size_t size() const { return gate_.size() + scheduled_.size(); }
+  size_t size() const {
+    return gate_.size() + scheduled_.size() + early_.size() - (IsOfferAtGate() ? 1 : 0);
+  }
 
  private:
   // A request that is in the scheduler's queue.
@@ -67,12 +74,22 @@ class DiskQueue {
   DiskState StateAt(absl::Time now) const;
   void Schedule(const DiskRequest& request, absl::Time now);
   void OpenGate(absl::Time now);
+  // Schedules the early requests whose windows have opened, and offers the next to the gate.
+  void ReleaseEarlyRequests(absl::Time now);
+  // Takes a request out of `early_`, and out of the gate if it is there. Returns false if it is not
+  // early.
+  bool RemoveEarly(uint64_t id);
+  bool IsOfferAtGate() const { return offered_ && !scheduled_.contains(*offered_); }
   Scheduled Unschedule(uint64_t id);
   void FollowCalibration(absl::Time now);
 
   const DiskCost cost_;
   const std::unique_ptr<Scheduler> scheduler_;
   SpareTimeGate gate_;
+  EarlyRequests early_;
+  // The early request that has been offered to the gate, until it is dispatched or its window
+  // opens.
+  std::optional<uint64_t> offered_;
   Calibration calibration_;
   double slowdown_in_use_ = 1;  // The factor in the scheduler's present cost model.
 

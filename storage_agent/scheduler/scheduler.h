@@ -29,6 +29,10 @@ struct DiskRequest {
   // True for a small W_nn of metadata. Every put, rename and delete on the disk waits for it, so it
   // goes ahead of other requests without deadlines.
   bool awaited = false;
+
+  // For a reserved read that has been asked for early, when its window opens. DiskQueue holds it
+  // back until then, unless the disk has time to spare. Schedulers ignore this.
+  absl::Time window_opens = absl::InfinitePast();
 };
 
 // The disk as a queued request will find it.

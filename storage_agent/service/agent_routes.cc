@@ -69,9 +69,11 @@ absl::StatusOr<StrandTerms> TermsOf(const DiskCall<wire::StrandRequest>& call, b
   ASSIGN_OR_RETURN(const auto slot_end, SecondsFromWire(request.slot_end_seconds(), "the slot"));
   ASSIGN_OR_RETURN(const auto deadline,
                    SecondsFromWire(request.deadline_seconds(), "the deadline"));
-  return StrandTerms{JobId{request.job_id()},  request.sequence(),      request_class,
-                     call.arrived + slot_end,  call.arrived + deadline, request.replace(),
-                     request.keep_free_bytes()};
+  ASSIGN_OR_RETURN(const auto window_opens,
+                   SecondsFromWire(request.window_opens_seconds(), "the window"));
+  return StrandTerms{JobId{request.job_id()},   request.sequence(),         request_class,
+                     call.arrived + slot_end,   call.arrived + deadline,    request.replace(),
+                     request.keep_free_bytes(), call.arrived + window_opens};
 }
 
 void ServeRead(DiskAgent& agent, DiskCall<wire::StrandRequest>& call) {

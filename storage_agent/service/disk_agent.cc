@@ -304,6 +304,7 @@ void DiskAgent::Enqueue(Transfer transfer, const StrandTerms& terms) {
   transfer.request.request_class = terms.request_class;
   if (HasDeadline(terms.request_class)) {
     transfer.request.deadline = terms.deadline;
+    transfer.request.window_opens = std::min({terms.window_opens, terms.slot_end, terms.deadline});
     transfer.request.slot_end = std::min(terms.slot_end, terms.deadline);
     transfer.done = [this, terms, done = std::move(transfer.done)](absl::Status status,
                                                                    std::vector<Buffer> pieces) {

@@ -14,6 +14,7 @@ from cluster import failover, scaling
 from disturbances import disturbances
 from editing import editing
 from failures import failures
+from hls_players import hls_long_segments, hls_players
 from latency import latency
 from plot import LINES, plot_viewers
 from power_cuts import power_cuts
@@ -23,6 +24,7 @@ from soak import soak
 
 RESULTS = BUILD / "bench"
 PARTS = {part.__name__.replace("_", "-"): part for part in (
+    hls_players, hls_long_segments,
     viewers.viewers_ropewalk, viewers.viewers_nginx, viewers.viewers_nginx_capped, latency, disturbances,
     costs.memory, costs.processor, costs.many_streams, costs.admission, capacity, failures, power_cuts,
     recording, booking, recording_power_cuts, editing, failover, scaling,

@@ -27,12 +27,4 @@ void PacketAligner::Restart() {
   in_step_ = false;
 }
 
-std::string PacketAligner::Padding(size_t bytes) {
-  std::string null_packet = "\x47\x1f\xff\x10";
-  null_packet.resize(media::kTsPacketBytes, '\xff');
-  std::string padding;
-  while (padding.size() < bytes) padding += null_packet;
-  return padding;
-}
-
 }  // namespace ropewalk

@@ -16,9 +16,6 @@ class PacketAligner {
   // How many of the feed's bytes have been neither returned nor left out yet.
   size_t held_bytes() const { return held_.size(); }
 
-  // Returns the fewest null packets that make up at least `bytes`.
-  static std::string Padding(size_t bytes);
-
  private:
   std::string held_;
   bool in_step_ = false;  // Whether `held_` is known to begin at a packet's start.

@@ -156,7 +156,7 @@ void Recorder::CheckFeed() {
   }
   if (row_begun_at_ && loop_.Now() > *row_begun_at_ + kLongestOpenRow && !IsBehind()) {
     row_begun_at_.reset();
-    Store(absl::Cord(PacketAligner::Padding(job_->ShortOfRow())));
+    Store(absl::Cord(media::NullPackets(job_->ShortOfRow())));
   }
 }
 

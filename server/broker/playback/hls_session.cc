@@ -11,23 +11,29 @@ namespace {
 constexpr absl::Duration kHlsLapse = absl::Seconds(25);
 constexpr absl::Duration kFirstSegmentPatience = absl::Seconds(10);
 constexpr int kMostHlsRequestsAtOnce = 8;
-constexpr uint64_t kLargestSegmentBytes = 512 * kMiB;
+// hls.js waits 10 s for an answer to begin, and ExoPlayer 8 s.
+constexpr absl::Duration kLongestSilence = absl::Seconds(5);
 
 }  // namespace
 
-Task<absl::StatusOr<std::shared_ptr<HlsSession>>> HlsSession::Open(const Clock& clock,
-                                                                   ReadOpener& reads,
+Task<absl::StatusOr<std::shared_ptr<HlsSession>>> HlsSession::Open(Loop& loop, ReadOpener& reads,
                                                                    PlayableTitle title,
                                                                    hls::SegmentOptions terms,
+                                                                   std::string first_name,
                                                                    uint64_t token) {
   terms.is_recording = title.record.has_recording();
   ASSIGN_OR_CO_RETURN(hls::Segmenter segmenter, hls::Segmenter::Create(title.index, terms));
-  // One update is enough to tell how long the segments usually are.
+  // One update is enough for the first minutes. A viewer who begins later is planned for again.
   segmenter.Update(title.growing());
-  ASSIGN_OR_CO_RETURN(auto reader, co_await SegmentReader::Open(clock, reads, title,
-                                                                segmenter.usual_duration(), token));
-  co_return std::shared_ptr<HlsSession>(new HlsSession(clock, std::move(title), terms, token,
-                                                       std::move(segmenter), std::move(reader)));
+  const std::optional<hls::MediaFile> first =
+      hls::FindMediaFile(first_name, segmenter, /*for_libav=*/false);
+  const size_t first_segment = first ? first->segment.value_or(0) : 0;
+  std::shared_ptr<HlsSession> session(
+      new HlsSession(loop, title, terms, token, std::move(segmenter)));
+  ASSIGN_OR_CO_RETURN(session->reader_,
+                      co_await SegmentReader::Open(loop, reads, std::move(title),
+                                                   session->segmenter_, first_segment, token));
+  co_return session;
 }
 
 bool HlsSession::IsFor(const std::string& title, hls::SegmentOptions terms, uint64_t token) const {
@@ -36,7 +42,7 @@ bool HlsSession::IsFor(const std::string& title, hls::SegmentOptions terms, uint
 }
 
 bool HlsSession::HasLapsed() const {
-  return open_requests_ == 0 && clock_.Now() > used_at_ + kHlsLapse;
+  return open_requests_ == 0 && loop_.Now() > used_at_ + kHlsLapse;
 }
 
 Task<absl::StatusOr<HlsFile>> HlsSession::Get(std::string name, std::string query, bool for_libav) {
@@ -49,7 +55,7 @@ Task<absl::StatusOr<HlsFile>> HlsSession::Get(std::string name, std::string quer
   }
   file.type =
       segmenter_.format() == v1::FORMAT_TS ? HlsFile::Type::kTransportStream : HlsFile::Type::kMp4;
-  ASSIGN_OR_CO_RETURN(file.bytes, co_await MakeMediaFile(std::move(name), for_libav));
+  CO_RETURN_IF_ERROR(co_await MakeMediaFile(std::move(name), for_libav, file));
   co_return file;
 }
 
@@ -65,10 +71,10 @@ absl::StatusOr<std::shared_ptr<void>> HlsSession::BeginRequest() {
 }
 
 Task<> HlsSession::UpdateSegments() {
-  const absl::Time until = clock_.Now() + kFirstSegmentPatience;
+  const absl::Time until = loop_.Now() + kFirstSegmentPatience;
   for (;; co_await title_.live->changed().Wait(until)) {
     while (!segmenter_.Update(title_.growing())) co_await Yield();
-    if (segmenter_.segments() > 0 || title_.live == nullptr || clock_.Now() >= until) co_return;
+    if (segmenter_.segments() > 0 || title_.live == nullptr || loop_.Now() >= until) co_return;
   }
 }
 
@@ -82,18 +88,41 @@ std::optional<absl::Cord> HlsSession::PlaylistNamed(const std::string& name,
   return std::nullopt;
 }
 
-Task<absl::StatusOr<absl::Cord>> HlsSession::MakeMediaFile(std::string name, bool for_libav) {
+Task<absl::Status> HlsSession::MakeMediaFile(std::string name, bool for_libav, HlsFile& answer) {
   const std::optional<hls::MediaFile> file = hls::FindMediaFile(name, segmenter_, for_libav);
   if (!file)
     co_return absl::NotFoundError("no playlist names " + Quoted(name) + "; begin at index.m3u8");
   const uint64_t size = segmenter_.BytesOf(file->excerpt);
-  if (size == 0) co_return absl::Cord();
-  if (size > kLargestSegmentBytes)
+  if (size == 0) co_return absl::OkStatus();
+  if (size > hls::kLargestFileBytes)
     co_return absl::FailedPreconditionError(
         "the title's rate is too high for HLS; play it through /stream");
-  ASSIGN_OR_CO_RETURN(absl::Cord packaged,
-                      co_await reader_->Read(file->excerpt, segmenter_.format(), file->plays_for));
-  co_return hls::FinishMediaFile(*file, segmenter_.format(), std::move(packaged));
+  const auto reading = std::make_shared<Reading>();
+  Spawn(loop_, ReadInto(reading, *file, answer.open_request));
+  const absl::Time announce_at =
+      file->segment ? loop_.Now() + kLongestSilence : absl::InfiniteFuture();
+  while (!reading->bytes && loop_.Now() < announce_at) co_await reading->done.Wait(announce_at);
+  if (reading->bytes) {
+    ASSIGN_OR_CO_RETURN(answer.bytes, *std::move(reading->bytes));
+  } else {
+    answer.length = hls::GenerousLengthOf(*file, segmenter_.format(), *title_.index);
+    answer.await_bytes = std::bind_front(AwaitPadded, reading, segmenter_.format(), answer.length);
+  }
+  co_return absl::OkStatus();
+}
+
+Task<> HlsSession::ReadInto(std::shared_ptr<Reading> reading, hls::MediaFile file,
+                            std::shared_ptr<void> open_request) {
+  reading->bytes = co_await reader_->Read(std::move(file));
+  open_request.reset();
+  reading->done.Notify();
+}
+
+Task<absl::StatusOr<absl::Cord>> HlsSession::AwaitPadded(std::shared_ptr<Reading> reading,
+                                                         v1::Format format, uint64_t length) {
+  while (!reading->bytes) co_await reading->done.Wait();
+  ASSIGN_OR_CO_RETURN(absl::Cord bytes, *std::move(reading->bytes));
+  co_return hls::PadMediaFile(std::move(bytes), format, length);
 }
 
 }  // namespace ropewalk

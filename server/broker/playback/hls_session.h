@@ -18,6 +18,10 @@ struct HlsFile {
 
   Type type = Type::kPlaylist;
   absl::Cord bytes;
+  // Players give up on an answer that does not begin, so one whose segment is still being read is
+  // announced at `length`. Then `bytes` is empty, and `await_bytes` gives exactly that many.
+  uint64_t length = 0;
+  std::function<Task<absl::StatusOr<absl::Cord>>()> await_bytes;
   // Until this is dropped the request counts as open, and its session cannot lapse. Keep it while
   // the bytes are being sent.
   std::shared_ptr<void> open_request;
@@ -27,11 +31,12 @@ struct HlsFile {
 // the viewer asks for. Used on the broker's loop.
 class HlsSession : public std::enable_shared_from_this<HlsSession> {
  public:
-  // Admits a viewer, or fails with the refusal. The references outlive the session.
-  static Task<absl::StatusOr<std::shared_ptr<HlsSession>>> Open(const Clock& clock,
-                                                                ReadOpener& reads,
+  // Admits a viewer who is expected to begin with the file `first_name`, or fails with the refusal.
+  // The references outlive the session.
+  static Task<absl::StatusOr<std::shared_ptr<HlsSession>>> Open(Loop& loop, ReadOpener& reads,
                                                                 PlayableTitle title,
                                                                 hls::SegmentOptions terms,
+                                                                std::string first_name,
                                                                 uint64_t token);
 
   // Returns the file of that name. A playlist has `query` after each URI. For `for_libav`, see
@@ -46,20 +51,25 @@ class HlsSession : public std::enable_shared_from_this<HlsSession> {
   const absl::Status& status() const { return reader_->seat().status(); }
 
   // Counts the viewer as present now.
-  void Touch() { used_at_ = clock_.Now(); }
+  void Touch() { used_at_ = loop_.Now(); }
   // Whether the viewer has asked for nothing for so long that it must have left.
   bool HasLapsed() const;
 
  private:
-  HlsSession(const Clock& clock, PlayableTitle title, hls::SegmentOptions terms, uint64_t token,
-             hls::Segmenter segmenter, std::unique_ptr<SegmentReader> reader)
-      : clock_(clock),
+  // A media file that a task of its own is reading.
+  struct Reading {
+    std::optional<absl::StatusOr<absl::Cord>> bytes;
+    Signal done;
+  };
+
+  HlsSession(Loop& loop, PlayableTitle title, hls::SegmentOptions terms, uint64_t token,
+             hls::Segmenter segmenter)
+      : loop_(loop),
         title_(std::move(title)),
         terms_(terms),
         token_(token),
         segmenter_(std::move(segmenter)),
-        reader_(std::move(reader)),
-        used_at_(clock.Now()) {}
+        used_at_(loop.Now()) {}
 
   // Returns what HlsFile::open_request holds.
   absl::StatusOr<std::shared_ptr<void>> BeginRequest();
@@ -67,16 +77,22 @@ class HlsSession : public std::enable_shared_from_this<HlsSession> {
   Task<> UpdateSegments();
   // Returns nothing if `name` is not a playlist's.
   std::optional<absl::Cord> PlaylistNamed(const std::string& name, const std::string& query);
-  Task<absl::StatusOr<absl::Cord>> MakeMediaFile(std::string name, bool for_libav);
+  // Fills in the bytes of `answer`, or announces them.
+  Task<absl::Status> MakeMediaFile(std::string name, bool for_libav, HlsFile& answer);
+  // `open_request` keeps the session alive until the file has been read.
+  Task<> ReadInto(std::shared_ptr<Reading> reading, hls::MediaFile file,
+                  std::shared_ptr<void> open_request);
+  static Task<absl::StatusOr<absl::Cord>> AwaitPadded(std::shared_ptr<Reading> reading,
+                                                      v1::Format format, uint64_t length);
 
-  const Clock& clock_;
+  Loop& loop_;
   const PlayableTitle title_;
   const hls::SegmentOptions terms_;
   const uint64_t token_;
   hls::Segmenter segmenter_;
   hls::Playlist segment_list_{/*key_frames=*/false};
   hls::Playlist key_frame_list_{/*key_frames=*/true};
-  const std::unique_ptr<SegmentReader> reader_;
+  std::unique_ptr<SegmentReader> reader_;
   absl::Time used_at_;
   int open_requests_ = 0;
 };

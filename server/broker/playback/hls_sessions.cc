@@ -17,7 +17,7 @@ constexpr absl::Duration kLapseCheckPeriod = absl::Milliseconds(500);
 
 HlsSessions::HlsSessions(Loop& loop, TitleFinder& titles, ReadOpener& reads,
                          CheckTakesJobs check_takes_jobs, std::function<void(size_t)> report_count)
-    : clock_(loop),
+    : loop_(loop),
       titles_(titles),
       reads_(reads),
       check_takes_jobs_(std::move(check_takes_jobs)),
@@ -60,9 +60,9 @@ Task<absl::StatusOr<std::shared_ptr<HlsSession>>> HlsSessions::Admit(HlsRequest&
   if (id.substr(kHexIdLength) != version)
     co_return absl::NotFoundError(Quoted(request.title) +
                                   " has been replaced; load index.m3u8 again");
-  ASSIGN_OR_CO_RETURN(
-      const std::shared_ptr<HlsSession> session,
-      co_await HlsSession::Open(clock_, reads_, std::move(title), request.terms, request.token));
+  ASSIGN_OR_CO_RETURN(const std::shared_ptr<HlsSession> session,
+                      co_await HlsSession::Open(loop_, reads_, std::move(title), request.terms,
+                                                request.file, request.token));
   sessions_[id] = session;
   co_return session;
 }

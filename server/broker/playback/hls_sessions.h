@@ -50,7 +50,7 @@ class HlsSessions {
   Task<absl::StatusOr<std::shared_ptr<HlsSession>>> Admit(HlsRequest& request);
   Task<> EndLapsedSessions();
 
-  const Clock& clock_;
+  Loop& loop_;
   TitleFinder& titles_;
   ReadOpener& reads_;
   const CheckTakesJobs check_takes_jobs_;

@@ -31,7 +31,9 @@ MediaStream::MediaStream(const Clock& clock, RunPlanner& planner, StreamTerms te
 
 absl::StatusOr<std::optional<PackagedChunk>> MediaStream::Poll() {
   RETURN_IF_ERROR(seat()->status());
+  if (!wanted_since_) wanted_since_ = clock_.Now();
   if (run_ == nullptr || !read_.bytes->origin()) return std::nullopt;
+  if (!viewer_) viewer_.emplace(Origin());
   if (!paused()) {
     const wire::Demand more = run_->PlanAhead(seat()->trick_play_cost());
     if (!more.spans().empty()) read_.bytes->Extend(more, Origin());
@@ -42,7 +44,16 @@ absl::StatusOr<std::optional<PackagedChunk>> MediaStream::Poll() {
   if (stepping() && StepHasReachedItsFrame()) state_ = State::kPaused;
   if (clock_.Now() < NextLeavesAt()) return std::nullopt;
   if (!stepping()) position_ = run_->position();
+  CheckLateness();
   return std::exchange(next_chunk_, std::nullopt);
+}
+
+void MediaStream::CheckLateness() {
+  const absl::Time wanted_at = *std::exchange(wanted_since_, std::nullopt);
+  // A viewer of a recording may be waiting for the feed, which is not the server's to promise.
+  if (!terms_.paced() || paused() || terms_.title.live != nullptr) return;
+  const absl::Duration due = std::max(next_chunk_->due_at, absl::ZeroDuration());
+  if (viewer_->RecordDelivery(due, wanted_at, clock_.Now())) seat()->ReportLateDelivery();
 }
 
 bool MediaStream::StepHasReachedItsFrame() const {
@@ -110,6 +121,7 @@ Task<absl::Status> MediaStream::Reposition(absl::Duration from, double speed, bo
 void MediaStream::BeginRun(PlannedRun planned) {
   run_ = std::move(planned.run);
   next_chunk_.reset();
+  viewer_.reset();
   origin_after_pause_ = absl::InfinitePast();
   if (paused()) EnterPause(State::kPaused);
   read_.bytes->Seek(std::move(planned.demand), std::nullopt);
@@ -125,8 +137,10 @@ void MediaStream::Pause() {
 }
 
 void MediaStream::Resume() {
-  if (paused() && read_.bytes->origin())
+  if (paused() && read_.bytes->origin()) {
     origin_after_pause_ = Origin() + (clock_.Now() - paused_at_);
+    viewer_.emplace(Origin() + ViewerClock::kTimeToReplan);
+  }
   state_ = State::kPlaying;
 }
 

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 
+#include "client/policy/viewer_clock.h"
 #include "server/broker/playback/read_opener.h"
 #include "server/broker/playback/run_planner.h"
 
@@ -86,6 +87,8 @@ class MediaStream {
   // The moment that the run's times count from. The source must have an origin.
   absl::Time Origin() const { return std::max(*read_.bytes->origin(), origin_after_pause_); }
   absl::Time NextLeavesAt() const;
+  // Tells the seat if the next chunk, which is about to leave, is late.
+  void CheckLateness();
 
   const Clock& clock_;
   RunPlanner& planner_;
@@ -97,6 +100,8 @@ class MediaStream {
   absl::Duration position_;
   State state_ = State::kPlaying;
   absl::Time paused_at_;
+  std::optional<ViewerClock> viewer_;       // Empty until the run has an origin.
+  std::optional<absl::Time> wanted_since_;  // Of the first Poll since the last chunk left.
   absl::Time origin_after_pause_ = absl::InfinitePast();
 };
 

@@ -42,14 +42,14 @@ absl::StatusOr<std::unique_ptr<PlaybackRun>> PlaybackRun::Create(const PlayableT
 
 absl::Status PlaybackRun::BeginNormalPlay(const PlayableTitle& title) {
   PackageRequest& package = request_.package;
-  const bool is_segment = package.excerpt && package.excerpt->kind != Excerpt::Kind::kRest;
-  if (title.growing() && package.file_extension.empty() && !is_segment) {
+
+  if (title.growing() && package.file_extension.empty()) {
     ASSIGN_OR_RETURN(auto packager, OpenPackager::Create(title.index, package, /*sparse=*/false));
     open_packager_ = packager.get();
     packager_ = std::move(packager);
   } else {
     // A recording's last bytes may never reach the disks, so it is not passed through to its end.
-    if (live_ != nullptr && !is_segment && package.from < title.index->duration())
+    if (live_ != nullptr && package.from < title.index->duration())
       package.to = std::min(package.to, title.index->duration() - absl::Microseconds(1));
     ASSIGN_OR_RETURN(packager_, Packager::Create(title.index, package));
   }

@@ -1,99 +1,161 @@
 #include "server/broker/playback/segment_reader.h"
 
 #include <algorithm>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "common/check.h"
+#include "server/media/hls/playlists.h"
 
 namespace ropewalk {
 namespace {
 
-// A viewer may get this far ahead in the seat, to fill a buffer or to seek.
-constexpr absl::Duration kHlsHeadStart = absl::Seconds(12);
-constexpr absl::Duration kHlsSeekTime = absl::Milliseconds(900);
-// Segments are at normal speed, where the cost of trick play does not matter.
-constexpr TrickPlayCost kNoTrickPlay;
+// A viewer may seek in the seat until this much playing time has been charged ahead. Further seeks,
+// as when scrubbing, are served in spare time until the charge has run down.
+constexpr absl::Duration kSeekAllowance = absl::Seconds(12);
+// The longest that admission makes a stream wait for its start.
+constexpr absl::Duration kLatestStart = absl::Milliseconds(1500);
 
-const Excerpt::Packets& LeadPacketsOf(const RunRequest& request) {
-  return request.package.excerpt->tracks.begin()->second;
+absl::StatusOr<absl::Cord> PackageWhole(Packager& packager, absl::Cord bytes) {
+  packager.Feed(std::move(bytes));
+  absl::Cord packaged;
+  while (!packager.finished()) {
+    ASSIGN_OR_RETURN(std::optional<PackagedChunk> chunk, packager.Next());
+    if (!chunk && !packager.finished())
+      return absl::InternalError("the packager wants more than it asked for");
+    if (chunk) packaged.Append(std::move(chunk->data));
+  }
+  return packaged;
+}
+
+absl::Cord ZerosFor(const std::vector<Fetch>& fetches) {
+  absl::Cord zeros;
+  for (const Fetch& fetch : fetches) zeros.Append(std::string(fetch.length, '\0'));
+  return zeros;
+}
+
+// A player that begins at the title's start asks for the header first, if the segments have one.
+std::optional<hls::MediaFile> HeaderToReadBefore(size_t first_segment,
+                                                 const hls::Segmenter& segmenter) {
+  std::optional<hls::MediaFile> header =
+      hls::FindMediaFile(hls::kMediaHeader, segmenter, /*for_libav=*/false);
+  if (first_segment > 0 || segmenter.segments() == 0 || !header ||
+      hls::NeedsNoBytes(*header, segmenter.index()))
+    return std::nullopt;
+  return header;
 }
 
 }  // namespace
 
+SegmentReader::SegmentReader(const Clock& clock, ReadOpener& reads, PlayableTitle title,
+                             const hls::Segmenter& segmenter, size_t first_segment, uint64_t token)
+    : clock_(clock),
+      reads_(reads),
+      title_(std::move(title)),
+      segmenter_(segmenter),
+      token_(token),
+      plan_(segmenter, title_.index, HeaderToReadBefore(first_segment, segmenter), first_segment) {}
+
 Task<absl::StatusOr<std::unique_ptr<SegmentReader>>> SegmentReader::Open(
-    const Clock& clock, ReadOpener& reads, PlayableTitle title, absl::Duration usual_segment,
-    uint64_t token) {
+    const Clock& clock, ReadOpener& reads, PlayableTitle title, const hls::Segmenter& segmenter,
+    size_t first_segment, uint64_t token) {
   wire::OpenReadRequest request = ReadRequestFor(title, ReadTime::kReserved, token);
-  request.mutable_job()->set_segment_seconds(absl::ToDoubleSeconds(usual_segment));
-  std::unique_ptr<SegmentReader> reader(new SegmentReader(clock, reads, std::move(title), token));
-  ASSIGN_OR_CO_RETURN(
-      reader->seated_read_,
-      co_await OpenTitleRead(reads, reader->title_, std::move(request), reader->seated_read_wake_));
+  std::unique_ptr<SegmentReader> reader(
+      new SegmentReader(clock, reads, std::move(title), segmenter, first_segment, token));
+  request.mutable_job()->set_reads_early(true);
+  *request.mutable_job()->mutable_demand() = reader->plan_.PlanAhead();
+  ASSIGN_OR_CO_RETURN(reader->read_, co_await OpenTitleRead(reads, reader->title_,
+                                                            std::move(request), reader->wake_));
   co_return reader;
 }
 
-absl::Time SegmentReader::SeatOpensAt() const { return played_out_at_ - kHlsHeadStart; }
-
-Task<absl::StatusOr<absl::Cord>> SegmentReader::Read(Excerpt excerpt, v1::Format format,
-                                                     absl::Duration plays_for) {
-  const RunRequest request{{.format = format, .excerpt = std::move(excerpt)}};
-  absl::StatusOr<absl::Cord> bytes = absl::UnknownError("not yet tried");
-  if (SeatOpensAt() > clock_.Now()) bytes = co_await ReadInSpareTime(request, SeatOpensAt());
-  if (!bytes.ok()) bytes = co_await ReadInSeat(request, plays_for);
-  next_packet_ = LeadPacketsOf(request).end;
-  co_return bytes;
-}
-
-Task<absl::StatusOr<absl::Cord>> SegmentReader::ReadInSeat(RunRequest request,
-                                                           absl::Duration plays_for) {
-  while (seat_is_busy_ || SeatOpensAt() > clock_.Now())
-    co_await seat_freed_.Wait(seat_is_busy_ ? absl::InfiniteFuture() : SeatOpensAt());
-  // A player that goes straight on has the last segment still to play, and the disks can use that
-  // time.
-  const bool goes_on = next_packet_ == LeadPacketsOf(request).begin;
-  const absl::Time due =
-      clock_.Now() + std::max(kHlsSeekTime, goes_on ? plays_for * 0.75 : absl::ZeroDuration());
-  ASSIGN_OR_CO_RETURN(const auto run,
-                      PlaybackRun::Create(title_, std::move(request), kNoTrickPlay));
-  played_out_at_ = std::max(played_out_at_, clock_.Now()) + plays_for;
-  // A segment is sent whole, so all of its bytes are due at once.
-  wire::Demand demand = run->PlanAhead(kNoTrickPlay);
-  for (wire::Span& span : *demand.mutable_spans()) {
-    span.clear_from_seconds();
-    span.clear_to_seconds();
+Task<absl::StatusOr<absl::Cord>> SegmentReader::Read(hls::MediaFile file) {
+  ASSIGN_OR_CO_RETURN(const auto packager, PackagerOf(file, segmenter_.format(), title_.index));
+  absl::StatusOr<absl::Cord> bytes;
+  if (hls::NeedsNoBytes(file, *title_.index)) {
+    bytes = ZerosFor(packager->outline().fetches);
+  } else {
+    while (is_busy_) co_await turn_ended_.Wait();
+    is_busy_ = true;
+    bytes = co_await FetchFile(file, clock_.Now());
+    is_busy_ = false;
+    turn_ended_.Notify();
   }
-  seat_is_busy_ = true;
-  seated_read_.bytes->Seek(std::move(demand), due);
-  absl::StatusOr<absl::Cord> bytes =
-      co_await PackageAll(*run, seated_read_, *seated_read_wake_, absl::InfiniteFuture());
-  seat_is_busy_ = false;
-  seat_freed_.Notify();
+  CO_RETURN_IF_ERROR(bytes.status());
+  ASSIGN_OR_CO_RETURN(absl::Cord packaged, PackageWhole(*packager, *std::move(bytes)));
+  co_return hls::FinishMediaFile(file, segmenter_.format(), std::move(packaged));
+}
+
+SegmentPlan SegmentReader::PlanFrom(const hls::MediaFile& file) const {
+  if (file.segment) return {segmenter_, title_.index, std::nullopt, file.segment};
+  return {segmenter_, title_.index, file, std::nullopt};
+}
+
+void SegmentReader::ExtendPlan() {
+  const std::optional<absl::Time> origin = read_.bytes->origin();
+  if (!origin) return;
+  const wire::Demand more = plan_.PlanAhead();
+  if (!more.spans().empty()) read_.bytes->Extend(more, *origin);
+}
+
+Task<absl::StatusOr<absl::Cord>> SegmentReader::FetchFile(const hls::MediaFile& file,
+                                                          absl::Time asked_at) {
+  // A recording may have gained the very segment that is asked for.
+  if (!plan_.IsNext(file) && title_.live != nullptr) ExtendPlan();
+  if (!plan_.IsNext(file)) {
+    const absl::Time may_seek_at = seeks_paid_at_ - kSeekAllowance;
+    if (may_seek_at > asked_at) {
+      absl::StatusOr<absl::Cord> bytes = co_await FetchInSpareTime(file, may_seek_at);
+      if (bytes.ok()) co_return bytes;
+      co_await Sleep(may_seek_at - clock_.Now());
+      asked_at = clock_.Now();
+    }
+    seeks_paid_at_ = std::max(seeks_paid_at_, clock_.Now()) + file.plays_for;
+    plan_ = PlanFrom(file);
+    viewer_.reset();
+    read_.bytes->Seek(plan_.PlanAhead(), std::nullopt);
+  }
+  co_return co_await FetchNextOfPlan(file.segment.has_value(), asked_at);
+}
+
+Task<absl::StatusOr<absl::Cord>> SegmentReader::FetchNextOfPlan(bool is_segment,
+                                                                absl::Time asked_at) {
+  for (;; co_await wake_->Wait()) {
+    CO_RETURN_IF_ERROR(seat().status());
+    if (plan_.Collect(*read_.bytes)) break;
+  }
+  if (is_segment && !viewer_) {
+    // The viewer begins to play when it has this segment. Were that too soon, the next would be
+    // late.
+    const absl::Time earliest =
+        read_.bytes->origin().value_or(absl::InfinitePast()) - SegmentPlan::kEarliestStart;
+    if (earliest > clock_.Now()) co_await Sleep(earliest - clock_.Now());
+    if (ViewerClock(asked_at + kLatestStart)
+            .RecordDelivery(absl::ZeroDuration(), asked_at, clock_.Now()))
+      read_.seat->ReportLateDelivery();
+    viewer_.emplace(clock_.Now() - plan_.next_plays_at());
+  } else if (is_segment && viewer_->RecordDelivery(plan_.next_plays_at(), asked_at, clock_.Now())) {
+    read_.seat->ReportLateDelivery();
+  }
+  absl::Cord bytes = plan_.Pop();
+  ExtendPlan();
   co_return bytes;
 }
 
-Task<absl::StatusOr<absl::Cord>> SegmentReader::ReadInSpareTime(RunRequest request,
-                                                                absl::Time until) {
-  ASSIGN_OR_CO_RETURN(const auto run,
-                      PlaybackRun::Create(title_, std::move(request), kNoTrickPlay));
-  wire::OpenReadRequest job = ReadRequestFor(title_, ReadTime::kSpare, token_);
-  *job.mutable_job()->mutable_demand() = run->PlanAhead(kNoTrickPlay);
+Task<absl::StatusOr<absl::Cord>> SegmentReader::FetchInSpareTime(const hls::MediaFile& file,
+                                                                 absl::Time until) {
+  SegmentPlan alone(segmenter_, title_.index, file, std::nullopt);
+  wire::OpenReadRequest request = ReadRequestFor(title_, ReadTime::kSpare, token_);
+  *request.mutable_job()->mutable_demand() = alone.PlanAhead();
   const auto wake = std::make_shared<Signal>();
   ASSIGN_OR_CO_RETURN(const OpenedRead read,
-                      co_await OpenTitleRead(reads_, title_, std::move(job), wake));
-  co_return co_await PackageAll(*run, read, *wake, until);
-}
-
-Task<absl::StatusOr<absl::Cord>> SegmentReader::PackageAll(PlaybackRun& run, const OpenedRead& read,
-                                                           Signal& wake, absl::Time until) {
-  absl::Cord bytes;
-  while (!run.finished()) {
+                      co_await OpenTitleRead(reads_, title_, std::move(request), wake));
+  for (;; co_await wake->Wait(until)) {
     CO_RETURN_IF_ERROR(read.seat->status());
-    ASSIGN_OR_CO_RETURN(std::optional<PackagedChunk> chunk, run.Next(*read.bytes));
-    if (chunk) bytes.Append(std::move(chunk->data));
-    if (chunk || run.finished()) continue;
+    if (alone.Collect(*read.bytes)) co_return alone.Pop();
     if (clock_.Now() >= until) co_return absl::DeadlineExceededError("spare time was too slow");
-    co_await wake.Wait(until);
   }
-  co_return bytes;
 }
 
 }  // namespace ropewalk

@@ -3,57 +3,59 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
-#include <utility>
 
-#include "server/broker/playback/playback_run.h"
+#include "client/policy/viewer_clock.h"
 #include "server/broker/playback/read_opener.h"
+#include "server/broker/playback/segment_plan.h"
 
 namespace ropewalk {
 
-// Reads and packages the segments of one HLS viewer, whose requests all share one seat.
+// Reads and packages the files of one HLS viewer. To the disks the viewer is a stream that is being
+// read ahead, and each request takes the next piece of that stream.
 //
-// A viewer who asks no faster than the title plays is served in the seat. One who runs further
-// ahead is served in spare time, or in the seat once the segment's time has come, whichever is
-// sooner. Used on the broker's loop.
+// Every segment is promised by the time that the viewer will need it. A viewer who asks sooner, to
+// fill a buffer, gets it sooner if the disks have time to spare. A request for any other file is a
+// seek, after which the stream goes on from there. Used on the broker's loop.
 class SegmentReader {
  public:
-  // Takes a seat for a viewer who asks for about `usual_segment` of playing time at once, or fails
-  // with the refusal. The references outlive the reader.
-  static Task<absl::StatusOr<std::unique_ptr<SegmentReader>>> Open(const Clock& clock,
-                                                                   ReadOpener& reads,
-                                                                   PlayableTitle title,
-                                                                   absl::Duration usual_segment,
-                                                                   uint64_t token);
+  // Takes a seat with slots for playing from `first_segment`, and begins to read; or fails with the
+  // refusal. The references outlive the reader.
+  static Task<absl::StatusOr<std::unique_ptr<SegmentReader>>> Open(
+      const Clock& clock, ReadOpener& reads, PlayableTitle title, const hls::Segmenter& segmenter,
+      size_t first_segment, uint64_t token);
 
-  // Returns the excerpt, packaged in `format`. The viewer is charged `plays_for` if it is read in
-  // the seat. Several tasks may call this at once.
-  Task<absl::StatusOr<absl::Cord>> Read(Excerpt excerpt, v1::Format format,
-                                        absl::Duration plays_for);
+  // Returns the finished file. Several tasks may call this at once; they are served in turn.
+  Task<absl::StatusOr<absl::Cord>> Read(hls::MediaFile file);
 
-  const Seat& seat() const { return *seated_read_.seat; }
+  const Seat& seat() const { return *read_.seat; }
 
  private:
-  SegmentReader(const Clock& clock, ReadOpener& reads, PlayableTitle title, uint64_t token)
-      : clock_(clock), reads_(reads), title_(std::move(title)), token_(token) {}
+  SegmentReader(const Clock& clock, ReadOpener& reads, PlayableTitle title,
+                const hls::Segmenter& segmenter, size_t first_segment, uint64_t token);
 
-  // The earliest time at which the viewer may use the seat again.
-  absl::Time SeatOpensAt() const;
-  Task<absl::StatusOr<absl::Cord>> ReadInSeat(RunRequest request, absl::Duration plays_for);
-  // ReadInSpareTime and PackageAll fail with DEADLINE_EXCEEDED if they are not done by `until`.
-  Task<absl::StatusOr<absl::Cord>> ReadInSpareTime(RunRequest request, absl::Time until);
-  Task<absl::StatusOr<absl::Cord>> PackageAll(PlaybackRun& run, const OpenedRead& read,
-                                              Signal& wake, absl::Time until);
+  // Returns the plan that begins with `file`.
+  SegmentPlan PlanFrom(const hls::MediaFile& file) const;
+  void ExtendPlan();
+
+  // Each of these returns what the file's packager must be fed.
+  Task<absl::StatusOr<absl::Cord>> FetchFile(const hls::MediaFile& file, absl::Time asked_at);
+  Task<absl::StatusOr<absl::Cord>> FetchNextOfPlan(bool is_segment, absl::Time asked_at);
+  // Fails with DEADLINE_EXCEEDED if the bytes have not come by `until`.
+  Task<absl::StatusOr<absl::Cord>> FetchInSpareTime(const hls::MediaFile& file, absl::Time until);
 
   const Clock& clock_;
   ReadOpener& reads_;
   const PlayableTitle title_;
+  const hls::Segmenter& segmenter_;
   const uint64_t token_;
-  OpenedRead seated_read_;
-  const std::shared_ptr<Signal> seated_read_wake_ = std::make_shared<Signal>();
-  absl::Time played_out_at_;           // When all that was read in the seat would have played.
-  std::optional<size_t> next_packet_;  // The lead track's packet that follows the last excerpt.
-  bool seat_is_busy_ = false;
-  Signal seat_freed_;
+  OpenedRead read_;
+  const std::shared_ptr<Signal> wake_ = std::make_shared<Signal>();
+  SegmentPlan plan_;
+  std::optional<ViewerClock> viewer_;  // Empty until the plan's first segment has been sent.
+  // Each seek is charged its file's playing time. This is when all so far would have played.
+  absl::Time seeks_paid_at_;
+  bool is_busy_ = false;  // A request is having its turn.
+  Signal turn_ended_;
 };
 
 }  // namespace ropewalk

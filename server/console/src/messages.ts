@@ -40,6 +40,7 @@ export interface Disk {
 
 export interface Status {
   disks: Disk[];
+  brokers: { lateDeliveries: string }[];
   reservedJobs: string;
   spareTimeJobs: string;
   admitted: string;

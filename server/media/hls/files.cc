@@ -1,11 +1,14 @@
 #include "server/media/hls/files.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/strip.h"
+#include "common/units.h"
 #include "server/media/hls/continuity.h"
 #include "server/media/hls/playlists.h"
+#include "server/media/index/framing.h"
 
 namespace ropewalk::hls {
 namespace {
@@ -30,6 +33,18 @@ std::optional<Excerpt> HeaderNamed(const std::string& file, const Segmenter& seg
   return std::nullopt;
 }
 
+// Whether a muxer learns nothing for its header from the track's packets. Other tracks bring their
+// parameter sets, or like AC-3 their whole description, in the packets.
+bool IsDescribedInFull(const media::Track& track) {
+  const media::StoredCodec& codec = track.stored.codec();
+  if (codec.extradata().empty() || !track.stored.forms().empty() ||
+      track.stored.framing() != media::StoredTrack::WHOLE)
+    return false;
+  const bool has_configuration_record = codec.extradata().front() == 1;
+  return codec.name() == "aac" ||
+         ((codec.name() == "h264" || codec.name() == "hevc") && has_configuration_record);
+}
+
 }  // namespace
 
 std::optional<MediaFile> FindMediaFile(const std::string& name, const Segmenter& segmenter,
@@ -37,14 +52,57 @@ std::optional<MediaFile> FindMediaFile(const std::string& name, const Segmenter&
   if (std::optional<Excerpt> header = HeaderNamed(name, segmenter))
     return MediaFile{.excerpt = *std::move(header), .is_header = true};
   const char* extension = SegmentExtension(segmenter.format());
-  if (const auto segment = NumberIn(name, kSegmentStem, extension, segmenter.segments())) {
-    MediaFile file{segmenter.Segment(*segment), segmenter.DurationOf(*segment)};
-    file.excerpt.hides_for_libav = for_libav;
-    return file;
-  }
+  if (const auto segment = NumberIn(name, kSegmentStem, extension, segmenter.segments()))
+    return SegmentFile(*segment, segmenter, for_libav);
   if (const auto key = NumberIn(name, kKeyFrameStem, extension, segmenter.key_frames()))
     return MediaFile{segmenter.KeyFrame(*key)};
   return std::nullopt;
+}
+
+MediaFile SegmentFile(size_t number, const Segmenter& segmenter, bool for_libav) {
+  MediaFile file{.excerpt = segmenter.Segment(number),
+                 .plays_for = segmenter.DurationOf(number),
+                 .segment = number};
+  file.excerpt.hides_for_libav = for_libav;
+  return file;
+}
+
+bool NeedsNoBytes(const MediaFile& file, const MediaIndex& index) {
+  return file.is_header && std::ranges::all_of(file.excerpt.tracks, [&](const auto& carried) {
+           return IsDescribedInFull(index.tracks()[carried.first]);
+         });
+}
+
+uint64_t GenerousLengthOf(const MediaFile& file, v1::Format format, const MediaIndex& index) {
+  uint64_t payload = 0;
+  uint64_t packets = 0;
+  for (const auto& [track, range] : file.excerpt.tracks) {
+    for (size_t number = range.begin; number < range.end; ++number, ++packets) {
+      const media::Packet& packet = index.tracks()[track].packets[number];
+      payload += packet.size + packet.literal_bytes;
+    }
+  }
+  // Packets may gain parameter sets and longer prefixes on the way, and the file has its tables.
+  payload += payload / 64 + 32 * kKiB;
+  if (format != v1::FORMAT_TS) return payload + 64 * packets;
+  // Each packet has a header and ends in a part-filled TS packet, and the tables are repeated.
+  constexpr uint64_t kTsPayloadBytes = media::kTsPacketBytes - 4;
+  return (payload / kTsPayloadBytes + 2 * packets) * media::kTsPacketBytes + kMostRoundingBytes;
+}
+
+absl::StatusOr<absl::Cord> PadMediaFile(absl::Cord file, v1::Format format, uint64_t length) {
+  constexpr uint64_t kBoxHeaderBytes = 8;
+  if (file.size() + kBoxHeaderBytes > length)
+    return absl::InternalError("the segment is longer than was announced; ask for it again");
+  const uint64_t missing = length - file.size();
+  if (format == v1::FORMAT_TS) {
+    file.Append(media::NullPackets(missing));
+    return file;
+  }
+  std::string box(missing, '\0');
+  for (size_t byte = 0; byte < 4; ++byte) box[byte] = static_cast<char>(missing >> (24 - 8 * byte));
+  file.Append(std::move(box.replace(4, 4, "free")));
+  return file;
 }
 
 absl::Cord FinishMediaFile(const MediaFile& file, v1::Format format, absl::Cord packaged) {

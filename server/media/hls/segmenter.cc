@@ -109,13 +109,6 @@ absl::Status Segmenter::ChooseTracks(const SegmentOptions& options) {
   return absl::OkStatus();
 }
 
-absl::Duration Segmenter::usual_duration() const {
-  return segments() > 1
-             ? std::max(kShortestLiveSegment, (boundaries_.back().time - boundaries_.front().time) /
-                                                  static_cast<int64_t>(segments()))
-             : kShortestLiveSegment;
-}
-
 absl::Duration Segmenter::LongestAllowed() const {
   return is_recording_ ? kLongestLiveSegment : kLongestSegment;
 }

@@ -42,8 +42,6 @@ class Segmenter {
   }
   // Returns the duration of the longest segment, or for a recording the most that any will last.
   absl::Duration longest() const { return longest_; }
-  // Returns the mean duration of the segments so far, but at least 1.9 s.
-  absl::Duration usual_duration() const;
   // Returns the duration of the frames at the start that are decoded but not to be shown.
   absl::Duration pre_roll() const { return -boundaries_.front().time; }
   // Returns what to ask a packager for to get the segment.

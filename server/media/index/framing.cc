@@ -118,4 +118,12 @@ bool GatherPayload(const StoredTrack& track, const Packet& packet, absl::string_
   return wanted == 0;
 }
 
+std::string NullPackets(size_t bytes) {
+  std::string null_packet = "\x47\x1f\xff\x10";
+  null_packet.resize(kTsPacketBytes, '\xff');
+  std::string padding;
+  while (padding.size() < bytes) padding += null_packet;
+  return padding;
+}
+
 }  // namespace ropewalk::media

@@ -7,6 +7,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 
 #include "absl/strings/string_view.h"
 #include "server/media/index/packet_table.h"
@@ -37,5 +38,8 @@ ContainerUnit ParseContainerUnit(StoredTrack::Framing framing, absl::string_view
 // Returns false if they are not all there.
 bool GatherPayload(const StoredTrack& track, const Packet& packet, absl::string_view extent,
                    uint8_t* out);
+
+// Returns the fewest null transport stream packets that make up at least `bytes`.
+std::string NullPackets(size_t bytes);
 
 }  // namespace ropewalk::media

@@ -19,6 +19,8 @@ struct Excerpt {
   struct Packets {
     size_t begin = 0;
     size_t end = SIZE_MAX;
+
+    friend bool operator==(const Packets&, const Packets&) = default;
   };
 
   Kind kind = Kind::kRest;

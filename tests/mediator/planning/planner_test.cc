@@ -41,6 +41,15 @@ TEST(Planner, ReadStrandsCoverTheDemandInOrderEachWithinOneBlock) {
   });
 }
 
+TEST(Planner, BytesThatAreAllDueAtTheStartAreOneReadThatGoesNoFurther) {
+  ClientJob job = SteadyJob(RequestClass::kRdl, 8, 60);
+  job.demand = Demand({{0, 64 * kPieceBytes, 0, 0}, {64 * kPieceBytes, 20 * kMiB, 3.3, 3.3}});
+  const Plan plan = PlanStrands(job);
+  EXPECT_EQ(plan.strands[0].length, 64 * kPieceBytes);
+  EXPECT_EQ(plan.strands[1].length, 64 * kPieceBytes);
+  EXPECT_EQ(plan.strands[1].deadline, absl::Seconds(3.3));
+}
+
 TEST(Planner, ReadWindowsNeitherOverrunNorStarveTheBuffer) {
   ForSeeds(100, [](Dice& dice) {
     const ClientJob job = BurstyRead(dice);

@@ -62,7 +62,11 @@ void FakeRead::AskToMove() {
 }
 
 PlayableTitle FakeBroker::Store(const std::string& name, const SampleSpec& spec) {
-  Entry& entry = titles_[name] = {.sample = MakeSampleTitle(spec)};
+  return StoreSample(name, MakeSampleTitle(spec));
+}
+
+PlayableTitle FakeBroker::StoreSample(const std::string& name, SampleTitle sample) {
+  Entry& entry = titles_[name] = {.sample = std::move(sample)};
   entry.title.record.set_name(name);
   entry.title.record.set_object_id(++objects_);
   entry.title.index = entry.sample.index;

@@ -27,6 +27,7 @@ class FakeRead final : public Seat, public ByteSource {
   JobId id() const override { return id_; }
   const absl::Status& status() const override { return status_; }
   void End(const absl::Status& why) override;
+  void ReportLateDelivery() override { ++late_deliveries; }
   TrickPlayCost trick_play_cost() const override { return cost; }
   bool is_asked_to_stop() const override { return false; }
   bool is_asked_to_move() const override { return asked_to_move_; }
@@ -45,6 +46,7 @@ class FakeRead final : public Seat, public ByteSource {
   TrickPlayCost cost;
   std::vector<wire::Span> spans;  // All that has been demanded since the last seek.
   int seeks = 0;
+  int late_deliveries = 0;
   int extensions = 0;
 
  private:
@@ -69,6 +71,8 @@ class FakeBroker final : public TitleFinder, public ReadOpener {
   // Each adds a title, or a new version of one. A recording begins with `so_far` of the sample.
   PlayableTitle Store(const std::string& name, const SampleSpec& spec = {});
   PlayableTitle Record(const std::string& name, absl::Duration so_far, const SampleSpec& spec = {});
+  // Adds a title that the test has made.
+  PlayableTitle StoreSample(const std::string& name, SampleTitle sample);
   // Lets a recording get to `time`. What it gains is in its tail, and not yet durable.
   void RecordUntil(const std::string& name, absl::Duration time);
 

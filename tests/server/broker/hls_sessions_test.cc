@@ -1,12 +1,15 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "server/broker/playback/hls_sessions.h"
+#include "server/media/codec/nal_units.h"
 #include "tests/server/broker/playback_fixture.h"
 #include "tests/support/status_matchers.h"
 
@@ -55,7 +58,8 @@ TEST_F(HlsSessionsTest, TheMasterPlaylistTakesASeatAndNamesTheSession) {
   EXPECT_THAT(playlist, HasSubstr("\nmedia.m3u8?session=" + id_ + "\n"));
   EXPECT_TRUE(sessions_.Has(id_));
   EXPECT_EQ(seat().request.job().request_class(), v1::R_DL);
-  EXPECT_NEAR(seat().request.job().segment_seconds(), 4, 0.1);
+  EXPECT_TRUE(seat().request.job().reads_early());
+  EXPECT_EQ(seat().spans.size(), 15);
   loop_.RunFor(absl::Seconds(1));
   EXPECT_EQ(reported_, 1);
 }
@@ -72,38 +76,126 @@ TEST_F(HlsSessionsTest, AViewerAtTheTitlesPaceGetsEveryFrameInOneSeat) {
   for (int number = 0; number < 15; ++number, loop_.RunFor(absl::Seconds(4)))
     ASSERT_EQ(Segment(number), Numbers(100 * number, 100 * number + 99));
   EXPECT_EQ(broker_.reads.size(), 1);
-  EXPECT_EQ(SecondsNow(), 60);
+  EXPECT_EQ(seat().seeks, 0);
+  EXPECT_EQ(seat().late_deliveries, 0);
 }
 
-TEST_F(HlsSessionsTest, ASegmentThatFollowsOnIsDueLaterThanASeek) {
+TEST_F(HlsSessionsTest, EachSegmentIsDueWholeBeforeAnEagerViewerCanNeedIt) {
   Begin();
-  Segment(0);
-  EXPECT_EQ(seat().origin(), loop_.Now() + absl::Milliseconds(900));
-  Segment(1);
-  EXPECT_EQ(seat().origin(), loop_.Now() + absl::Seconds(3));
-  Segment(9);
-  EXPECT_EQ(seat().origin(), loop_.Now() + absl::Milliseconds(900));
-  EXPECT_EQ(seat().spans.back().to_seconds(), 0);
+  Segment(5);
+  // The fake's origin is 1 s after a seek, and the viewer is held back until 0.6 s before that.
+  EXPECT_DOUBLE_EQ(SecondsNow(), 0.4);
+  ASSERT_EQ(seat().spans.size(), 10);
+  for (size_t later = 0; later < 10; ++later) {
+    const wire::Span& span = seat().spans[later];
+    EXPECT_NEAR(span.from_seconds(), std::max(4.0 * static_cast<double>(later) - 0.7, 0.0), 1e-6);
+    EXPECT_EQ(span.to_seconds(), span.from_seconds());
+  }
 }
 
-TEST_F(HlsSessionsTest, AViewerWhoRunsAheadIsServedInSpareTime) {
+TEST_F(HlsSessionsTest, AGreedyViewerReadsEachByteOnceInOneRunWithNoSeekAndNoOtherJob) {
+  const PlayableTitle title = broker_.Store("long", {.length = absl::Minutes(4), .b_frames = 2});
   Begin();
-  for (int number = 0; number < 6; ++number) ASSERT_EQ(Segment(number).front(), 100 * number);
+  EXPECT_EQ(seat().spans.size(), 20);
+  for (int number = 0; number < 60; ++number) ASSERT_EQ(Segment(number).size(), 100);
+  uint64_t end = 0;
+  for (const wire::Span& span : seat().spans)
+    ASSERT_EQ(std::exchange(end, end + span.length()), span.offset());
+  EXPECT_EQ(end, title.index->title_bytes());
+  EXPECT_EQ(seat().seeks, 0);
+  EXPECT_EQ(broker_.reads.size(), 1);
+  EXPECT_LE(seat().extensions, 4);
+}
+
+TEST_F(HlsSessionsTest, AViewerWhoScrubsIsServedInSpareTime) {
+  Begin();
+  for (int number = 12; number > 0; number -= 2) ASSERT_EQ(Segment(number).front(), 100 * number);
   EXPECT_EQ(seat().seeks, 4);
   ASSERT_EQ(broker_.reads.size(), 3);
   EXPECT_EQ(last_read().request.job().request_class(), v1::R_NN);
   EXPECT_EQ(last_read().request.job().token_id(), 7);
   EXPECT_EQ(broker_.open_reads(), 1);
-  EXPECT_EQ(SecondsNow(), 0);
 }
 
-TEST_F(HlsSessionsTest, WithNoSpareTimeASegmentComesInTheSeatWhenItsTimeHas) {
+TEST_F(HlsSessionsTest, WithNoSpareTimeAScrubberIsServedInTheSeatOnceItMaySeekAgain) {
   broker_.has_spare_time = false;
   Begin();
-  for (int number = 0; number < 4; ++number) Segment(number);
+  for (int number = 12; number > 4; number -= 2) Segment(number);
   EXPECT_EQ(Segment(4), Numbers(400, 499));
-  EXPECT_EQ(SecondsNow(), 4);
+  EXPECT_DOUBLE_EQ(SecondsNow(), 4.4);
   EXPECT_EQ(broker_.open_reads(), 1);
+  EXPECT_EQ(seat().late_deliveries, 0);
+}
+
+TEST_F(HlsSessionsTest, ASegmentThatTakesLongIsAnnouncedAndThenPaddedToItsLength) {
+  for (const v1::Format format : {v1::FORMAT_TS, v1::FORMAT_MP4}) {
+    format_ = format;
+    id_.clear();
+    Begin();
+    const std::string name = format == v1::FORMAT_TS ? "media-3.ts" : "media-3.m4s";
+    const std::string exact = TextOf(name);
+    last_read().SetSupply(FakeRead::Supply::kStalled);
+    const absl::Time asked_at = loop_.Now();
+    const HlsFile announced = Must(Get(name));
+    EXPECT_EQ(loop_.Now() - asked_at, absl::Seconds(5));
+    last_read().SetSupply(FakeRead::Supply::kFlowing);
+    const std::string padded(Must(Await(loop_, announced.await_bytes())));
+    ASSERT_EQ(padded.size(), announced.length);
+    ASSERT_TRUE(padded.starts_with(exact));
+    const std::string filler = padded.substr(exact.size());
+    if (format == v1::FORMAT_TS) {
+      ASSERT_EQ(filler.size() % 188, 0);
+      for (size_t at = 0; at < filler.size(); at += 188)
+        ASSERT_EQ(filler.substr(at, 3), "\x47\x1f\xff");
+    } else {
+      absl::string_view box = filler;
+      EXPECT_EQ(media::ConsumeNumber(box, 4), filler.size());
+      EXPECT_EQ(box.substr(0, 4), "free");
+    }
+  }
+}
+
+TEST_F(HlsSessionsTest, ASegmentIsLateOnlyOnceTheViewerHasRunDry) {
+  Begin();
+  Segment(0);
+  const auto fetch_after = [&](const char* name, absl::Duration stall) {
+    seat().SetSupply(FakeRead::Supply::kStalled);
+    Started answer(loop_, sessions_.Get(RequestFor(name)));
+    loop_.RunFor(stall);
+    seat().SetSupply(FakeRead::Supply::kFlowing);
+    EXPECT_OK(answer.Get());
+  };
+  fetch_after("media-1.ts", absl::Seconds(3.9));
+  EXPECT_EQ(seat().late_deliveries, 0);
+  fetch_after("media-2.ts", absl::Seconds(4.5));
+  EXPECT_EQ(seat().late_deliveries, 1);
+  Segment(3);
+  loop_.RunFor(absl::Seconds(20));  // A viewer who pauses is not late.
+  Segment(4);
+  EXPECT_EQ(seat().late_deliveries, 1);
+  fetch_after("media-9.ts", absl::Seconds(2));  // A slow seek is.
+  EXPECT_EQ(seat().late_deliveries, 2);
+}
+
+TEST_F(HlsSessionsTest, AHeaderThatNeedsTheTitlesBytesIsReadWithTheFirstSegment) {
+  format_ = v1::FORMAT_MP4;
+  Begin();
+  EXPECT_THAT(TextOf("media.mp4"), HasSubstr("avcC"));
+  EXPECT_EQ(SampleFramesIn(TextOf("media-0.m4s")), Numbers(0, 99));
+  EXPECT_EQ(seat().seeks, 0);
+}
+
+TEST_F(HlsSessionsTest, AHeaderThatTheIndexDescribesWaitsForNoDisk) {
+  const std::string record(
+      "\1\x42\xc0\x0d\xff\xe1\0\x08\x67\x42\xc0\x0d\xda\x05\x07\xe4\1\0\4\x68\xce\x3c\x80", 23);
+  const SampleTitle sample = MakeSampleTitle();
+  media::StoredIndex index = sample.index->Store(sample.bytes.size());
+  index.mutable_tracks(0)->mutable_codec()->set_extradata(record);
+  broker_.StoreSample("long", WithIndex(sample, index));
+  format_ = v1::FORMAT_MP4;
+  Begin();
+  seat().SetSupply(FakeRead::Supply::kStalled);
+  EXPECT_THAT(TextOf("media.mp4"), HasSubstr("avcC" + record));
 }
 
 TEST_F(HlsSessionsTest, RequestsAtOnceTakeTurnsInTheSeat) {
@@ -151,6 +243,7 @@ TEST_F(HlsSessionsTest, ALapsedSessionIsAdmittedAgainUnderItsId) {
   EXPECT_EQ(Segment(3), Numbers(300, 399));
   EXPECT_EQ(id_, id);
   EXPECT_EQ(broker_.reads.size(), 2);
+  EXPECT_EQ(last_read().seeks, 0);
 }
 
 TEST_F(HlsSessionsTest, ALapsedSessionNeverGetsAnotherVersionsSegments) {

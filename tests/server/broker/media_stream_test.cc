@@ -136,6 +136,28 @@ TEST_F(MediaStreamTest, WaitsForBytesThatAreLateAndLosesNone) {
   EXPECT_EQ(PlayToEnd(*stream), Numbers(0, 499));
 }
 
+TEST_F(MediaStreamTest, AStallIsCountedOnceIfItOutlastsTheLead) {
+  for (const auto& [stall, counted] : {std::pair{0.9, 0}, {4.0, 1}}) {
+    const auto stream = Must(Open(OpenOf("film")));
+    PlayFor(*stream, absl::Seconds(5));
+    loop_.RunFor(absl::Seconds(stall));  // As if the process had been stopped.
+    PlayToEnd(*stream);
+    EXPECT_EQ(last_read().late_deliveries, counted);
+  }
+}
+
+TEST_F(MediaStreamTest, AViewerWhoStopsReadingOrPausesIsNotServedLate) {
+  const auto stream = Must(Open(OpenOf("film")));
+  ASSERT_OK(Await(loop_, stream->Next()));
+  loop_.RunFor(absl::Seconds(8));
+  PlayFor(*stream, absl::Seconds(2));
+  stream->Pause();
+  PlayFor(*stream, absl::Seconds(30));
+  stream->Resume();
+  PlayToEnd(*stream);
+  EXPECT_EQ(last_read().late_deliveries, 0);
+}
+
 TEST_F(MediaStreamTest, ASeatThatEndsWakesTheViewerWithTheReason) {
   const auto stream = Must(Open(OpenOf("film")));
   last_read().SetSupply(FakeRead::Supply::kPlanning);

@@ -30,6 +30,7 @@ class FakeExchange final : public Exchange {
 
   Task<absl::Status> Respond(ResponseHead head, absl::Cord first) override {
     code = head.code;
+    length = head.length;
     longest_pause = head.longest_pause;
     response_fields.insert(head.fields.begin(), head.fields.end());
     return Write(std::move(first));
@@ -42,6 +43,7 @@ class FakeExchange final : public Exchange {
   void AddField(std::string name, std::string value) override { response_fields[name] = value; }
 
   int code = 0;
+  std::optional<uint64_t> length;
   Fields response_fields;
   std::string body;
   absl::Duration longest_pause;

@@ -177,6 +177,21 @@ TEST_F(RoutesTest, HlsFindsTheFileAfterATitleWithSlashes) {
   EXPECT_EQ(SampleFramesIn(segment.body), Numbers(100, 199));
 }
 
+TEST_F(RoutesTest, TheHeadOfASlowSegmentGoesOutWithItsLengthBeforeAPlayerGivesUp) {
+  const std::string query = QueryIn(Get("/hls/film/index.m3u8").body);
+  last_read().SetSupply(FakeRead::Supply::kStalled);
+  FakeExchange exchange("GET", "/hls/film/media-1.m4s" + query);
+  const Handler handler = RoutesOf(site_);
+  Started served(loop_, handler(exchange));
+  loop_.RunFor(absl::Seconds(7));
+  EXPECT_EQ(exchange.code, 200);
+  EXPECT_EQ(exchange.body, "");
+  last_read().SetSupply(FakeRead::Supply::kFlowing);
+  ASSERT_OK(served.Get());
+  EXPECT_EQ(exchange.length, exchange.body.size());
+  EXPECT_EQ(SampleFramesIn(exchange.body), Numbers(100, 199));
+}
+
 TEST_F(RoutesTest, HlsBeginsAtTheMasterPlaylist) {
   EXPECT_EQ(Get("/hls/film/media.m3u8").code, 404);
   EXPECT_EQ(Get("/hls/film/index.m3u8?sound=first").code, 400);

@@ -37,7 +37,6 @@ TEST(Segmenter, ASegmentEndsAtTheFirstKeyFrameAfterAboutFourSeconds) {
   const Segmenter sparse = Segmented(MakeSampleTitle({.frames_per_key = 75}));
   EXPECT_THAT(MillisecondsOf(sparse), ElementsAre(6000, 6000, 6000, 2000));
   EXPECT_EQ(sparse.longest(), Seconds(6));
-  EXPECT_EQ(sparse.usual_duration(), Seconds(5));
 }
 
 TEST(Segmenter, WithNoKeyFrameInReachASegmentEndsAtItsLongest) {

@@ -70,7 +70,9 @@ function repairTile(status: Status, mostLeft: number): HTMLElement {
 }
 
 function tiles(status: Status, jobs: Job[], mostLeft: number): HTMLElement[] {
-  const misses = status.disks.reduce((sum, disk) => sum + Number(disk.deadlineMisses), 0);
+  const atDisks = status.disks.reduce((sum, disk) => sum + Number(disk.deadlineMisses), 0);
+  const atViewers = status.brokers.reduce((sum, broker) => sum + Number(broker.lateDeliveries), 0);
+  const misses = atDisks + atViewers;
   const reserved = jobs.reduce((sum, job) => sum + (job.startUnixSeconds ? 0 : job.bitsPerSecond), 0);
   return [
     tile(
@@ -81,7 +83,7 @@ function tiles(status: Status, jobs: Job[], mostLeft: number): HTMLElement[] {
     tile(
       "Missed deadlines",
       String(misses),
-      "At the disks, since they started",
+      `${atDisks} at the disks and ${atViewers} at viewers, since they started`,
       misses === 0 ? "good" : "bad",
     ),
     tile("Refused", status.refused, `Beside ${status.admitted} admitted so far`),
