@@ -101,4 +101,5 @@ int RunDaemonCommandLine(int argc, char** argv) {
 }  // namespace
 }  // namespace ropewalk
 
+// NOLINTNEXTLINE(bugprone-exception-escape): an exception that gets this far is a bug, and aborts.
 int main(int argc, char** argv) { return ropewalk::RunDaemonCommandLine(argc, argv); }
