@@ -25,7 +25,8 @@ void Stream::Send(const PlannedVisit& visit, uint32_t member, uint64_t block_off
                             .offset = block_offset + first_piece * kStoredPieceBytes,
                             .length = pieces * kStoredPieceBytes,
                             .deadline = strand.deadline,
-                            .slot_end = strand.slot_end};
+                            .slot_end = strand.slot_end,
+                            .window_opens = std::min(visit.earliest, strand.slot_end)};
   auto served = [this, sequence = strand.sequence, done = std::move(done)] {
     open_.Remove(sequence);
     ++cluster_.tally().strands;

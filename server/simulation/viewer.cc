@@ -8,6 +8,8 @@ namespace {
 
 // A player takes its bytes a piece at a time, and so up to this far ahead of using them.
 constexpr uint64_t kTakenAheadBytes = kPieceBytes;
+// Keeps a segment that is due at this very moment from seeming to be a little later.
+constexpr absl::Duration kRounding = absl::Microseconds(1);
 
 // Returns the title's spans from `first` on, with `shift_seconds` taken off their times.
 template <typename SpanType>
@@ -46,7 +48,8 @@ Viewer::Viewer(Cluster& cluster, const Title& title, size_t from_span, JobId id,
       stream_(cluster, id, std::move(job), plan, std::move(on_end)),
       schedule_(
           SpansFrom<DemandSpan>(title, from_span),
-          stream_.visits().start() - absl::Seconds(title.demand.spans()[from_span].from_seconds)),
+          stream_.visits().start() - absl::Seconds(title.demand.spans()[from_span].from_seconds),
+          is_greedy() ? ReadSchedule::Pace::kEarly : ReadSchedule::Pace::kInWindows),
       first_offset_(title.demand.spans()[from_span].offset),
       promised_origin_(schedule_.origin().value()) {}
 
@@ -89,7 +92,9 @@ void Viewer::StepAt(absl::Time time) {
 
 // The network's delay is put before the step, so that the step's strands reach their disks at once.
 void Viewer::StepWhenWindowOpens() {
-  if (!stream_.visits().empty()) StepAt(stream_.visits().next().earliest + cluster_.NetworkDelay());
+  if (stream_.visits().empty()) return;
+  const absl::Time from = is_greedy() ? cluster_.events().now() : stream_.visits().next().earliest;
+  StepAt(from + cluster_.NetworkDelay());
 }
 
 void Viewer::StepWhenThereIsRoom() {
@@ -97,13 +102,14 @@ void Viewer::StepWhenThereIsRoom() {
   if (to_take > arrived_bytes_) {
     activity_ = Activity::kStalled;
   } else {
-    StepAt(schedule_.origin().value() + title_.demand.TimeAt(first_offset_ + to_take));
+    StepAt(schedule_.origin().value() + title_.demand.TimeAt(first_offset_ + to_take) -
+           title_.player_buffer);
   }
 }
 
 void Viewer::Play() {
-  const uint64_t offset =
-      title_.demand.PositionAt(cluster_.events().now() - schedule_.origin().value());
+  const uint64_t offset = title_.demand.PositionAt(
+      cluster_.events().now() - schedule_.origin().value() + title_.player_buffer + kRounding);
   const uint64_t played = std::max(offset, first_offset_) - first_offset_;
   const uint64_t taken = std::min(played + kTakenAheadBytes, arrived_bytes_);
   if (taken > schedule_.taken_bytes()) schedule_.RecordTaken(taken - schedule_.taken_bytes());

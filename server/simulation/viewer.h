@@ -14,9 +14,13 @@ struct Title {
   StoredObject object;
   Demand demand;  // Of playing it all. Its spans follow one another from the object's first byte.
   ByteRate rate;  // The mean.
+  // For a title that is played over HLS, how much its players try to hold. Each span of its demand
+  // is then a segment, which is due whole. It is zero for a paced stream.
+  absl::Duration player_buffer;
 };
 
-// A simulated player, which uses a title's bytes at the title's pace. The distribution agent's
+// A simulated player, which uses a title's bytes at the title's pace, or over HLS takes them as
+// far ahead as its buffer allows. The distribution agent's
 // ReadSchedule and StripeRead decide what it asks of the disks.
 //
 // It counts a miss whenever a visit's bytes come later than the first plan since its last seek said
@@ -44,8 +48,10 @@ class Viewer : public std::enable_shared_from_this<Viewer> {
   void StepAt(absl::Time time);
   void StepWhenWindowOpens();
   void StepWhenThereIsRoom();
-  // Takes from the buffer what has been played by now.
+  // Takes from the buffer what the player wants by now.
+
   void Play();
+  bool is_greedy() const { return title_.player_buffer > absl::ZeroDuration(); }
   void ReplanTheRest();
   void BeginVisit();
   // Visits are named by their offsets, since a timer may outlast one. Returns null if it has gone.

@@ -1,6 +1,7 @@
 #include "storage_agent/store/allocator.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "common/block_geometry.h"
 #include "common/check.h"
@@ -11,13 +12,21 @@ namespace {
 constexpr uint64_t kMostZones = 32;
 constexpr uint64_t kFewestSlotsInZone = 4;
 
+// Steps of about the golden section spread most evenly. The stride must also reach every zone.
+size_t StrideThrough(size_t zones) {
+  size_t stride = std::max<size_t>(1, zones * 382 / 1000);
+  while (std::gcd(stride, zones) != 1) ++stride;
+  return stride;
+}
+
 }  // namespace
 
 Allocator::Allocator(uint64_t begin, uint64_t slot_count)
     : begin_(begin),
       slot_count_(slot_count),
       free_bytes_(capacity_bytes()),
-      free_slots_by_zone_(std::clamp<uint64_t>(slot_count / kFewestSlotsInZone, 1, kMostZones)) {
+      free_slots_by_zone_(std::clamp<uint64_t>(slot_count / kFewestSlotsInZone, 1, kMostZones)),
+      zone_stride_(StrideThrough(free_slots_by_zone_.size())) {
   for (uint64_t slot = 0; slot < slot_count; ++slot) ZoneOf(slot).insert(slot);
 }
 
@@ -85,7 +94,7 @@ absl::btree_set<uint64_t>& Allocator::ZoneOf(uint64_t slot) {
 std::optional<uint64_t> Allocator::FreeSlotInNextZone() {
   for (size_t tried = 0; tried < free_slots_by_zone_.size(); ++tried) {
     const auto& zone = free_slots_by_zone_[next_zone_];
-    next_zone_ = (next_zone_ + 1) % free_slots_by_zone_.size();
+    next_zone_ = (next_zone_ + zone_stride_) % free_slots_by_zone_.size();
     if (!zone.empty()) return SlotStart(*zone.begin());
   }
   return std::nullopt;

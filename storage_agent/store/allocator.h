@@ -1,7 +1,9 @@
 // Hands out the space of one disk, zone-round-robin, after Le Moal, Molaro and Campello, "A
-// Real-Time File System for Constrained Quality of Service Applications". Consecutive blocks come
-// from consecutive zones, so every title sees the disk's mean rate however full or old the disk is.
-// Short blocks share slots. Pure; one thread uses it.
+// Real-Time File System for Constrained Quality of Service Applications". Each zone gives a block
+// in turn, so every title sees the disk's mean rate however full or old the disk is. The turns go
+// in long strides, so that any few blocks in a row lie in fast and slow zones alike: otherwise a
+// crowd that watches one title would reach the slow zones together. Short blocks share slots. Pure;
+// one thread uses it.
 #pragma once
 
 #include <cstdint>
@@ -46,6 +48,7 @@ class Allocator {
   uint64_t slot_count_;
   uint64_t free_bytes_;
   std::vector<absl::btree_set<uint64_t>> free_slots_by_zone_;
+  size_t zone_stride_;
   size_t next_zone_ = 0;
 
   // The free stretches of slots that are partly used.

@@ -25,7 +25,8 @@ def run_players(server: Ropewalk, **options: float) -> Figures:
     """What the players saw, beside what the server counted."""
     misses = server.metric("deadline_misses_total")
     flags = [word for name, value in options.items() for word in (f"--{name}", value)]
-    seen = json.loads(output_of(sys.executable, ROOT / "tests/bench/rig/hls_audience.py", "--port", server.port, *flags))
+    program = ROOT / "tests/bench/rig/hls_audience.py"
+    seen = json.loads(output_of(sys.executable, program, "--port", server.port, *flags))
     server.settle()
     players: Figures = seen.pop("viewers") | seen
     return options | players | {"misses": server.metric("deadline_misses_total") - misses}

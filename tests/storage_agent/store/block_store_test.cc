@@ -1,4 +1,6 @@
 #include <map>
+#include <numeric>
+#include <set>
 
 #include "tests/common/seeds.h"
 #include "tests/storage_agent/store/store_fixture.h"
@@ -6,11 +8,20 @@
 namespace ropewalk {
 namespace {
 
-TEST(Allocator, ConsecutiveBlocksComeFromConsecutiveZones) {
-  Allocator allocator(kMiB, 3200);
-  for (uint64_t block = 0; block < 100; ++block) {
-    const uint64_t slot = block % 32 * 100 + block / 32;
-    ASSERT_EQ(allocator.Allocate(kStoredBlockBytes), kMiB + slot * kStoredBlockBytes);
+TEST(Allocator, EveryZoneHasItsTurnAndAnyFiveBlocksLieAroundTheMiddle) {
+  for (const uint64_t zones : {13, 20, 32}) {
+    Allocator allocator(kMiB, 4 * zones);
+    std::set<uint64_t> seen;
+    std::vector<double> places;
+    while (places.size() < 2 * zones) {
+      const uint64_t slot =
+          (allocator.Allocate(kStoredBlockBytes).value() - kMiB) / kStoredBlockBytes;
+      if (places.size() < zones) seen.insert(slot / 4);
+      places.push_back((static_cast<double>(slot) + 2) / static_cast<double>(4 * zones));
+    }
+    EXPECT_EQ(seen.size(), zones);
+    for (auto first = places.begin(); first + 5 <= places.end(); ++first)
+      ASSERT_NEAR(std::accumulate(first, first + 5, 0.0) / 5, 0.5, 0.2) << zones;
   }
 }
 
