@@ -20,8 +20,8 @@ struct Title {
 };
 
 // A simulated player, which uses a title's bytes at the title's pace, or over HLS takes them as
-// far ahead as its buffer allows. The distribution agent's
-// ReadSchedule and StripeRead decide what it asks of the disks.
+// far ahead as its buffer allows. The distribution agent's ReadSchedule and StripeRead decide what
+// it asks of the disks.
 //
 // It counts a miss whenever a visit's bytes come later than the first plan since its last seek said
 // that they would be needed, even if it has been planned again since. One thread uses it.
@@ -49,7 +49,6 @@ class Viewer : public std::enable_shared_from_this<Viewer> {
   void StepWhenWindowOpens();
   void StepWhenThereIsRoom();
   // Takes from the buffer what the player wants by now.
-
   void Play();
   bool is_greedy() const { return title_.player_buffer > absl::ZeroDuration(); }
   void ReplanTheRest();
