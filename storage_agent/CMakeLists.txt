@@ -19,6 +19,6 @@ ropewalk_library(ropewalk_storage_agent
     service/scrubber.cc
     store/block_store.cc store/block_store_appends.cc
     store/checksum.cc store/inventory.cc store/journal.cc store/pieces.cc
-    store/superblock.cc
+    store/profile_correction.cc store/superblock.cc
   PUBLIC ropewalk_disk_policy ropewalk_observe ropewalk_rpc
   PRIVATE ropewalk_async PkgConfig::isal PkgConfig::uring)

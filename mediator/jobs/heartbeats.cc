@@ -60,7 +60,8 @@ absl::Status Heartbeats::ApplyReport(const wire::HeartbeatRequest& request,
     response.set_send_profiles(true);
     return absl::OkStatus();
   }
-  if (!before.has_reported) {
+  // An agent that has restarted may have measured the disk again.
+  if (report.has_profile()) {
     ASSIGN_OR_RETURN(DiskProfile profile, FromWire(report.profile()));
     const DiskCost cost(std::move(profile));
     mean_rate = cost.mean_rate();

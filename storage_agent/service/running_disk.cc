@@ -6,8 +6,25 @@
 #include "common/check.h"
 #include "common/observe/log.h"
 #include "common/values.h"
+#include "storage_agent/store/profile_correction.h"
 
 namespace ropewalk {
+namespace {
+
+// Returns the superblock with a corrected profile, or as it was if the disk cannot be measured.
+Superblock MeasureAgain(const std::string& path, Device& device, const Clock& clock,
+                        const Superblock& old, const BlockStore& store) {
+  LogInfo(absl::StrFormat(
+      "disk %s was measured at %.0f MB/s, which may be its cache's speed: measuring it again",
+      Quoted(path), DiskCost(*old.profile).mean_rate().bytes_per_second() / 1e6));
+  absl::StatusOr<Superblock> corrected = CorrectProfile(device, clock, old, store);
+  if (corrected.ok()) return *std::move(corrected);
+  LogWarning(absl::StrFormat("disk %s keeps its old profile until it is next opened: %s",
+                             Quoted(path), corrected.status().message()));
+  return old;
+}
+
+}  // namespace
 
 RunningDisk::RunningDisk(DiskOptions options, DiskFile file)
     : options_(std::move(options)), file_(std::move(file)) {
@@ -51,6 +68,8 @@ absl::Status RunningDisk::Start(ClusterId cluster, std::shared_ptr<BufferPool> p
                                              options_.pace ? &options_.pace->profile : nullptr));
   }
   ASSIGN_OR_RETURN(BlockStore store, BlockStore::Mount(*device_, *superblock_));
+  if (!options_.pace && ProfileNeedsCorrection(*superblock_))
+    superblock_ = MeasureAgain(path(), *device_, clock_, *superblock_, store);
   const DiskCost cost(*superblock_->profile);
   LogInfo(absl::StrFormat(
       "disk %s is %s: %s free of %s, %.0f MB/s, %.1f ms to seek", Quoted(path()),

@@ -29,6 +29,7 @@ absl::StatusOr<Superblock> FormatDisk(Device& device, const Clock& clock, Cluste
                    known != nullptr
                        ? *known
                        : MeasureDisk(device, clock, geometry.data_begin(), geometry.data_end()));
+  superblock.profile_excludes_cache = true;
   RETURN_IF_ERROR(WriteJournalNow(device, Journal(geometry, superblock.disk).Append({}, {})));
   RETURN_IF_ERROR(WriteSuperblock(device, superblock).status());
   return superblock;

@@ -35,6 +35,7 @@ absl::StatusOr<Superblock> DecodeSuperblock(const Record& record, uint64_t devic
   if (message.has_profile()) {
     ASSIGN_OR_RETURN(superblock.profile, FromWire(message.profile()));
   }
+  superblock.profile_excludes_cache = message.profile_excludes_cache();
   return superblock;
 }
 
@@ -74,6 +75,7 @@ std::string EncodeSuperblock(const Superblock& superblock) {
   message.set_disk_bytes(superblock.geometry.disk_bytes);
   message.set_journal_bytes(superblock.geometry.journal_bytes);
   if (superblock.profile) *message.mutable_profile() = ToWire(*superblock.profile);
+  message.set_profile_excludes_cache(superblock.profile_excludes_cache);
   std::string bytes = FrameRecord(message.SerializeAsString(), 0);
   ROPEWALK_CHECK(bytes.size() == kSectorBytes);
   return bytes;

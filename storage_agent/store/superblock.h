@@ -15,6 +15,8 @@ struct Superblock {
   DiskId disk{};
   DiskGeometry geometry;
   std::optional<DiskProfile> profile;  // Absent until formatting is complete.
+  // False if the profile is from a release that could take a drive's read cache for its platter.
+  bool profile_excludes_cache = false;
 };
 
 // Returns the front copy or, if that is damaged, the back one. Blocks, and writes nothing. Fails

@@ -17,12 +17,14 @@
 #include <condition_variable>
 #include <cstring>
 #include <deque>
+#include <list>
 #include <map>
 #include <mutex>
 #include <random>
 #include <sstream>
 #include <string>
 #include <thread>
+#include <unordered_map>
 #include <vector>
 
 namespace {
@@ -34,6 +36,7 @@ constexpr size_t kQueueDepth = 32;       // commands the drive may reorder, as w
 constexpr int kStarved = 64;             // a command passed over this often goes next
 constexpr size_t kLongestRun = 8 << 20;  // then a sequential reader yields to the oldest command
 constexpr off_t kSector = 4096;
+constexpr double kBusRate = 550e6, kCommandTime = 0.1e-3;  // what a read from the cache costs
 
 struct Io {
   enum Kind { kRead, kWrite, kFlush } kind;
@@ -56,6 +59,9 @@ uint64_t bytes_read = 0, bytes_written = 0, seeks = 0, flushes = 0;
 off_t head = 0;
 size_t run = 0;                                // bytes since the last seek
 std::map<off_t, std::vector<char>> unflushed;  // sector -> its bytes at the last flush
+size_t read_cache_sectors = 0;
+std::list<off_t> recent;  // the sectors last read or written, newest first
+std::unordered_map<off_t, std::list<off_t>::iterator> cached;
 
 double Now() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
@@ -99,6 +105,20 @@ void RememberOldBytes(const Io& io) {
   }
 }
 
+// Puts the transfer's sectors in the read cache, and returns whether all were there already.
+bool Touch(const Io& io) {
+  bool hit = read_cache_sectors > 0;
+  const off_t end = io.offset + static_cast<off_t>(io.size);
+  for (off_t s = io.offset / kSector; read_cache_sectors > 0 && s * kSector < end; ++s) {
+    const auto [it, fresh] = cached.try_emplace(s);
+    if (!fresh) recent.erase(it->second);
+    it->second = recent.insert(recent.begin(), s);
+    hit &= !fresh;
+  }
+  for (; recent.size() > read_cache_sectors; recent.pop_back()) cached.erase(recent.back());
+  return hit;
+}
+
 void Arm() {
   prctl(PR_SET_TIMERSLACK, 1);
   std::vector<char> buffer;
@@ -119,6 +139,8 @@ void Arm() {
     if (io.kind == Io::kFlush) {
       unflushed.clear();
       ++flushes;
+    } else if (Touch(io) && io.kind == Io::kRead) {
+      cost = timing ? kCommandTime + static_cast<double>(io.size) / kBusRate : 0;
     } else {
       cost = timing ? (Positioning(io.offset, start) + Transfer(io)) * slowdown : 0;
       seeks += io.offset != head;
@@ -162,6 +184,8 @@ bool Command(const std::string& line) {
     timing = argument != "off";
   else if (verb == "cache")
     cache = argument != "off";
+  else if (verb == "readcache")  // in MiB
+    read_cache_sectors = std::atol(argument.c_str()) * ((1 << 20) / kSector);
   else if (verb == "slow")
     slowdown = std::max(0.01, std::atof(argument.c_str()));
   else if (verb == "fail")

@@ -66,6 +66,7 @@ TEST(BlockStore, FormattingMeasuresTheDiskAndLeavesItMountable) {
   ASSERT_OK(FormatDisk(device, clock, ClusterId{7}));
   const Superblock superblock = Must(ReadSuperblock(device));
   EXPECT_EQ(superblock.cluster, ClusterId{7});
+  EXPECT_TRUE(superblock.profile_excludes_cache);
   const DiskCost measured(superblock.profile.value());
   EXPECT_NEAR(measured.mean_rate().bytes_per_second(), 50e6, 5e6);
   EXPECT_NEAR(absl::ToDoubleMilliseconds(measured.PositioningTime(0.3)), 10, 1);
