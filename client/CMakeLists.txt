@@ -4,7 +4,8 @@ ropewalk_library(ropewalk_transfer_policy
   PUBLIC ropewalk_common)
 
 ropewalk_library(ropewalk_transfer
-  SOURCES transfer/distribution_agent.cc transfer/improvising.cc transfer/job_appender.cc
+  SOURCES transfer/consumer_limits.cc
+          transfer/distribution_agent.cc transfer/improvising.cc transfer/job_appender.cc
           transfer/job_columns.cc transfer/job_plan.cc transfer/job_reader.cc transfer/job_seat.cc
           transfer/job_writer.cc transfer/paced_read.cc transfer/parity.cc transfer/repairer.cc
           transfer/strand_sender.cc

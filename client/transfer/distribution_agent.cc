@@ -1,7 +1,5 @@
 #include "client/transfer/distribution_agent.h"
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <memory>
 #include <utility>
@@ -23,10 +21,6 @@ constexpr absl::Duration kOpenRetryTime = absl::Seconds(2);
 constexpr absl::Duration kOpenRetryTimeAtStart = absl::Seconds(30);
 
 }  // namespace
-
-uint64_t ConsumerLimits::HalfOfPhysicalMemory() {
-  return static_cast<uint64_t>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE)) / 2;
-}
 
 DistributionAgent::DistributionAgent(Loop& loop, rpc::Channel& mediator, rpc::Directory& agents,
                                      const ConsumerLimits& limits, TransferEvents events)

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "absl/container/flat_hash_map.h"
+#include "client/transfer/consumer_limits.h"
 #include "client/transfer/mediator_client.h"
 #include "client/transfer/set_aside_disks.h"
 #include "common/async/task.h"
@@ -14,15 +15,6 @@
 namespace ropewalk {
 
 class JobSeat;
-
-// What this process offers its jobs. The mediator admits them against each limit.
-struct ConsumerLimits {
-  uint64_t memory_bytes = HalfOfPhysicalMemory();  // For the jobs' buffers.
-  ByteRate link_rate = ByteRate::BitsPerSecond(10e9);
-  uint64_t most_sessions = 0;  // How many jobs may be admitted at once; zero for no limit.
-
-  static uint64_t HalfOfPhysicalMemory();
-};
 
 // Hooks for metrics, which are called on the distribution agent's loop.
 struct TransferEvents {

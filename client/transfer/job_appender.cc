@@ -12,15 +12,8 @@
 namespace ropewalk {
 namespace {
 
-// A column may save up this much of its rate for a burst, such as a key frame.
-constexpr double kMostCreditSeconds = 1.5;
-// Admission leaves this long between the end of a slot and its deadline, in case the disk is busy
-// with a block that cannot be interrupted.
-constexpr absl::Duration kAppendGuard = absl::Milliseconds(200);
 // An append in spare time gets at least this long before it is withdrawn.
 constexpr absl::Duration kSpareTimeChance = absl::Milliseconds(250);
-// After this, the recording does not wait for a column that parity can stand in for.
-constexpr absl::Duration kLongestAppend = absl::Milliseconds(1500);
 // A lagging column has this long to catch up. Giving it up costs the rest of the recording one
 // column of parity.
 constexpr absl::Duration kLongestLag = absl::Seconds(10);
@@ -211,8 +204,7 @@ void JobAppender::OnAppendAnswered(size_t index, const absl::Status& status) {
   const uint64_t written = std::exchange(column.open_bytes, 0);
   wake_pump_.Notify();
   if (!status.ok()) return;
-  if (column.kind == AppendKind::kReserved &&
-      agent_.loop().Now() > column.sent_at + kAppendWindow + 2 * kCommitWindow)
+  if (column.kind == AppendKind::kReserved && agent_.loop().Now() > column.sent_at + kDurableWindow)
     agent_.events().missed();
   // An append that was written before it could be withdrawn has had its spare time after all.
   if (column.kind == AppendKind::kWithdrawn) column.kind = AppendKind::kSpareTime;

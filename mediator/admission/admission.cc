@@ -46,7 +46,10 @@ void Admission::AddDisk(DiskId disk, const std::string& spindle, const DiskCost&
     spindles_.insert(std::move(stand_in));
     disks_.erase(disk);
   }
-  if (disks_.contains(disk)) return;
+  if (const auto known = disks_.find(disk); known != disks_.end()) {
+    known->second.cost = cost;
+    return;
+  }
   Spindle& shared = spindles_.try_emplace(spindle, Spindle{spindles_.size()}).first->second;
   shared.disks.push_back(disk);
   disks_.emplace(disk, Disk{&shared, cost});
@@ -95,7 +98,9 @@ Verdict Admission::Admit(JobId id, const ClientJob& job, const Consumer& consume
   const Plan& plan = verdict.plan;
   Seat seat{.plan = {{}, plan.buffer_bytes, plan.parity_bytes, plan.visits_per_second},
             .consumer = consumer};
-  if (const Claim* lacking = shares_.FirstShort(claims)) {
+  if (std::optional<Refusal> slow = TooSlowToRecord(job)) {
+    verdict.refusal = std::move(slow);
+  } else if (const Claim* lacking = shares_.FirstShort(claims)) {
     verdict.refusal = ShortOfShare(job, ClaimToName(job, claims, *lacking), now);
   } else if (const auto full = PlaceSoon(job, verdict.plan, seat.slots, {now})) {
     verdict.refusal = ShortOfSlots(job, verdict.plan, *full, now);
@@ -160,6 +165,7 @@ std::optional<Slots::Moved> Admission::Follow(JobId id, const ClientJob& job,
 }
 
 std::optional<Refusal> Admission::Book(JobId id, const ClientJob& job, Stretch time) {
+  if (std::optional<Refusal> slow = TooSlowToRecord(job)) return slow;
   std::vector<Claim> claims = DiskClaimsOf(job, PlanStrands(job));
   if (const Claim* lacking = shares_.FirstShortBetween(claims, time.start, time.end))
     return ShortOfShare(job, *lacking, absl::InfiniteFuture());
@@ -246,6 +252,21 @@ Claim Admission::ClaimToName(const ClientJob& job, std::vector<Claim> claims,
   });
   const Claim* other = shares_.FirstShort(claims);
   return other != nullptr ? *other : first_short;
+}
+
+std::optional<Refusal> Admission::TooSlowToRecord(const ClientJob& job) const {
+  if (!job.is_recording()) return std::nullopt;
+  for (const DiskId disk : job.layout.disks) {
+    const DiskCost& cost = disks_.at(disk).cost;
+    if (job.IsExcused(disk) || IsFastEnoughToRecord(cost)) continue;
+    return Refusal{
+        DiskName(disk),
+        absl::StrFormat("%s is too slow to record on: one block can keep it busy for "
+                        "%.0f ms, and a recording can wait only %.0f ms",
+                        DiskName(disk), absl::ToDoubleMilliseconds(LongestWaitOfAppend(cost)),
+                        absl::ToDoubleMilliseconds(kAppendGuard))};
+  }
+  return std::nullopt;
 }
 
 Refusal Admission::ShortOfShare(const ClientJob& job, const Claim& claim, absl::Time now) const {

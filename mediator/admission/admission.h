@@ -38,8 +38,8 @@ struct Verdict {
 
 class Admission {
  public:
-  // Adds a disk, or replaces its stand-in. Disks that name the same `spindle` share its time. Every
-  // other method needs the disks that it is given to have been added.
+  // Adds a disk, or replaces its stand-in, or gives a known disk a new cost. Disks that name the
+  // same `spindle` share its time. Every other method needs its disks to have been added.
   void AddDisk(DiskId disk, const std::string& spindle, const DiskCost& cost);
   // Adds a stand-in for each of the layout's disks that is unknown, so that jobs can hold seats on
   // it until it is added. A stand-in costs what a known disk of the layout does; there must be one.
@@ -141,6 +141,8 @@ class Admission {
   // the others, but it is named only if nothing else is short.
   Claim ClaimToName(const ClientJob& job, std::vector<Claim> claims,
                     const Claim& first_short) const;
+  // Returns a refusal if the job is a recording, and one of its disks could never keep its pace.
+  std::optional<Refusal> TooSlowToRecord(const ClientJob& job) const;
   Refusal ShortOfShare(const ClientJob& job, const Claim& claim, absl::Time now) const;
   Refusal ShortOfSlots(const ClientJob& job, const Plan& plan, size_t disk_index, absl::Time now);
 

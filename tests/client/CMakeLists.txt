@@ -1,5 +1,6 @@
 ropewalk_test(client_test
-  SOURCES fake_cluster.cc improvising_test.cc job_appender_test.cc job_reader_test.cc
+  SOURCES consumer_limits_test.cc
+          fake_cluster.cc improvising_test.cc job_appender_test.cc job_reader_test.cc
           job_writer_test.cc parity_test.cc stripe_read_test.cc
   LIBRARIES ropewalk_transfer)
 

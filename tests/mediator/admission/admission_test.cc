@@ -51,6 +51,28 @@ ClientJob RecordingAt(double megabits) {
   return job;
 }
 
+// The mean rate is ample, but a block in the inner zone takes as long as `inner_rate` makes it.
+DiskCost DiskWithInnerRate(double inner_rate) {
+  return DiskCost({1000 * kGiB,
+                   {ByteRate::BytesPerSecond(200e6), ByteRate::BytesPerSecond(inner_rate)},
+                   {{0, absl::Milliseconds(20)}}});
+}
+
+TEST_F(Admitting, ADiskTooSlowForAppendsRefusesRecordingsAndBookingsButNotViewers) {
+  admission.AddDisk(DiskId{1}, "one", DiskWithInnerRate(44e6));
+  const Refusal refusal = Admit(RecordingAt(1)).refusal.value();
+  EXPECT_THAT(refusal.reason, testing::HasSubstr("too slow to record on"));
+  EXPECT_EQ(refusal.earliest_start, std::nullopt);
+  const Stretch tonight{now + absl::Hours(5), now + absl::Hours(6)};
+  EXPECT_EQ(admission.Book(JobId{9000}, RecordingAt(1), tonight).value().reason, refusal.reason);
+  EXPECT_EQ(Reserved(1), 0);
+  EXPECT_FALSE(Admit(SteadyJob(kRdl, 8, 600)).refusal);
+
+  admission.AddDisk(DiskId{1}, "one", DiskWithInnerRate(50e6));
+  EXPECT_FALSE(Admit(RecordingAt(1)).refusal);
+  EXPECT_FALSE(admission.Book(JobId{9000}, RecordingAt(1), tonight));
+}
+
 TEST_F(Admitting, ViewersAreKeptOutOfWhatIsBooked) {
   const Stretch tonight{now + absl::Hours(5), now + absl::Hours(6)};
   ASSERT_FALSE(admission.Book(JobId{9000}, RecordingAt(200), tonight));
