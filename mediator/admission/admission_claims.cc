@@ -28,6 +28,15 @@ double CommitShare(const DiskCost& cost) {
   return absl::FDivDuration(2 * cost.WorstCase(kSectorBytes), kCommitPeriod);
 }
 
+// An append's window is too short to wait for a sweep, so it is charged the seek between two random
+// places, which lie a third of the disk apart.
+absl::Duration VisitCharge(const ClientJob& job, const DiskCost& cost, uint64_t bytes) {
+  const absl::Duration in_sweep = cost.SweepCharge(bytes, IsWrite(job.request_class));
+  if (!job.is_recording()) return in_sweep;
+  return in_sweep +
+         std::max(cost.PositioningTime(1.0 / 3) - cost.SweepCharge(0, true), absl::ZeroDuration());
+}
+
 }  // namespace
 
 double Admission::CommitShareOf(const Disk& disk) const {
@@ -50,9 +59,8 @@ std::vector<Claim> Admission::DiskClaimsOf(const ClientJob& job, const Plan& pla
     for (const DiskId id : layout.disks) {
       const Disk& disk = disks_.at(id);
       const uint64_t spindle = disk.spindle->number;
-      const double share =
-          visits * absl::ToDoubleSeconds(disk.cost.SweepCharge(static_cast<uint64_t>(member_bytes),
-                                                               IsWrite(job.request_class)));
+      const double share = visits * absl::ToDoubleSeconds(VisitCharge(
+                                        job, disk.cost, static_cast<uint64_t>(member_bytes)));
       const double commits = job.is_recording() ? CommitShare(disk.cost) : CommitShareOf(disk);
       add({ResourceKind::kSpindle, spindle}, share,
           (1 - kSpareTimeFloor) / SlowdownFor(job, id) - commits);
