@@ -2,7 +2,6 @@
 
 #include "absl/strings/str_cat.h"
 #include "common/check.h"
-#include "mediator/placement/placement.h"
 
 namespace ropewalk::sim {
 namespace {
@@ -31,6 +30,7 @@ Cluster::Cluster(const ClusterSpec& spec, uint64_t stored_bytes, uint64_t seed)
 
   for (size_t number = 0; number < spec.disks; ++number) {
     disks_.emplace_back(events_, chance_, model, spec.policy, BusShareOf(spec, number));
+    journals_.emplace_back(events_, disks_.back());
     allocators_.emplace_back(0, slots);
     admission_.AddDisk(DiskId{number}, absl::StrCat(number), told);
     if (spec.bus_rate.is_zero()) continue;
@@ -43,21 +43,26 @@ Cluster::Cluster(const ClusterSpec& spec, uint64_t stored_bytes, uint64_t seed)
   events_.Every([] { return kHeartbeatPeriod; }, [this] { Heartbeat(); });
 }
 
-ObjectLayout Cluster::Place(uint64_t size_bytes) {
+ObjectLayout Cluster::Place(PlacementRequest request) {
   std::vector<DiskRoom> rooms;
   rooms.reserve(spec_.disks);
   for (size_t number = 0; number < spec_.disks; ++number) {
     rooms.push_back({DiskId{number}, absl::StrCat(number / spec_.disks_a_machine), UINT64_MAX});
   }
-  const PlacementRequest request{.id = ObjectId{objects_},
-                                 .size_bytes = size_bytes,
-                                 .turn = objects_++,
-                                 .redundancy = spec_.redundancy};
+  request.id = ObjectId{objects_};
+  request.turn = objects_++;
+  request.redundancy = spec_.redundancy;
   return PlaceObject(request, std::move(rooms)).value();
 }
 
+ObjectLayout Cluster::PlaceRecording() {
+  ObjectLayout layout = Place({.recording = true});
+  layout.appended = layout.growing = true;
+  return layout;
+}
+
 StoredObject Cluster::Store(uint64_t size_bytes) {
-  StoredObject object{Place(size_bytes)};
+  StoredObject object{Place({.size_bytes = size_bytes})};
   const ObjectLayout& layout = object.layout;
   for (uint64_t block = 0; block < layout.BlockOf(layout.stripe_count(), 0); ++block) {
     // A full disk here only means that the scaling was unlucky, so the block shares a place.

@@ -7,6 +7,8 @@
 #include <vector>
 
 #include "mediator/admission/admission.h"
+#include "mediator/placement/placement.h"
+#include "server/simulation/journal.h"
 #include "storage_agent/simulation/agent_disk.h"
 #include "storage_agent/store/allocator.h"
 
@@ -35,7 +37,7 @@ struct ClusterSpec {
 struct Tally {
   uint64_t admitted = 0;
   std::map<std::string, uint64_t> refused;  // Jobs, by the kind of resource that was full.
-  uint64_t strands = 0;                     // The streams' strands that disks have served.
+  uint64_t strands = 0;                     // The strands and appends that disks have served.
   uint64_t misses = 0;                      // Visits that were complete later than was promised.
   // The least time that any visit had to spare; negative after a miss.
   absl::Duration least_margin = absl::InfiniteDuration();
@@ -62,8 +64,8 @@ class Cluster {
   Cluster(const Cluster&) = delete;
   Cluster& operator=(const Cluster&) = delete;
 
-  // Chooses the disks of a new object, and takes no space on them.
-  ObjectLayout Place(uint64_t size_bytes);
+  // Chooses the disks of a new recording, which is empty and growing, and takes no space on them.
+  ObjectLayout PlaceRecording();
   // Chooses the disks of a new object, and gives each of its blocks a place. That takes no time.
   StoredObject Store(uint64_t size_bytes);
 
@@ -81,6 +83,7 @@ class Cluster {
   Admission& admission() { return admission_; }
   Tally& tally() { return tally_; }
   AgentDisk& disk(DiskId id) { return disks_[Raw(id)]; }
+  DiskJournal& journal(DiskId id) { return journals_[Raw(id)]; }
   Allocator& allocator(DiskId id) { return allocators_[Raw(id)]; }
 
   // The mean fraction of a disk's time that is reserved at this moment.
@@ -89,6 +92,8 @@ class Cluster {
   double BusyRatio();
 
  private:
+  // Gives the request its id, turn and redundancy, and returns the layout that it gets.
+  ObjectLayout Place(PlacementRequest request);
   void Heartbeat();
 
   const ClusterSpec spec_;
@@ -96,6 +101,7 @@ class Cluster {
   Chance chance_;
   std::deque<Bus> buses_;
   std::deque<AgentDisk> disks_;
+  std::deque<DiskJournal> journals_;
   std::vector<Allocator> allocators_;
   Admission admission_;
   std::vector<std::pair<JobId, uint64_t>> finished_;

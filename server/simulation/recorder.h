@@ -1,19 +1,18 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
-#include "client/policy/write_schedule.h"
 #include "server/simulation/stream.h"
 
 namespace ropewalk::sim {
 
-// A simulated source that writes an object of known size at a steady rate, a stripe at a time. The
-// distribution agent's WriteSchedule decides what it asks of the disks. It is thus a JobWriter with
-// a rate; the daemon's live recordings go through JobAppender, which is not simulated.
+// A simulated live recording at a steady rate. It is placed, planned and admitted as the daemon's
+// are, and appends to each of its disks as JobAppender does, at the pace in recording_pace.h.
 //
-// It counts a miss whenever a stripe is complete later than its deadline in the first plan, even if
-// it has been planned again since. One thread uses it.
+// It counts a miss for each append that is not written within kAppendWindow, and for each that is
+// not durable within kDurableWindow. One thread uses it.
 class Recorder : public std::enable_shared_from_this<Recorder> {
  public:
   // Records at `rate` for `length`. Returns null if the job is refused. The recorder keeps itself
@@ -24,20 +23,32 @@ class Recorder : public std::enable_shared_from_this<Recorder> {
   const Stream& stream() const { return stream_; }
 
  private:
-  Recorder(Cluster& cluster, ByteRate rate, JobId id, ClientJob job, const Plan& plan,
-           Stream::OnEnd on_end);
+  // How far the recording has got on one disk.
+  struct Column {
+    uint64_t sent_bytes = 0;
+    uint64_t block_offset = 0;          // Where the block that is being filled lies.
+    std::optional<absl::Time> sent_at;  // Of the append that is not yet durable, if there is one.
+    int open_requests = 0;              // An append that crosses into a new block makes two.
+  };
 
-  void ScheduleNextStripe();
-  void SendStripe(uint64_t length);
-  // Gives up the columns that are about to make a stripe late.
-  void GiveUpOverdueColumns();
-  void TallyCompletedStripes();
+  Recorder(Cluster& cluster, absl::Duration length, JobId id, const ClientJob& job,
+           const Plan& plan, Stream::OnEnd on_end);
+
+  // Sends the column what the source has made for it since its last append.
+  void Append(size_t index);
+  void SendRequest(size_t index, uint64_t length);
+  void FinishRequest(size_t index);
+  // Gives the column up if the append of `sent_at` is still open, and parity can stand in for it.
+  void GiveUpIfOpen(size_t index, absl::Time sent_at);
+  void FinishColumn();
 
   Cluster& cluster_;
   Stream stream_;
-  WriteSchedule schedule_;
-  std::vector<absl::Time> promised_by_;  // By stripe.
-  uint64_t written_bytes_ = 0;
+  const absl::Time began_;
+  const ByteRate column_rate_;
+  const uint64_t column_bytes_;
+  std::vector<Column> columns_;
+  size_t unfinished_columns_;
 };
 
 }  // namespace ropewalk::sim

@@ -13,8 +13,9 @@
 namespace ropewalk::sim {
 
 // Connects one admitted job to the simulated cluster: to admission for its plans, to the disks for
-// its strands, and to the tally. It decides nothing. Viewer and Recorder drive it with the
-// distribution agent's own policy, as JobReader and JobWriter do in the daemon. One thread uses it.
+// its strands, and to the tally. It decides nothing. A Viewer drives it with the distribution
+// agent's own policy, as JobReader does in the daemon. A Recorder has no plan of strands, and uses
+// only its seat and its tally. One thread uses it.
 class Stream {
  public:
   // Called when the stream has given up its seat, with the memory that it was admitted with.

@@ -1,5 +1,6 @@
 // Experiments on the whole of Ropewalk's policy: planner, admission, allocator and disk queue.
 
+#include "common/recording_pace.h"
 #include "common/values.h"
 #include "server/simulation/capacity.h"
 #include "server/simulation/experiments/experiment.h"
@@ -37,13 +38,15 @@ SoakOutcome Soak(const SoakCase& soak, ClusterSpec cluster, uint64_t strands, ui
   cluster.disks = soak.disks;
   cluster.redundancy = soak.redundancy;
   const auto rate = [&](double megabits) { return Mbit(megabits * soak.rate_scale); };
+  std::vector<StreamKind> mix = {{rate(1.5), 2, false, 2},
+                                 {rate(8), 4, false, 1},
+                                 {rate(8), 4, false, 4},
+                                 {rate(19.39), 2, false, 2},
+                                 {rate(50), 1, false, 1.5}};
+  // A kind that is always refused would keep the others from asking.
+  if (IsFastEnoughToRecord(DiskCost(cluster.disk.profile))) mix.push_back({rate(19.39), 1, true});
   Crowd crowd(cluster,
-              {.mix = {{rate(1.5), 2, false, 2},
-                       {rate(8), 4, false, 1},
-                       {rate(8), 4, false, 4},
-                       {rate(19.39), 2, false, 2},
-                       {rate(50), 1, false, 1.5},
-                       {rate(19.39), 1, true}},
+              {.mix = std::move(mix),
                .title_length = absl::Minutes(10),
                .seeks_every = absl::Minutes(5),
                .editors = 4 * soak.disks},

@@ -1,5 +1,7 @@
 #include <gtest/gtest.h>
 
+#include "common/recording_pace.h"
+#include "server/simulation/capacity.h"
 #include "server/simulation/recorder.h"
 #include "server/simulation/viewer.h"
 
@@ -60,6 +62,43 @@ TEST_F(SimulatedStream, ASeekMakesANewPromise) {
   EXPECT_EQ(ends, 1);
   EXPECT_EQ(cluster->tally().seek_waits.size(), 1);
   EXPECT_EQ(cluster->tally().misses, 0);
+}
+
+TEST_F(SimulatedStream, ARecorderAppendsOnceInEachPeriod) {
+  MakeCluster({1, 0});
+  Recorder::Start(*cluster, kRate, kLength, CountEnd());
+  cluster->events().RunFor(kLength + absl::Seconds(2));
+  EXPECT_EQ(ends, 1);
+  EXPECT_EQ(cluster->ReservedRatio(), 0);
+  // An append that crosses into a new block counts twice.
+  EXPECT_EQ(cluster->tally().strands,
+            kLength / kAppendPeriod + kRate.BytesIn(kLength) / kBlockBytes);
+  EXPECT_EQ(cluster->tally().misses, 0);
+}
+
+TEST_F(SimulatedStream, AnAppendThatIsKeptWaitingIsAMiss) {
+  MakeCluster({1, 0});
+  cluster->disk(DiskId{0}).Add({.request_class = RequestClass::kRnn, .length = kGiB}, [] {});
+  Recorder::Start(*cluster, kRate, kLength, CountEnd());
+  cluster->events().RunFor(2 * kLength);
+  EXPECT_EQ(ends, 1);
+  EXPECT_GT(cluster->tally().misses, 0);
+}
+
+TEST(SimulatedCapacity, AsManyRecordingsFitAsTheDaemonBooks) {
+  const ByteRate rate = ByteRate::BitsPerSecond(8e6);
+  Admission admission;
+  admission.AddDisk(DiskId{1}, "one", DiskCost(Nearline().profile));
+  ClientJob job{.request_class = RequestClass::kWdn, .rate = rate};
+  job.layout.disks = {DiskId{1}};
+  job.layout.growing = true;
+  const Stretch hour{absl::UnixEpoch(), absl::UnixEpoch() + absl::Hours(1)};
+  uint64_t booked = 0;
+  while (!admission.Book(JobId{booked + 1}, job, hour)) ++booked;
+
+  const Capacity capacity = FindCapacity({.disk = Nearline()}, {{rate, 1, true}}, 0, 1);
+  EXPECT_EQ(capacity.streams, booked);
+  EXPECT_EQ(capacity.misses, 0);
 }
 
 TEST_F(SimulatedStream, ParityHidesAHungDiskFromViewersAndRecorders) {
