@@ -49,6 +49,7 @@ Capacity FindCapacity(const ClusterSpec& cluster, const std::vector<StreamKind>&
 absl::StatusOr<StreamKind> ParseStreamKind(absl::string_view text) {
   StreamKind kind;
   kind.records = absl::ConsumeSuffix(&text, ":record");
+  kind.hls = !kind.records && absl::ConsumeSuffix(&text, ":hls");
   if (const size_t times = text.find_first_of("xX"); times != absl::string_view::npos) {
     if (!absl::SimpleAtoi(text.substr(0, times), &kind.weight) || kind.weight == 0) {
       return absl::InvalidArgumentError(Quoted(text.substr(0, times)) +

@@ -25,7 +25,7 @@ Capacity FindCapacity(const ClusterSpec& cluster, const std::vector<StreamKind>&
                       size_t lost_disks, uint64_t seed);
 
 // Parses one item of `--streams`: a rate such as "8Mbit", or "3x8Mbit" for three parts of the mix.
-// Either may end in ":record".
+// Either may end in ":record" or ":hls".
 absl::StatusOr<StreamKind> ParseStreamKind(absl::string_view text);
 
 }  // namespace ropewalk::sim

@@ -9,6 +9,8 @@ namespace ropewalk::sim {
 namespace {
 
 constexpr double kSpanSeconds = 2;
+constexpr double kSegmentSeconds = 4;
+constexpr absl::Duration kHlsPlayerBuffer = absl::Seconds(30);
 constexpr uint64_t kSpansInAScene = 6;
 constexpr uint64_t kEditorDepth = 2;
 constexpr absl::Duration kLongestPause = absl::Seconds(20);
@@ -45,7 +47,8 @@ Crowd::Crowd(const ClusterSpec& cluster, CrowdSpec spec, uint64_t seed)
 
 Title Crowd::MakeTitle(const StreamKind& kind) {
   const double seconds = absl::ToDoubleSeconds(spec_.title_length);
-  std::vector<double> weights(static_cast<size_t>(std::ceil(seconds / kSpanSeconds)));
+  const double longest_span = kind.hls ? kSegmentSeconds : kSpanSeconds;
+  std::vector<double> weights(static_cast<size_t>(std::ceil(seconds / longest_span)));
   double scene = 1;
   double sum = 0;
   for (double& weight : weights) {
@@ -63,11 +66,13 @@ Title Crowd::MakeTitle(const StreamKind& kind) {
   for (const double weight : weights) {
     const auto length =
         static_cast<uint64_t>(kind.rate.bytes_per_second() * seconds * weight / sum);
-    spans.push_back({offset, std::max<uint64_t>(length, 1), time, time + span_seconds});
+    spans.push_back(
+        {offset, std::max<uint64_t>(length, 1), time, kind.hls ? time : time + span_seconds});
     offset += spans.back().length;
-    time = spans.back().to_seconds;
+    time += span_seconds;
   }
-  return {cluster_.Store(offset), Demand(std::move(spans)), kind.rate};
+  return {cluster_.Store(offset), Demand(std::move(spans)), kind.rate,
+          kind.hls ? kHlsPlayerBuffer : absl::ZeroDuration()};
 }
 
 void Crowd::OfferTheCeilingEvery(absl::Duration period) {

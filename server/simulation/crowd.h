@@ -13,6 +13,7 @@ struct StreamKind {
   uint32_t weight = 1;    // Its share of the streams, relative to the other kinds' weights.
   bool records = false;   // Whether it writes a new object, as against playing a title.
   double burstiness = 1;  // A scene runs at up to this many times the rate of the next.
+  bool hls = false;       // Its viewers take segments of 4 s, and try to hold 30 s as hls.js does.
 };
 
 // What a crowd does.

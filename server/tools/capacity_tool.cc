@@ -89,7 +89,10 @@ void PrintCapacity(const sim::Capacity& got, const std::vector<sim::StreamKind>&
   absl::PrintF("Streams that fit  %d\n", got.streams);
   for (size_t i = 0; i < mix.size(); ++i) {
     absl::PrintF("                  %d %s at %s\n", got.streams_by_kind[i],
-                 mix[i].records ? "recording" : "playing", FormatRate(mix[i].rate));
+                 mix[i].records ? "recording"
+                 : mix[i].hls   ? "playing HLS"
+                                : "playing",
+                 FormatRate(mix[i].rate));
   }
   absl::PrintF("Runs out first    %s\n", got.limit == "disk" ? "disk time" : got.limit);
   absl::PrintF("Stream buffers    %s\n", FormatSize(got.memory_bytes));
@@ -124,7 +127,7 @@ Tool CapacityTool() {
            {"--profile", "FILE", "A real disk instead, from `ropewalkd probe --json`"},
            {"--redundancy", "K+M", "Data and parity members of a stripe (1+0)"},
            {"--streams", "MIX",
-            "Such as 6x8Mbit,2x20Mbit,50Mbit:record, in those proportions (8Mbit)", true},
+            "Such as 6x8Mbit,2x20Mbit:hls,50Mbit:record, in those proportions (8Mbit)", true},
            {"--disks-per-machine", "N", "Each machine has one bus and runs a broker (12)"},
            {"--bus-rate", "RATE", "Of each machine (no limit)"},
            {"--link-rate", "RATE", "Of each machine (no limit)"},

@@ -38,11 +38,10 @@ SoakOutcome Soak(const SoakCase& soak, ClusterSpec cluster, uint64_t strands, ui
   cluster.disks = soak.disks;
   cluster.redundancy = soak.redundancy;
   const auto rate = [&](double megabits) { return Mbit(megabits * soak.rate_scale); };
-  std::vector<StreamKind> mix = {{rate(1.5), 2, false, 2},
-                                 {rate(8), 4, false, 1},
-                                 {rate(8), 4, false, 4},
-                                 {rate(19.39), 2, false, 2},
-                                 {rate(50), 1, false, 1.5}};
+  std::vector<StreamKind> mix = {
+      {rate(1.5), 2, false, 2},   {rate(8), 4, false, 1},
+      {rate(8), 4, false, 4},     {.rate = rate(8), .weight = 4, .burstiness = 2, .hls = true},
+      {rate(19.39), 2, false, 2}, {rate(50), 1, false, 1.5}};
   // A kind that is always refused would keep the others from asking.
   if (IsFastEnoughToRecord(DiskCost(cluster.disk.profile))) mix.push_back({rate(19.39), 1, true});
   Crowd crowd(cluster,
