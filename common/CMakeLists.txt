@@ -9,6 +9,8 @@ ropewalk_library(ropewalk_observe
   SOURCES observe/log.cc observe/metrics.cc
   PUBLIC ropewalk_common PkgConfig::prometheus
   PRIVATE spdlog::spdlog)
+# The client library logs but has no metrics, and its users must not need Prometheus to link.
+set_target_properties(ropewalk_observe PROPERTIES UNITY_BUILD OFF)
 
 ropewalk_library(ropewalk_async
   SOURCES async/asio_runtime.cc
@@ -16,9 +18,15 @@ ropewalk_library(ropewalk_async
 # GCC 12 mistakes Asio's recycled coroutine frames for a mismatch.
 target_compile_options(ropewalk_async PUBLIC $<$<CXX_COMPILER_ID:GNU>:-Wno-mismatched-new-delete>)
 
+# Calling and serving are compiled apart, so that a client links only the first.
+set(calling rpc/credentials.cc rpc/frame.cc rpc/grpc_bridge.cc rpc/grpc_channel.cc rpc/grpc_errors.cc
+    rpc/leader_channel.cc rpc/wire.cc)
+set(serving access/keyring.cc access/rules.cc access/signing.cc rpc/client_limiter.cc
+    rpc/grpc_acceptor.cc rpc/grpc_server.cc rpc/listener.cc)
 ropewalk_library(ropewalk_rpc
-  SOURCES access/keyring.cc access/rules.cc access/signing.cc rpc/client_limiter.cc
-          rpc/credentials.cc rpc/frame.cc rpc/grpc_bridge.cc rpc/grpc_channel.cc rpc/grpc_server.cc
-          rpc/grpc_acceptor.cc rpc/grpc_errors.cc rpc/leader_channel.cc rpc/listener.cc rpc/wire.cc
+  SOURCES ${calling} ${serving}
   PUBLIC ropewalk_common ropewalk_proto
   PRIVATE ropewalk_observe gRPC::grpc++ gRPC::grpc++_reflection OpenSSL::Crypto)
+set_target_properties(ropewalk_rpc PROPERTIES UNITY_BUILD_MODE GROUP)
+set_source_files_properties(${calling} PROPERTIES UNITY_GROUP calling)
+set_source_files_properties(${serving} PROPERTIES UNITY_GROUP serving)
