@@ -12,7 +12,7 @@ DiskQueue::DiskQueue(Policy policy, const DiskCost& cost)
     : cost_(cost), scheduler_(MakeScheduler(policy, cost)) {}
 
 void DiskQueue::Add(const DiskRequest& request, absl::Time now) {
-  if (HasDeadline(request.request_class) && request.window_opens > now) {
+  if (HasDeadline(request.request_class) && EarlyRequests::ReleaseTimeOf(request) > now) {
     early_.Add(request);
   } else if (HasDeadline(request.request_class)) {
     Schedule(request, now);
@@ -101,10 +101,10 @@ void DiskQueue::OpenGate(absl::Time now) {
 }
 
 void DiskQueue::ReleaseEarlyRequests(absl::Time now) {
-  while (early_.next_opening() <= now) {
-    const DiskRequest opened = early_.first();
-    RemoveEarly(opened.id);
-    Schedule(opened, now);
+  while (early_.next_release() <= now) {
+    const DiskRequest released = early_.first();
+    RemoveEarly(released.id);
+    Schedule(released, now);
   }
   if (offered_ || early_.size() == 0) return;
   offered_ = early_.first().id;

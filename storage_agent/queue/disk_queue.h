@@ -2,7 +2,7 @@
 // others pass the SpareTimeGate first. The scheduler's cost model is slowed to match the times that
 // the disk really takes.
 //
-// A reserved request that comes before its window opens waits until then. Meanwhile such requests
+// A reserved request that comes long before its window opens is held back. Meanwhile such requests
 // go through the gate one at a time, so that together they take the spare time of one editor.
 //
 // The queue is told the time and knows no device, so the daemon and the simulator drive it alike.
@@ -40,7 +40,7 @@ class DiskQueue {
   std::optional<Dispatch> Next(absl::Time now);
 
   // After Next has returned nothing, returns when to call it again even if nothing else happens.
-  absl::Time HeldUntil() const { return std::min(scheduler_->HeldUntil(), early_.next_opening()); }
+  absl::Time HeldUntil() const { return std::min(scheduler_->HeldUntil(), early_.next_release()); }
 
   // Records that the request `id`, which is under way, has ended. Returns how long the disk spent
   // on it.
@@ -74,7 +74,7 @@ class DiskQueue {
   DiskState StateAt(absl::Time now) const;
   void Schedule(const DiskRequest& request, absl::Time now);
   void OpenGate(absl::Time now);
-  // Schedules the early requests whose windows have opened, and offers the next to the gate.
+  // Schedules the early requests whose time has come, and offers the next to the gate.
   void ReleaseEarlyRequests(absl::Time now);
   // Takes a request out of `early_`, and out of the gate if it is there. Returns false if it is not
   // early.

@@ -9,9 +9,19 @@
 
 namespace ropewalk {
 
-// The reserved requests that have come before their windows open, in the order of opening. Pure.
+// The reserved requests that have come long before their windows open, and that are held back so
+// that editors keep their spare time. Pure.
 class EarlyRequests {
  public:
+  // A request is released this long before its window opens. So each stream may get about one visit
+  // ahead at the editors' cost, once. That turns idle time into room for a crowd that is arriving.
+  static constexpr absl::Duration kHeadStart = absl::Seconds(8);
+
+  // Returns when `request` may be scheduled like any reserved one.
+  static absl::Time ReleaseTimeOf(const DiskRequest& request) {
+    return request.window_opens - kHeadStart;
+  }
+
   void Add(const DiskRequest& request) {
     by_opening_.emplace(std::pair(request.window_opens, request.id), request);
     openings_.emplace(request.id, request.window_opens);
@@ -26,9 +36,9 @@ class EarlyRequests {
   size_t size() const { return openings_.size(); }
   // The request whose window opens first. There must be one.
   const DiskRequest& first() const { return by_opening_.begin()->second; }
-  // When that window opens, or the infinite future if there is no request.
-  absl::Time next_opening() const {
-    return size() == 0 ? absl::InfiniteFuture() : first().window_opens;
+  // When that request is to be released, or the infinite future if there is no request.
+  absl::Time next_release() const {
+    return size() == 0 ? absl::InfiniteFuture() : ReleaseTimeOf(first());
   }
 
  private:

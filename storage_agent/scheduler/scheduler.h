@@ -31,7 +31,7 @@ struct DiskRequest {
   bool awaited = false;
 
   // For a reserved read that has been asked for early, when its window opens. DiskQueue holds it
-  // back until then, unless the disk has time to spare. Schedulers ignore this.
+  // back until nearly then, unless the disk has time to spare. Schedulers ignore this.
   absl::Time window_opens = absl::InfinitePast();
 };
 

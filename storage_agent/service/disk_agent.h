@@ -31,7 +31,7 @@ struct StrandTerms {
   absl::Time deadline;
   bool replace = false;          // A write may replace a block that exists.
   uint64_t keep_free_bytes = 0;  // A write is refused if it would leave less space than this.
-  absl::Time window_opens = absl::InfinitePast();  // Until then a read takes only spare time.
+  absl::Time window_opens = absl::InfinitePast();  // See DiskRequest::window_opens.
 };
 
 class DiskAgent {

@@ -11,9 +11,9 @@ namespace {
 
 class EarlyRequestTest : public testing::Test {
  protected:
-  void AddEarly(uint64_t id, double opens_ms, double slot_end_ms = 60'000) {
+  void AddEarly(uint64_t id, double release_ms, double slot_end_ms = 60'000) {
     DiskRequest request = WithSlot(FlatRequest(RequestClass::kRdl, id, slot_end_ms), slot_end_ms);
-    request.window_opens = AtMs(opens_ms);
+    request.window_opens = AtMs(release_ms) + EarlyRequests::kHeadStart;
     queue_.Add(request, AtMs(now_ms_));
   }
 
@@ -50,7 +50,7 @@ TEST_F(EarlyRequestTest, ACrowdOfThemDoesNotStarveAnEditor) {
   EXPECT_NEAR(edits, 50, 20);
 }
 
-TEST_F(EarlyRequestTest, OnADiskWithNoSpareTimeTheyAreServedInTheirWindows) {
+TEST_F(EarlyRequestTest, OnADiskWithNoSpareTimeTheyAreServedOnceReleased) {
   for (uint64_t id = 100; id < 600; ++id) AddEarly(id, 0);
   for (uint64_t id = 1; id <= 20; ++id) AddEarly(id, 1000, 1100 + 10 * static_cast<double>(id));
   int served = 0;
@@ -67,10 +67,10 @@ TEST(EarlyRequests, EachIsServedOnceUnlessItWasRemoved) {
     double now_ms = 0;
     for (uint64_t id = 1; id < 300 || !queued.empty(); ++id, now_ms += 10) {
       if (id < 300) {
-        const double opens_ms = now_ms + static_cast<double>(dice.Below(300));
+        const double release_ms = now_ms + static_cast<double>(dice.Below(300));
         DiskRequest request =
             FlatRequest(dice.OneIn(4) ? RequestClass::kRnn : RequestClass::kRdl, id, now_ms + 9000);
-        request.window_opens = AtMs(opens_ms);
+        request.window_opens = AtMs(release_ms) + EarlyRequests::kHeadStart;
         queue.Add(request, AtMs(now_ms));
         queued.insert(id);
       }
