@@ -1,6 +1,7 @@
 # The distribution agent's decisions, which the simulator runs too: no loop, RPC or clock.
 ropewalk_library(ropewalk_transfer_policy
-  SOURCES policy/read_schedule.cc policy/stripe_read.cc policy/visit_plan.cc policy/write_schedule.cc
+  SOURCES policy/processor_budget.cc policy/read_schedule.cc policy/stripe_read.cc
+          policy/visit_plan.cc policy/write_schedule.cc
   PUBLIC ropewalk_common)
 
 ropewalk_library(ropewalk_transfer

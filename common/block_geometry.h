@@ -20,6 +20,10 @@ inline constexpr uint64_t kPiecesPerBlock = 128;
 inline constexpr uint64_t kStoredBlockBytes = kPiecesPerBlock * kStoredPieceBytes;
 inline constexpr uint64_t kBlockBytes = kPiecesPerBlock * kPieceBytes;
 
+// A disk tries to lay each this many of an object's blocks one after another, so that one seek can
+// serve them all. They are called a train.
+inline constexpr uint64_t kBlocksInTrain = 4;
+
 // A block can be appended to without overwriting anything only if its stored form ends where a
 // sector does. These return the nearest such length of data at or below `length`, and at or above
 // it.

@@ -38,6 +38,10 @@ class DiskCost {
   // would waste the disk.
   absl::Duration SweepCharge(uint64_t length, bool write) const;
 
+  // Returns the part of SweepCharge that moves the head, which a read saves if it begins where the
+  // last one ended.
+  absl::Duration SweepStep() const { return SweepCharge(0, /*write=*/false); }
+
   // Returns the longest that a transfer can take: the longest seek, then the slowest zone.
   absl::Duration WorstCase(uint64_t length) const;
 

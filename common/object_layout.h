@@ -48,11 +48,15 @@ struct ObjectLayout {
   // small steps. Its size is a whole number of such rows.
   bool appended = false;
   bool growing = false;  // It may still be appended to, and `size_bytes` is zero.
+  // Every disk has said that it holds its column in trains, counted from the column's first block.
+  bool in_trains = false;
 
   // Return how many of the object's bytes a full stripe holds, and a full row.
   uint64_t stripe_bytes() const { return block_bytes * redundancy.data; }
   uint64_t row_bytes() const { return kPieceBytes * redundancy.data; }
   uint64_t groups() const { return disks.size() / redundancy.members(); }
+  // Returns how many of the object's bytes lie in one train of every column.
+  uint64_t train_bytes() const { return kBlocksInTrain * groups() * stripe_bytes(); }
   uint64_t stripe_count() const { return DivideRoundingUp(size_bytes, stripe_bytes()); }
 
   // Returns the stripe that holds the object's byte at `offset`.

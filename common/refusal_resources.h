@@ -6,9 +6,10 @@
 
 namespace ropewalk {
 
-// A broker's network link, its buffer memory, and its limits on sessions and on connections.
+// A broker's network link, buffer memory and processor, and its limits on sessions and connections.
 inline constexpr char kLinkResource[] = "link";
 inline constexpr char kMemoryResource[] = "memory";
+inline constexpr char kProcessorResource[] = "processor";
 inline constexpr char kSessionsResource[] = "sessions";
 inline constexpr char kConnectionsResource[] = "connections";
 // The limit on how often one client may make requests.
@@ -17,7 +18,8 @@ inline constexpr char kRequestsResource[] = "requests";
 // Returns whether `resource` belongs to one broker, so that another may admit the same job.
 inline bool IsBrokerResource(absl::string_view resource) {
   return resource == kLinkResource || resource == kMemoryResource ||
-         resource == kSessionsResource || resource == kConnectionsResource;
+         resource == kProcessorResource || resource == kSessionsResource ||
+         resource == kConnectionsResource;
 }
 
 }  // namespace ropewalk

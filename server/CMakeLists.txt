@@ -39,8 +39,8 @@ ropewalk_library(ropewalk_http
 
 ropewalk_library(ropewalk_daemon
   SOURCES
-    daemon/broker_role.cc daemon/daemon.cc daemon/key_fetcher.cc daemon/ports.cc daemon/settings.cc
-    daemon/settings_file.cc
+    daemon/broker_role.cc daemon/daemon.cc daemon/key_fetcher.cc daemon/ports.cc
+    daemon/processor_watch.cc daemon/settings.cc daemon/settings_file.cc
     demo/crowd.cc demo/demo.cc demo/studio.cc
     tools/capacity_tool.cc tools/certs_tool.cc tools/offline_tools.cc tools/probe_tool.cc
     tools/simulate_tool.cc tools/tool.cc

@@ -33,7 +33,7 @@ PlannedVisit ReadSchedule::BeginVisit(VisitPlan& plan) {
 
 uint64_t ReadSchedule::BytesShortOfRoom(const VisitPlan& plan) const {
   const uint64_t buffered = asked_ - taken_;
-  const uint64_t wanted = buffered + plan.next().length;
+  const uint64_t wanted = buffered + plan.NextTrainBytes();
   return std::min(buffered, wanted - std::min(wanted, plan.buffer_bytes()));
 }
 

@@ -50,8 +50,8 @@ class ReadSchedule {
   // Records that the client has taken `bytes` more out of the buffer.
   void RecordTaken(uint64_t bytes) { taken_ += bytes; }
 
-  // How many more bytes the client must take before the next visit fits; zero if it fits now. Any
-  // visit fits in an empty buffer. `plan` must not be empty.
+  // How many more bytes the client must take before the next visit fits, with the rest of its
+  // train; zero if it fits now. Any visit fits in an empty buffer. `plan` must not be empty.
   uint64_t BytesShortOfRoom(const VisitPlan& plan) const;
 
   // Replaces the demand and empties the buffer. The caller drops the plan and the visits under way.

@@ -24,6 +24,9 @@ class ViewerClock {
     return late;
   }
 
+  // Returns when the viewer needs the bytes that are `due` after the origin.
+  absl::Time NeededAt(absl::Duration due) const { return origin_ + due; }
+
   // After a pause or a stall the job may be planned again, and this is what that may cost.
   static constexpr absl::Duration kTimeToReplan = absl::Seconds(1);
 

@@ -23,7 +23,8 @@ void VisitPlan::AddStrand(const Stretch& stretch, const PlannedStrand& strand, u
     visits_.push_back({.offset = stretch.offset,
                        .length = stretch.length,
                        .earliest = stretch.earliest,
-                       .part = stretch.part});
+                       .part = stretch.part,
+                       .joined = stretch.joined});
     visits_.back().strands.reserve(members);
   }
   PlannedVisit& visit = visits_.back();
@@ -41,9 +42,25 @@ void VisitPlan::MoveSlot(uint64_t sequence, absl::Time slot_start, absl::Time sl
   strand.slot_end = slot_end;
 }
 
+std::deque<PlannedVisit>::const_iterator VisitPlan::EndOfNextTrain() const {
+  return std::ranges::find(visits_.begin() + 1, visits_.end(), false, &PlannedVisit::joined);
+}
+
+uint64_t VisitPlan::NextTrainBytes() const {
+  uint64_t bytes = 0;
+  for (auto visit = visits_.begin(), end = EndOfNextTrain(); visit != end; ++visit)
+    bytes += visit->length;
+  return bytes;
+}
+
 bool VisitPlan::HasMissedNextSlot(absl::Time now) const {
-  return std::ranges::any_of(next().strands, [now](const PlannedStrand& strand) {
+  // A train is judged whole, before its first visit begins.
+  if (next().joined) return false;
+  const auto is_missed = [now](const PlannedStrand& strand) {
     return now > strand.slot_start + kSlotTolerance;
+  };
+  return std::any_of(visits_.begin(), EndOfNextTrain(), [&](const PlannedVisit& visit) {
+    return std::ranges::any_of(visit.strands, is_missed);
   });
 }
 

@@ -30,6 +30,7 @@ struct PlannedVisit {
   absl::Time deadline = absl::InfiniteFuture();
   absl::InlinedVector<PlannedStrand, 1> strands;  // By member.
   size_t part = 0;                                // Which of the job's objects it lies in.
+  bool joined = false;  // It is in a train with the visit before it, and is begun with that one.
 
   // Whether the visit has missed its deadline if it is completed at `now`.
   bool IsLateAt(absl::Time now) const { return now > deadline; }
@@ -53,6 +54,7 @@ class VisitPlan {
     uint64_t offset = 0;
     uint64_t length = 0;
     absl::Time earliest;
+    bool joined = false;
   };
 
   // Drops the visits, to make way for those of a new plan with this start and buffer.
@@ -71,6 +73,8 @@ class VisitPlan {
   // The visit to begin next. The plan must not be empty.
   const PlannedVisit& next() const { return visits_.front(); }
 
+  // The length of the next visit and of those that are joined to it. The plan must not be empty.
+  uint64_t NextTrainBytes() const;
   // Whether it is too late to begin the next visit without taking a disk from another job. The
   // plan must not be empty.
   bool HasMissedNextSlot(absl::Time now) const;
@@ -86,6 +90,8 @@ class VisitPlan {
   uint64_t buffer_bytes() const { return buffer_bytes_; }
 
  private:
+  std::deque<PlannedVisit>::const_iterator EndOfNextTrain() const;
+
   std::deque<PlannedVisit> visits_;
   absl::Time start_;
   uint64_t buffer_bytes_ = 0;

@@ -22,6 +22,13 @@ constexpr absl::Duration kOpenRetryTimeAtStart = absl::Seconds(30);
 
 }  // namespace
 
+WorkKind WorkKindOf(const wire::ClientJob& job) {
+  if (job.bytes_per_second() == 0) return WorkKind::kSpareTime;
+  if (job.request_class() != v1::R_DL && job.request_class() != v1::R_DN) return WorkKind::kWriting;
+  if (job.reads_early()) return WorkKind::kHls;
+  return job.may_seek() ? WorkKind::kRemuxing : WorkKind::kBytes;
+}
+
 DistributionAgent::DistributionAgent(Loop& loop, rpc::Channel& mediator, rpc::Directory& agents,
                                      const ConsumerLimits& limits, TransferEvents events)
     : loop_(loop),
@@ -39,7 +46,17 @@ DistributionAgent::DistributionAgent(Loop& loop, rpc::Channel& mediator, rpc::Di
 template <typename Request>
 Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::OpenWithRetries(
     rpc::Method<Request, wire::OpenedJob> method, Request& request) {
-  *request.mutable_job()->mutable_consumer() = consumer_;
+  wire::ClientJob& job = *request.mutable_job();
+  *job.mutable_consumer() = consumer_;
+  const ByteRate rate = ByteRate::BytesPerSecond(job.bytes_per_second());
+  if (processor_.is_measured() && !rate.is_zero()) {
+    job.mutable_processor()->set_share(processor_.ShareOf(WorkKindOf(job), rate));
+    job.mutable_processor()->set_reserved(processor_.reserved());
+    job.mutable_processor()->set_lagging(processor_.is_lagging());
+  }
+  // Jobs that ask at the same moment must count one another.
+  const ProcessorBudget::Hold while_asking(processor_, WorkKindOf(job), rate);
+
   const absl::Time retry_until = loop_.Now() + kOpenRetryTime;
   for (;;) {
     absl::StatusOr<wire::OpenedJob> opened = co_await mediator().Ask(method, request);
@@ -59,6 +76,7 @@ Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::Open(wire::OpenWriteReq
 }
 
 Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::Open(wire::OpenRecordingRequest& request) {
+  request.mutable_job()->set_bytes_per_second(request.terms().bits_per_second() / 8);
   return OpenWithRetries(rpc::mediator::kOpenRecording, request);
 }
 

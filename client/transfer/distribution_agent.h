@@ -5,6 +5,7 @@
 #include <string>
 
 #include "absl/container/flat_hash_map.h"
+#include "client/policy/processor_budget.h"
 #include "client/transfer/consumer_limits.h"
 #include "client/transfer/mediator_client.h"
 #include "client/transfer/set_aside_disks.h"
@@ -27,6 +28,9 @@ struct TransferEvents {
   // A viewer who was reading was sent bytes after it needed them.
   std::function<void()> delivered_late = [] {};
 };
+
+// Returns how the processor's budget classes a job when it opens.
+WorkKind WorkKindOf(const wire::ClientJob& job);
 
 // A process's side of its client-jobs. It opens them at the mediator, renews their leases, and
 // passes the mediator's news on to their seats. JobReader, JobWriter and JobAppender move the
@@ -61,6 +65,9 @@ class DistributionAgent {
   // another broker. No job is ended.
   void Drain();
   bool draining() const { return draining_; }
+  // What the jobs take of the loop's time. It limits nothing unless the process calls Observe.
+  ProcessorBudget& processor() { return processor_; }
+
   // How many jobs have a seat that has not ended.
   size_t open_jobs() const { return seats_.size(); }
 
@@ -104,6 +111,7 @@ class DistributionAgent {
   rpc::Directory& agents_;
   const TransferEvents events_;
   wire::Consumer consumer_;
+  ProcessorBudget processor_;
   absl::flat_hash_map<JobId, JobSeat*> seats_;
   SetAsideDisks set_aside_;
   absl::Time starting_until_;  // Until then, Open takes UNAVAILABLE for a cluster that is starting.

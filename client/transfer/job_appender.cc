@@ -19,6 +19,13 @@ constexpr absl::Duration kSpareTimeChance = absl::Milliseconds(250);
 constexpr absl::Duration kLongestLag = absl::Seconds(10);
 constexpr absl::Duration kAppendTimeout = absl::Minutes(1);
 
+wire::ClientJob JobOfRecording(const v1::RecordingTerms& terms) {
+  wire::ClientJob job;
+  job.set_title(terms.name());
+  job.set_bytes_per_second(terms.bits_per_second() / 8);
+  return job;
+}
+
 }  // namespace
 
 Task<absl::StatusOr<std::shared_ptr<JobAppender>>> JobAppender::Open(
@@ -39,7 +46,7 @@ JobAppender::JobAppender(DistributionAgent& agent, const wire::OpenedJob& opened
       booked_start_(agent.loop().Now() + absl::Seconds(opened.booking_wait_seconds())),
       seat_(std::make_shared<JobSeat>(
           agent, opened, booking_.terms().lossy() ? RequestClass::kWdl : RequestClass::kWdn,
-          booking_.terms().name(), std::move(wake_owner), static_cast<Listener*>(this))),
+          JobOfRecording(booking_.terms()), std::move(wake_owner), static_cast<Listener*>(this))),
       columns_(std::move(columns)),
       sender_(agent, *seat_, columns_),
       column_rate_(booking_.terms().bits_per_second() / 8 / layout().redundancy.data),

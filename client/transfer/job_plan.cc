@@ -99,7 +99,7 @@ void JobPlan::Load(const v1::TransferPlan& plan) {
       planned.deadline = now + absl::Seconds(strand->deadline_seconds());
     }
     visits_.AddStrand({strand->part(), strand->offset(), strand->length(),
-                       now + absl::Seconds(strand->earliest_seconds())},
+                       now + absl::Seconds(strand->earliest_seconds()), strand->joined()},
                       planned, columns_.parts().at(strand->part()).redundancy.members());
   }
 }

@@ -28,10 +28,10 @@ class JobSeat final : public Seat, public std::enable_shared_from_this<JobSeat> 
     ~Listener() = default;
   };
 
-  // Takes up the seat that `opened` describes. It must be owned by a shared_ptr. `title` is for
-  // error messages. `listener` must last until the job ends.
+  // Takes up the seat that `opened` describes. It must be owned by a shared_ptr. `job` is what
+  // the mediator was asked for. `listener` must last until the job ends.
   JobSeat(DistributionAgent& agent, const wire::OpenedJob& opened, RequestClass request_class,
-          std::string title, std::shared_ptr<Signal> wake_owner, Listener* listener);
+          const wire::ClientJob& job, std::shared_ptr<Signal> wake_owner, Listener* listener);
   JobSeat(const JobSeat&) = delete;
   JobSeat& operator=(const JobSeat&) = delete;
 
@@ -39,6 +39,10 @@ class JobSeat final : public Seat, public std::enable_shared_from_this<JobSeat> 
   const absl::Status& status() const override { return status_; }
   void End(const absl::Status& why) override;
   void ReportLateDelivery() override { agent_.CountLateDelivery(); }
+  void SetTrickPlay(bool is_on) override;
+  bool TryWorkAhead(uint64_t bytes) override {
+    return !processor_ || processor_->TryWorkAhead(bytes);
+  }
   TrickPlayCost trick_play_cost() const override { return trick_play_cost_; }
   bool is_asked_to_stop() const override { return instruction_ == Instruction::kStop; }
   bool is_asked_to_move() const override { return agent_.draining(); }
@@ -55,7 +59,7 @@ class JobSeat final : public Seat, public std::enable_shared_from_this<JobSeat> 
 
   // The progress that each renewal reports: the bytes taken by a read's owner, or written.
   uint64_t bytes_done() const { return bytes_done_; }
-  void AddBytesDone(uint64_t bytes) { bytes_done_ += bytes; }
+  void AddBytesDone(uint64_t bytes);
 
   PlanStanding& plan_standing() { return plan_standing_; }
   LayoutStanding& layout_standing() { return layout_standing_; }
@@ -99,6 +103,7 @@ class JobSeat final : public Seat, public std::enable_shared_from_this<JobSeat> 
   TrickPlayCost trick_play_cost_;
   wire::ResumeRequest::Job resumption_;
   uint64_t bytes_done_ = 0;
+  std::optional<ProcessorBudget::Hold> processor_;  // Empty once the job has ended.
 };
 
 // Returns the pointer to a reader or writer that its owner gets. The job's own task keeps `job`

@@ -41,7 +41,7 @@ Task<absl::StatusOr<std::shared_ptr<JobWriter>>> JobWriter::Open(DistributionAge
 JobWriter::JobWriter(DistributionAgent& agent, const wire::OpenWriteRequest& request,
                      RequestClass request_class, const wire::OpenedJob& opened, JobColumns columns)
     : agent_(agent),
-      seat_(std::make_shared<JobSeat>(agent, opened, request_class, request.job().title(),
+      seat_(std::make_shared<JobSeat>(agent, opened, request_class, request.job(),
                                       std::make_shared<Signal>(), static_cast<Listener*>(this))),
       columns_(std::move(columns)),
       // The mediator has seen to it that an object of known size fits beside what is held.
@@ -89,12 +89,14 @@ Task<absl::Status> JobWriter::Seal() {
   request.set_job_id(Raw(seat_->id()));
   request.set_size_bytes(written_bytes());
   for (const size_t column : layout().lacking) request.add_lacking_columns(column);
+  request.set_in_trains(layout().in_trains);
   seat_->RecordSeal(request);
   const auto sealed = co_await agent_.mediator().AskThroughOutage(rpc::mediator::kSeal, request);
   co_return status().ok() ? sealed.status() : status();
 }
 
 Task<> JobWriter::SyncDisks() {
+  columns_.first_part().in_trains = true;  // Until a disk says otherwise.
   for (size_t column = 0; column < layout().disks.size() && layout().BlocksOn(column) > 0;
        ++column) {
     if (layout().lacking.contains(column)) continue;
@@ -108,6 +110,9 @@ Task<> JobWriter::SyncDisks() {
                       [this, column](const absl::StatusOr<absl::Cord>& synced) {
                         if (syncing_columns_.erase(column) == 0) return;
                         if (!synced.ok()) GiveUpColumn(column, synced.status());
+                        wire::SyncResponse answer;
+                        if (synced.ok() && rpc::Decode(*synced, answer).ok())
+                          columns_.first_part().in_trains &= answer.in_trains();
                         seat_->wake_owner().Notify();
                       });
   }

@@ -143,6 +143,7 @@ class ColumnRepair {
     request.set_ticket(task_.ticket());
     const auto synced =
         co_await Call(agent_.loop(), Target(), rpc::agent::kSync, request, kTargetTimeout);
+    report_.set_in_trains(synced.ok() && synced->in_trains());
     co_return synced.status();
   }
 

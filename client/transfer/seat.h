@@ -26,6 +26,13 @@ class Seat {
   // Counts one occasion on which the job's viewer was sent bytes after it needed them.
   virtual void ReportLateDelivery() = 0;
 
+  // Says whether the job is now playing at another speed than normal, which costs the processor
+  // differently.
+  virtual void SetTrickPlay(bool is_on) = 0;
+  // Returns whether the processor has time now for `bytes` that the viewer does not need yet. If
+  // so, that time is taken.
+  virtual bool TryWorkAhead(uint64_t bytes) = 0;
+
   // What fast forward and rewind cost in this seat, as the mediator last said.
   virtual TrickPlayCost trick_play_cost() const = 0;
 

@@ -43,6 +43,8 @@ Metrics::Metrics()
                      "Blocks written by repairs, and metadata restored from its other copy.")),
       admissions(Declare(BuildCounter(), registry_, "admissions_total",
                          "Jobs that asked for a reservation, by result.")),
+      refusals(Declare(BuildCounter(), registry_, "refusals_total",
+                       "Reservations refused, by the kind of resource that was full.")),
       disk_reserved(Declare(BuildGauge(), registry_, "disk_reserved_ratio",
                             "The long-run share of the disk's time that admitted jobs hold.")),
       jobs(Declare(BuildGauge(), registry_, "jobs", "Open jobs, reserved or in spare time.")),
@@ -64,6 +66,11 @@ Metrics::Metrics()
                               "Reads in which parity stood in for a data member.")),
       hls_sessions(
           Declare(BuildGauge(), registry_, "hls_sessions", "HLS viewers that hold a seat.")),
+      processor_reserved(
+          Declare(BuildGauge(), registry_, "processor_reserved_ratio",
+                  "How much of the processor time that a broker may promise its jobs hold.")),
+      loop_lag(Declare(BuildCounter(), registry_, "loop_lag_seconds_total",
+                       "Time that a broker's loop has spent behind its timers.")),
       http_responses(Declare(BuildCounter(), registry_, "http_responses_total",
                              "HTTP responses, by status code.")),
       denied(Declare(BuildCounter(), registry_, "denied_calls_total",

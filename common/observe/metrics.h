@@ -42,6 +42,7 @@ class Metrics {
 
   // The mediator.
   Counters& admissions;
+  Counters& refusals;
   Gauges& disk_reserved;
   Gauges& jobs;
   Counters& expired_leases;
@@ -55,6 +56,8 @@ class Metrics {
   Counters& replans;
   Counters& reconstructions;
   Gauges& hls_sessions;
+  Gauges& processor_reserved;
+  Counters& loop_lag;
 
   // Every process.
   Counters& http_responses;

@@ -89,6 +89,7 @@ wire::ObjectRecord ToWire(const ObjectLayout& layout) {
   for (const size_t column : layout.lacking) record.add_lacking_columns(column);
   record.set_appended(layout.appended);
   record.set_growing(layout.growing);
+  record.set_in_trains(layout.in_trains);
   return record;
 }
 
@@ -99,6 +100,7 @@ absl::StatusOr<ObjectLayout> FromWire(const wire::ObjectRecord& record) {
   layout.lacking = {record.lacking_columns().begin(), record.lacking_columns().end()};
   layout.appended = record.appended();
   layout.growing = record.growing();
+  layout.in_trains = record.in_trains();
   if (layout.block_bytes == 0 || layout.block_bytes > kBlockBytes || layout.disks.empty() ||
       layout.redundancy.data > Redundancy::kMostData ||
       layout.redundancy.parity > Redundancy::kMostParity ||

@@ -21,11 +21,9 @@ constexpr absl::Duration kPromptStart = absl::Milliseconds(400);
 constexpr absl::Duration kUsualStart = absl::Milliseconds(900);
 constexpr absl::Duration kCrowdedStart = absl::Milliseconds(1500);
 constexpr double kQuietRatio = 0.15;
-// A seek throws a buffer away and must fill it again at once. So a crowd of new jobs may not take
-// all of the near future: each job that may seek keeps the time for several refills free, up to a
-// ceiling.
-constexpr absl::Duration kNearFuture = absl::Seconds(4);
-constexpr absl::Duration kMostKeptFree = absl::Milliseconds(1500);
+// A stream takes about this long to fill its buffer, so a seek that comes sooner wastes less.
+constexpr absl::Duration kTimeToFillBuffer = absl::Seconds(20);
+
 constexpr absl::Duration kFarthestHint = absl::Minutes(2);
 std::string DiskName(DiskId disk) { return "disk " + HexId(Raw(disk)); }
 
@@ -34,6 +32,22 @@ absl::Time PlannedEnd(const ClientJob& job, const Plan& plan, absl::Time now) {
       job.layout.growing || (IsWrite(job.request_class) && job.layout.size_bytes == 0);
   if (open_ended || !HasDeadline(job.request_class)) return absl::InfiniteFuture();
   return now + plan.start + job.demand.duration();
+}
+
+Plan WithoutStrands(Plan plan) {
+  plan.strands = std::vector<Strand>();
+  return plan;
+}
+
+std::optional<Refusal> ShortOfProcessor(const ProcessorClaim& claim) {
+  if (claim.lagging)
+    return Refusal{kProcessorResource,
+                   "this broker's processor is behind with the work that it has"};
+  if (claim.reserved + claim.share <= 1) return std::nullopt;
+  return Refusal{
+      kProcessorResource,
+      absl::StrFormat("this broker's processor is %.0f%% reserved, and this job needs %.1f%% of it",
+                      100 * claim.reserved, 100 * claim.share)};
 }
 
 }  // namespace
@@ -93,27 +107,35 @@ double Admission::ReservedRatio(DiskId disk) const {
 }
 
 Verdict Admission::Admit(JobId id, const ClientJob& job, const Consumer& consumer, absl::Time now) {
-  Verdict verdict{PlanStrands(job)};
+  Verdict verdict{PlanStrands(job, VisitLengthFor(job, consumer))};
   std::vector<Claim> claims = ClaimsOf(job, verdict.plan, consumer);
-  const Plan& plan = verdict.plan;
-  Seat seat{.plan = {{}, plan.buffer_bytes, plan.parity_bytes, plan.visits_per_second},
-            .consumer = consumer};
-  if (std::optional<Refusal> slow = TooSlowToRecord(job)) {
+  Seat seat{.plan = WithoutStrands(verdict.plan), .consumer = consumer, .started_at = now};
+  if (std::optional<Refusal> busy = ShortOfProcessor(job.processor)) {
+    verdict.refusal = std::move(busy);
+  } else if (std::optional<Refusal> slow = TooSlowToRecord(job)) {
     verdict.refusal = std::move(slow);
   } else if (const Claim* lacking = shares_.FirstShort(claims)) {
     verdict.refusal = ShortOfShare(job, ClaimToName(job, claims, *lacking), now);
   } else if (const auto full = PlaceSoon(job, verdict.plan, seat.slots, {now})) {
     verdict.refusal = ShortOfSlots(job, verdict.plan, *full, now);
   } else if (const auto crowded = ShortOfSeekRoom(job, now)) {
-    seat.slots.KeepOnly(0, 0);
-    verdict.plan = PlanStrands(job);
     const std::string disk = DiskName(job.Columns()[*crowded]);
     verdict.refusal = {disk, disk + " is keeping its last free time for viewers who seek",
-                       kNearFuture};
+                       SeekRoom::kNearFuture};
   } else {
-    shares_.Hold(id, std::move(claims), PlannedEnd(job, verdict.plan, now));
-    seats_.emplace(id, std::move(seat));
+    // Strands that are to be read early have enlarged the buffer.
+    seat.plan.buffer_bytes = verdict.plan.buffer_bytes;
+    claims.back() = ConsumerClaimsOf(job, seat.plan, consumer).back();
+    if (shares_.FirstShort({claims.back()}) != nullptr)
+      verdict.refusal = ShortOfShare(job, claims.back(), now);
   }
+  if (verdict.refusal) {
+    if (!seat.slots.empty()) verdict.plan = PlanStrands(job, seat.plan.visit_length);
+    seat.slots.KeepOnly(0, 0);
+    return verdict;
+  }
+  shares_.Hold(id, std::move(claims), PlannedEnd(job, verdict.plan, now));
+  seats_.emplace(id, std::move(seat));
   return verdict;
 }
 
@@ -121,7 +143,8 @@ Plan Admission::Replan(JobId id, const ClientJob& job, uint64_t keep_from_sequen
                        uint64_t first_sequence, absl::Time now) {
   Seat& seat = seats_.at(id);
   seat.slots.KeepOnly(keep_from_sequence, first_sequence);
-  Plan plan = PlanStrands(job, seat.plan.buffer_bytes);
+  if (job.may_seek && !job.keeps_start && job.demand.held_bytes() == 0) RecordSeek(id, job, now);
+  Plan plan = PlanStrands(job, seat.plan.visit_length, seat.plan.buffer_bytes);
   seat.plan.buffer_bytes = plan.buffer_bytes;
   PlaceSoon(job, plan, seat.slots,
             {.now = now, .first_sequence = first_sequence, .may_slip = true});
@@ -178,9 +201,8 @@ void Admission::Rebook(JobId id, const ClientJob& job, Stretch time) {
 }
 
 Plan Admission::Reseat(JobId id, const ClientJob& job, const Consumer& consumer) {
-  Plan plan = PlanStrands(job);
+  Plan plan = WithoutStrands(PlanStrands(job, VisitLengthFor(job, consumer)));
   shares_.Hold(id, ClaimsOf(job, plan, consumer), absl::InfiniteFuture());
-  plan.strands.clear();
   seats_.emplace(id, Seat{.plan = plan, .consumer = consumer});
   return plan;
 }
@@ -188,11 +210,12 @@ Plan Admission::Reseat(JobId id, const ClientJob& job, const Consumer& consumer)
 Verdict Admission::TakeOver(JobId before, JobId id, const ClientJob& job, const Consumer& consumer,
                             absl::Time now) {
   Verdict verdict{PlanStrands(job)};
-  const std::vector<Claim> claims = ConsumerClaimsOf(job, verdict.plan, consumer);
-  if (const Claim* lacking = shares_.FirstShort(claims);
-      lacking != nullptr && seats_.at(before).consumer.id != consumer.id) {
-    verdict.refusal = ShortOfShare(job, *lacking, now);
-    return verdict;
+  if (seats_.at(before).consumer.id != consumer.id) {
+    const std::vector<Claim> claims = ConsumerClaimsOf(job, verdict.plan, consumer);
+    const Claim* lacking = shares_.FirstShort(claims);
+    verdict.refusal =
+        lacking != nullptr ? ShortOfShare(job, *lacking, now) : ShortOfProcessor(job.processor);
+    if (verdict.refusal) return verdict;
   }
   Release(before);
   Reseat(id, job, consumer);
@@ -334,18 +357,36 @@ Refusal Admission::ShortOfSlots(const ClientJob& job, const Plan& plan, size_t d
 }
 
 std::optional<size_t> Admission::ShortOfSeekRoom(const ClientJob& job, absl::Time now) const {
-  if (!HasDeadline(job.request_class) || job.start > kNearFuture) return std::nullopt;
+  if (!HasDeadline(job.request_class) || job.start > SeekRoom::kNearFuture) return std::nullopt;
   const std::vector<DiskId> columns = job.Columns();
   for (size_t index = 0; index < columns.size(); ++index) {
     const Disk& disk = disks_.at(columns[index]);
-    const absl::Duration room =
-        std::min(absl::Seconds(shares_.Used({ResourceKind::kSeekRoom, disk.spindle->number})),
-                 kMostKeptFree);
-    if (room > absl::ZeroDuration() && !job.IsExcused(columns[index]) &&
-        disk.spindle->tree.EndOfFreeTime(now, disk.arrears + room) > now + kNearFuture)
+    if (job.IsExcused(columns[index])) continue;
+    const Spindle& spindle = *disk.spindle;
+    const absl::Duration refills =
+        absl::Seconds(shares_.Used({ResourceKind::kSeekRoom, spindle.number}));
+    if (refills == absl::ZeroDuration()) continue;
+    if (ReservedRatio(columns[index]) + spindle.seek_room.ShareKept(now) > 1 - kSpareTimeFloor ||
+        !spindle.seek_room.IsLeftIn(spindle.tree, refills, disk.arrears, now))
       return index;
   }
   return std::nullopt;
+}
+
+void Admission::RecordSeek(JobId id, const ClientJob& job, absl::Time now) {
+  const absl::Duration played = now - std::exchange(seats_.at(id).started_at, now);
+  if (played <= absl::ZeroDuration()) return;
+  // A buffer is about two thirds full on average.
+  const double fullness = std::min(absl::FDivDuration(played, kTimeToFillBuffer), 1.0) * 2 / 3;
+  std::vector<Claim> claims = shares_.HeldBy(id);
+  for (const DiskId disk : job.Columns()) {
+    Spindle& spindle = *disks_.at(disk).spindle;
+    const auto refill = std::ranges::find(claims, Resource{ResourceKind::kSeekRoom, spindle.number},
+                                          &Claim::resource);
+    // Several columns may share a spindle, whose claim counts once.
+    if (refill != claims.end())
+      spindle.seek_room.RecordSeek(absl::Seconds(std::exchange(refill->amount, 0) * fullness), now);
+  }
 }
 
 std::optional<size_t> Admission::PlaceSoon(const ClientJob& job, Plan& plan, Slots& slots,
@@ -355,7 +396,9 @@ std::optional<size_t> Admission::PlaceSoon(const ClientJob& job, Plan& plan, Slo
   const Strand& first = plan.strands.front();
   const absl::Duration notice = Slots::LeastNotice(disks[first.disk_index], first.member_bytes);
   const bool seated = std::exchange(placing.may_slip, false);
-  placing.may_read_early = seated && !IsWrite(job.request_class);
+  // Streams that change from blocks to trains crowd the time in which they do so.
+  placing.may_read_early =
+      (seated || plan.visit_length == VisitLength::kTrain) && !IsWrite(job.request_class);
   placing.request_class = job.request_class;
 
   std::optional<size_t> full;

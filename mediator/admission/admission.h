@@ -11,6 +11,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/node_hash_map.h"
 #include "common/trick_play_cost.h"
+#include "mediator/admission/seek_room.h"
 #include "mediator/admission/shares.h"
 #include "mediator/admission/slots.h"
 
@@ -29,6 +30,9 @@ struct Refusal {
   std::string resource;  // What is short, such as a disk, "link" or "memory".
   std::string reason;    // A sentence for the user.
   std::optional<absl::Duration> earliest_start;  // How long until the job should fit, if known.
+
+  // Returns `resource` without the name of the disk or agent that it belongs to.
+  std::string kind() const { return resource.substr(0, resource.find(' ')); }
 };
 
 struct Verdict {
@@ -104,6 +108,7 @@ class Admission {
     uint64_t number = 0;
     std::vector<DiskId> disks;
     BusyTree tree;
+    SeekRoom seek_room;
   };
   struct Bus {
     uint64_t number = 0;
@@ -123,11 +128,13 @@ class Admission {
     Slots slots;
     Plan plan;  // The first plan, without its strands. Replan may enlarge its buffer.
     Consumer consumer;
+    absl::Time started_at = absl::InfiniteFuture();  // Of its last start or seek.
   };
 
   double SlowdownOf(const Spindle& spindle) const;
   // Returns the share of the disk's time that its journal takes; zero if it has no recordings.
   double CommitShareOf(const Disk& disk) const;
+  VisitLength VisitLengthFor(const ClientJob& job, const Consumer& consumer) const;
   std::vector<Claim> DiskClaimsOf(const ClientJob& job, const Plan& plan) const;
   std::vector<Claim> AgentLinkClaimsOf(const ClientJob& job, const Consumer& consumer) const;
   static std::vector<Claim> ConsumerClaimsOf(const ClientJob& job, const Plan& plan,
@@ -146,9 +153,10 @@ class Admission {
   Refusal ShortOfShare(const ClientJob& job, const Claim& claim, absl::Time now) const;
   Refusal ShortOfSlots(const ClientJob& job, const Plan& plan, size_t disk_index, absl::Time now);
 
-  // Returns the index of a disk on which the near future has too little free time for the seated
-  // jobs to seek in.
+  // Returns the index of a disk that has too little free time left for the seated jobs to seek in.
   std::optional<size_t> ShortOfSeekRoom(const ClientJob& job, absl::Time now) const;
+  // Tells the job's disks how much of their work it has thrown away by seeking now.
+  void RecordSeek(JobId id, const ClientJob& job, absl::Time now);
   // Tries later and later starts. Returns the disk index that had no room at the last.
   std::optional<size_t> PlaceSoon(const ClientJob& job, Plan& plan, Slots& slots, Placing placing);
 

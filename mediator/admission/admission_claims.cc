@@ -10,10 +10,12 @@
 namespace ropewalk {
 namespace {
 
-// Each job that may seek keeps the time for this many refills of its buffer free.
-constexpr double kRefillsKeptFree = 8;
 // Editors have their own part of the memory, so that neither kind of job can crowd the other out.
 constexpr double kSpareTimeMemoryPart = 0.25;
+// While less than this part of the memory is held, there is no need to save any.
+constexpr double kPlentifulMemoryPart = 0.1;
+// A disk whose seek takes less than this part of a block's transfer gains little by long visits.
+constexpr double kCheapSeekPart = 0.08;
 // A bus has no busy tree, so it keeps back more than a disk does: the disks on it wait for one
 // another, and their bursts add up.
 constexpr double kReservablePartOfBus = 0.85;
@@ -37,6 +39,14 @@ absl::Duration VisitCharge(const ClientJob& job, const DiskCost& cost, uint64_t 
          std::max(cost.PositioningTime(1.0 / 3) - cost.SweepCharge(0, true), absl::ZeroDuration());
 }
 
+Claim MemoryClaimOf(const ClientJob& job, uint64_t bytes, const Consumer& consumer) {
+  const bool timed = HasDeadline(job.request_class);
+  return {{timed ? ResourceKind::kMemory : ResourceKind::kSpareTimeMemory, consumer.id},
+          static_cast<double>(bytes),
+          static_cast<double>(consumer.memory_bytes) *
+              (timed ? 1 - kSpareTimeMemoryPart : kSpareTimeMemoryPart)};
+}
+
 }  // namespace
 
 double Admission::CommitShareOf(const Disk& disk) const {
@@ -56,11 +66,14 @@ std::vector<Claim> Admission::DiskClaimsOf(const ClientJob& job, const Plan& pla
     const double member_bytes =
         job.rate.bytes_per_second() / plan.visits_per_second / layout.redundancy.data;
     const double visits = plan.visits_per_second * layout.redundancy.members() * weight;
+    const double joined = plan.joined_per_second / plan.visits_per_second;
     for (const DiskId id : layout.disks) {
       const Disk& disk = disks_.at(id);
       const uint64_t spindle = disk.spindle->number;
-      const double share = visits * absl::ToDoubleSeconds(VisitCharge(
-                                        job, disk.cost, static_cast<uint64_t>(member_bytes)));
+      const double share =
+          visits *
+          absl::ToDoubleSeconds(VisitCharge(job, disk.cost, static_cast<uint64_t>(member_bytes)) -
+                                disk.cost.SweepStep() * joined);
       const double commits = job.is_recording() ? CommitShare(disk.cost) : CommitShareOf(disk);
       add({ResourceKind::kSpindle, spindle}, share,
           (1 - kSpareTimeFloor) / SlowdownFor(job, id) - commits);
@@ -69,7 +82,7 @@ std::vector<Claim> Admission::DiskClaimsOf(const ClientJob& job, const Plan& pla
       if (job.may_seek) {
         const double refill = static_cast<double>(plan.buffer_bytes + plan.parity_bytes) * weight /
                               disk.cost.mean_rate().bytes_per_second();
-        add({ResourceKind::kSeekRoom, spindle}, kRefillsKeptFree * refill, INFINITY);
+        add({ResourceKind::kSeekRoom, spindle}, refill, INFINITY);
       }
       if (disk.bus == nullptr) continue;
       add({ResourceKind::kBus, disk.bus->number}, member_bytes * visits,
@@ -80,6 +93,30 @@ std::vector<Claim> Admission::DiskClaimsOf(const ClientJob& job, const Plan& pla
   claims.reserve(shared.size());
   for (const auto& [resource, claim] : shared) claims.push_back(claim);
   return claims;
+}
+
+// Trains and short visits trade memory against disk time. Each job takes the length that spares
+// whichever of the two is the fuller, so that neither runs out while the other has much left.
+VisitLength Admission::VisitLengthFor(const ClientJob& job, const Consumer& consumer) const {
+  if (IsWrite(job.request_class)) return VisitLength::kBlock;
+  const bool timed = HasDeadline(job.request_class);
+  const auto memory_used_with = [&](VisitLength length) {
+    const Claim claim = MemoryClaimOf(job, BufferBytes(job, length), consumer);
+    return (shares_.Used(claim.resource) + claim.amount) / std::max(claim.capacity, 1.0);
+  };
+  const DiskId disk = job.layout.disks.front();
+  const DiskCost& cost = disks_.at(disk).cost;
+  const double disk_used = ReservedRatio(disk) + job.rate.bytes_per_second() /
+                                                     cost.mean_rate().bytes_per_second() /
+                                                     static_cast<double>(job.layout.disks.size());
+  if (cost.SweepStep() > cost.mean_rate().TimeFor(kStoredBlockBytes) * kCheapSeekPart) {
+    const bool has_memory = CanReadInTrains(job) && memory_used_with(VisitLength::kTrain) <=
+                                                        (timed ? disk_used : kPlentifulMemoryPart);
+    return has_memory ? VisitLength::kTrain : VisitLength::kBlock;
+  }
+  const bool lacks_memory =
+      timed && memory_used_with(VisitLength::kBlock) > std::max(disk_used, kPlentifulMemoryPart);
+  return lacks_memory ? VisitLength::kShort : VisitLength::kBlock;
 }
 
 uint64_t Admission::LinkNumber(const std::string& agent) { return std::hash<std::string>()(agent); }
@@ -107,18 +144,15 @@ std::vector<Claim> Admission::AgentLinkClaimsOf(const ClientJob& job,
 // The claim on memory comes last, here and in ClaimsOf; Replan and Follow rely on that.
 std::vector<Claim> Admission::ConsumerClaimsOf(const ClientJob& job, const Plan& plan,
                                                const Consumer& consumer) {
-  const auto buffer = static_cast<double>(plan.buffer_bytes + plan.parity_bytes);
-  const auto memory = static_cast<double>(consumer.memory_bytes);
-  if (!HasDeadline(job.request_class)) {
-    return {{{ResourceKind::kSpareTimeMemory, consumer.id}, buffer, memory * kSpareTimeMemoryPart}};
-  }
+  const Claim memory = MemoryClaimOf(job, plan.buffer_bytes + plan.parity_bytes, consumer);
+  if (!HasDeadline(job.request_class)) return {memory};
   return {{{ResourceKind::kSessions, consumer.id},
            1,
            consumer.most_sessions == 0 ? INFINITY : static_cast<double>(consumer.most_sessions)},
           {{ResourceKind::kLink, consumer.id},
            job.rate.bytes_per_second(),
            consumer.link_rate.bytes_per_second()},
-          {{ResourceKind::kMemory, consumer.id}, buffer, memory * (1 - kSpareTimeMemoryPart)}};
+          memory};
 }
 
 std::vector<Claim> Admission::ClaimsOf(const ClientJob& job, const Plan& plan,

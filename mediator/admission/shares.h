@@ -17,7 +17,7 @@ namespace ropewalk {
 enum class ResourceKind {
   kSpindle,         // A device's time, as a fraction.
   kRecording,       // The part of kSpindle that recordings hold.
-  kSeekRoom,        // Seconds of a device's near future that are kept free for seeks.
+  kSeekRoom,        // Seconds that a device needs to refill the buffers of jobs that seek.
   kBus,             // Bytes a second on the bus of an agent's disks.
   kAgentLink,       // Bytes a second on an agent's network link.
   kLink,            // Bytes a second on a consumer's network link.

@@ -31,6 +31,19 @@ absl::Duration Charge(const DiskTime& disk, uint64_t length, bool write) {
                   BusTime(disk, length));
 }
 
+absl::Duration ChargeWithoutSeek(const DiskTime& disk, uint64_t length) {
+  return std::max(disk.cost->mean_rate().TimeFor(StoredBytes(length)) * disk.slowdown,
+                  BusTime(disk, length));
+}
+
+// Finds a strand's slot in its window. Someone is waiting for the strands that open a stream, so
+// they take the first fit. The rest take the last, which keeps the near future free for other
+// streams to start and seek in.
+BusyTree::Stretches FitIn(const BusyTree& tree, Stretch window, absl::Duration charge, bool opens) {
+  const std::optional<Stretch> first = opens ? tree.FirstFit(window, charge) : std::nullopt;
+  return first ? BusyTree::Stretches{*first} : tree.LastFitInParts(window, charge);
+}
+
 }  // namespace
 
 absl::Duration Slots::LeastNotice(const DiskTime& disk, uint64_t length) {
@@ -47,6 +60,8 @@ std::optional<size_t> Slots::Place(std::vector<Strand>& strands, const std::vect
 
   absl::Time origin = now + placing.start;
   uint64_t sequence = placing.first_sequence;
+  // By disk index: from when the present train may be read there, until its first slot ends.
+  absl::btree_map<size_t, Stretch> trains;
   for (Strand& strand : strands) {
     const DiskTime& disk = disks[strand.disk_index];
     const absl::Duration charge = Charge(disk, strand.member_bytes, write);
@@ -60,13 +75,14 @@ std::optional<size_t> Slots::Place(std::vector<Strand>& strands, const std::vect
         guards[strand.disk_index] + std::min(width / kWindowParts, kMostSetAside);
     const Stretch window{std::max(earliest, disk.free_from), earliest + width - guard};
 
-    // Someone is waiting for the strands that open a stream, so they take the first fit. The rest
-    // take the last, which keeps the near future free for other streams to start and seek in.
+    // A strand that cannot be read with its train has a slot of its own, and pays for a seek.
+    if (!strand.joined) trains.clear();
+    const auto train = trains.find(strand.disk_index);
     BusyTree::Stretches slot;
-    if (opens) {
-      if (const auto first = disk.tree->FirstFit(window, charge)) slot = {*first};
-    }
-    if (slot.empty()) slot = disk.tree->LastFitInParts(window, charge);
+    if (train != trains.end())
+      slot = disk.tree->LastFitInParts(train->second, ChargeWithoutSeek(disk, strand.member_bytes));
+    const bool is_in_train = !slot.empty();
+    if (!is_in_train) slot = FitIn(*disk.tree, window, charge, opens);
     const absl::Time soonest = slot.empty() && placing.may_read_early ? now : earliest;
     const absl::Time usable = std::max(soonest, disk.free_from);
     if (soonest < earliest) slot = disk.tree->LastFitInParts({usable, window.end}, charge);
@@ -92,7 +108,9 @@ std::optional<size_t> Slots::Place(std::vector<Strand>& strands, const std::vect
     strand.earliest = std::max(soonest, std::min(earliest, slot.back().start - kTransit)) - now;
     strand.deadline += origin - now;
     strand.slot_start = slot.back().start - now;
-    strand.slot_end = slot.front().end - now;
+    if (!is_in_train)
+      trains[strand.disk_index] = {std::min(window.start, slot.back().start), slot.front().end};
+    strand.slot_end = trains[strand.disk_index].end - now;
     ++sequence;
   }
   return std::nullopt;

@@ -60,6 +60,8 @@ class Slots {
   // Frees the slots of every strand outside that range.
   void KeepOnly(uint64_t from_sequence, uint64_t to_sequence);
 
+  bool empty() const { return parts_.empty(); }
+
   // Returns the least time between asking for a strand of `length` and being sure to have it.
   static absl::Duration LeastNotice(const DiskTime& disk, uint64_t length);
 

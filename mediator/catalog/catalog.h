@@ -51,8 +51,8 @@ class Catalog {
 
   // Returns the title, or fails with NOT_FOUND.
   absl::StatusOr<wire::TitleRecord> FindTitle(const std::string& name);
-  // Fails with ALREADY_EXISTS if a title has the name, or if no title could have it with
-  // INVALID_ARGUMENT.
+  // Fails with ALREADY_EXISTS if a title has the name, and with INVALID_ARGUMENT if the name is not
+  // allowed.
   absl::Status CheckNameIsFree(const std::string& name);
   // Returns, by name, at most `limit` titles that begin with `prefix` and sort after `after`.
   absl::StatusOr<std::vector<wire::TitleRecord>> ListTitles(const std::string& prefix,

@@ -8,6 +8,7 @@
 
 #include "absl/synchronization/mutex.h"
 #include "common/clock.h"
+#include "common/rpc/wire.h"
 #include "mediator/catalog/record_table.h"
 #include "ropewalk/internal/v1/mediator.pb.h"
 

@@ -103,6 +103,7 @@ absl::StatusOr<wire::OpenedJob> JobOpener::OpenRecording(
   ASSIGN_OR_RETURN(ClientJob terms,
                    booked ? PlaceBooked(*booked, record) : placer_.PlaceRecording(record.terms()));
   terms.layout.id = object;
+  terms.processor = ProcessorClaimFromWire(request.job().processor());
   const ObjectLayout layout = terms.layout;
   wire::ClientJob message = request.job();
   message.set_title(record.terms().name());

@@ -14,7 +14,7 @@ JobServices::JobServices(const Clock& clock, const Clock& calendar, Catalog& cat
       placer_(mutex_, clock, roster, collector, space_, unreported_, redundancy),
       limits_(tokens, jobs_, booking_table_),
       signer_(catalog.secret(), catalog.term()),
-      log_(metrics.admissions),
+      log_(metrics),
       admitter_(clock, admission_, jobs_, disks_, limits_, space_, collector, signer_, log_),
       opener_(mutex_, calendar, catalog, collector, consumers, jobs_, booking_table_, placer_,
               admitter_),

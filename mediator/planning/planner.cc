@@ -1,6 +1,7 @@
 #include "mediator/planning/planner.h"
 
 #include <algorithm>
+
 #include "common/recording_pace.h"
 
 namespace ropewalk {
@@ -12,10 +13,30 @@ constexpr uint64_t kSmallestVisitBytes = 4 * kPieceBytes;
 // The buffer keeps every window about this wide or wider, whatever the bursts.
 constexpr absl::Duration kNarrowestWindow = absl::Seconds(3);
 constexpr uint64_t kLargestBufferBytes = 96 * kMiB;
+// A buffer holds a train of every column, so objects that are striped widely are read without.
+constexpr uint64_t kLargestTrainBytes = 64 * kMiB;
 // A job shorter than this is not a rate worth the name; its slots alone account for its seeks.
 constexpr absl::Duration kShortestRun = absl::Seconds(2);
 
-uint64_t BufferBytes(const ClientJob& job, uint64_t visit, Redundancy redundancy) {
+// A stream that has just started or sought reads block by block for this long. Trains would take
+// more of the near future, which is scarce, and would be wasted on a viewer who does not stay.
+const absl::Duration kFirstTrainAfter = absl::Seconds(getenv("FT") ? atoi(getenv("FT")) : 60);
+
+// Returns the part whose visits are the largest.
+size_t WidestPart(const ClientJob& job) {
+  size_t widest = 0;
+  for (size_t part = 1; part < job.parts(); ++part) {
+    if (VisitBytes(job, part) > VisitBytes(job, widest)) widest = part;
+  }
+  return widest;
+}
+
+// Returns what the buffer needs for a train, beyond what it needs for the train's first visit.
+uint64_t BytesJoined(const ClientJob& job, VisitLength length) {
+  return length == VisitLength::kTrain ? job.layout.train_bytes() - job.layout.stripe_bytes() : 0;
+}
+
+uint64_t BufferForOneVisit(const ClientJob& job, uint64_t visit, Redundancy redundancy) {
   const bool write = IsWrite(job.request_class);
   // A write's demand may be only its next horizon, or nothing at all in spare time.
   const uint64_t whole = write ? job.layout.size_bytes : job.demand.total_bytes();
@@ -75,6 +96,24 @@ void SetWindow(const ClientJob& job, uint64_t position, uint64_t buffer_bytes, S
   }
 }
 
+// Joins each visit that goes on in the same train to the one before, and opens its window as early.
+void JoinTrains(const ClientJob& job, std::vector<Strand>& strands) {
+  const bool is_under_way = job.keeps_start || !HasDeadline(job.request_class);
+  const size_t members = job.layout.redundancy.members();
+  const uint64_t train_bytes = job.layout.train_bytes();
+  for (size_t first = members; first < strands.size(); first += members) {
+    const Strand& before = strands[first - 1];
+    const uint64_t offset = strands[first].offset;
+    if (offset != before.offset + before.length || offset % train_bytes == 0 ||
+        (!is_under_way && before.deadline < kFirstTrainAfter))
+      continue;
+    for (size_t member = 0; member < members; ++member) {
+      strands[first + member].joined = true;
+      strands[first + member].earliest = before.earliest;
+    }
+  }
+}
+
 Plan PlanRecording(const ClientJob& job) {
   const uint64_t tail = LiveTailBytes(job.rate);
   return {.buffer_bytes = tail,
@@ -91,46 +130,68 @@ std::vector<DiskId> ClientJob::Columns() const {
   return columns;
 }
 
-uint64_t VisitBytes(const ClientJob& job, size_t part) {
+uint64_t VisitBytes(const ClientJob& job, size_t part, VisitLength length) {
   if (IsWrite(job.request_class)) return job.layout.stripe_bytes();
   const uint64_t data = job.Part(part).redundancy.data;
   if (!HasDeadline(job.request_class)) return kBlockBytes * data;
   const uint64_t chosen = job.visit_bytes != 0
                               ? job.visit_bytes
                               : std::max(job.rate.BytesIn(kVisitPeriod), kSmallestVisitBytes);
-  return RoundDown(std::clamp(chosen, kPieceBytes, kBlockBytes), kPieceBytes) * data;
+  const uint64_t most = length == VisitLength::kShort ? kBlockBytes / 4 : kBlockBytes;
+  return RoundDown(std::clamp(chosen, kPieceBytes, most), kPieceBytes) * data;
+}
+
+uint64_t BufferBytes(const ClientJob& job, VisitLength length) {
+  const size_t widest = WidestPart(job);
+  return BufferForOneVisit(job, VisitBytes(job, widest, length), job.Part(widest).redundancy) +
+         BytesJoined(job, length);
+}
+
+bool CanReadInTrains(const ClientJob& job) {
+  const uint64_t bytes =
+      job.may_seek || job.demand.spans().empty() ? job.layout.size_bytes : job.demand.total_bytes();
+  return !IsWrite(job.request_class) && job.parts() == 1 && job.layout.in_trains &&
+         job.visit_bytes == 0 && VisitBytes(job) == job.layout.stripe_bytes() &&
+         job.layout.train_bytes() <= kLargestTrainBytes && bytes >= 2 * job.layout.train_bytes();
 }
 
 void MakeRoomForEarlyReads(const ClientJob& job, Plan& plan) {
+  std::vector<Strand>& strands = plan.strands;
   absl::Duration earliest = absl::InfiniteDuration();
   uint64_t end = job.demand.total_bytes();
-  for (auto last = plan.strands.end(); last != plan.strands.begin();) {
-    const auto first = last - job.Part(PartAt(last[-1].offset)).redundancy.members();
+  for (auto last = strands.end(); last != strands.begin();) {
+    // The strands of a visit are asked for together, and so are the visits of a train.
+    auto first = last;
+    uint64_t length = 0;
+    do {
+      first -= job.Part(PartAt(first[-1].offset)).redundancy.members();
+      length += first->length;
+    } while (first->joined);
     for (auto strand = first; strand != last; ++strand)
       earliest = std::min(earliest, strand->earliest);
     for (auto strand = first; strand != last; ++strand) strand->earliest = earliest;
     // Rounding makes a window that was not moved look a few bytes early.
     const uint64_t held = end - std::min(end, job.demand.PositionAt(earliest - plan.start));
     if (held > plan.buffer_bytes + kSectorBytes) plan.buffer_bytes = held;
-    end -= first->length;
+    end -= length;
     last = first;
   }
 }
 
-Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes) {
+Plan PlanStrands(const ClientJob& job, VisitLength length, uint64_t least_buffer_bytes) {
   if (job.is_recording()) return PlanRecording(job);
   const bool timed = HasDeadline(job.request_class);
   const std::vector<Span>& spans = job.demand.spans();
   std::vector<size_t> first_columns = {0};
-  size_t widest = 0;
-  for (size_t part = 0; part < job.parts(); ++part) {
+  for (size_t part = 0; part < job.parts(); ++part)
     first_columns.push_back(first_columns.back() + job.Part(part).disks.size());
-    if (VisitBytes(job, part) > VisitBytes(job, widest)) widest = part;
-  }
+  const size_t widest = WidestPart(job);
   const Redundancy redundancy = job.Part(widest).redundancy;
-  const uint64_t largest_visit = VisitBytes(job, widest);
-  Plan plan{.buffer_bytes =
-                std::max(BufferBytes(job, largest_visit, redundancy), least_buffer_bytes)};
+  const uint64_t largest_visit = VisitBytes(job, widest, length);
+  Plan plan{.buffer_bytes = std::max(BufferBytes(job, length), least_buffer_bytes),
+            .visit_length = length};
+  // A train is sent when its first visit would be, so that visit's window is the one that counts.
+  const uint64_t first_visit_buffer = plan.buffer_bytes - BytesJoined(job, length);
   plan.parity_bytes =
       std::min(largest_visit, plan.buffer_bytes) / redundancy.data * redundancy.parity;
   uint64_t position = 0;
@@ -143,7 +204,7 @@ Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes) {
     while (next < spans.size() && spans[next].offset == run_end) run_end += spans[next++].length;
     const size_t part = PartAt(offset);
     const ObjectLayout& layout = job.Part(part);
-    const uint64_t visit = VisitBytes(job, part);
+    const uint64_t visit = VisitBytes(job, part, length);
     const uint64_t held = job.demand.held_bytes();
     const uint64_t skipped = std::min(held - std::min(held, position), run_end - offset);
     offset += skipped;
@@ -164,7 +225,7 @@ Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes) {
                                      offset - stripe_start, end - offset, visit);
         }
         strand.member_bytes = layout.RangeInMembers(OffsetAt(offset), strand.length).length;
-        if (timed) SetWindow(job, position, plan.buffer_bytes, strand);
+        if (timed) SetWindow(job, position, first_visit_buffer, strand);
         for (uint32_t member = 0; member < layout.redundancy.members(); ++member) {
           strand.disk_index =
               first_columns[part] + layout.DiskIndexOf(layout.BlockOf(stripe, member));
@@ -180,8 +241,13 @@ Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes) {
     plan.visits_per_second =
         std::max(job.rate.bytes_per_second() /
                      static_cast<double>(IsWrite(job.request_class) ? kBlockBytes * redundancy.data
-                                                                    : VisitBytes(job)),
+                                                                    : VisitBytes(job, 0, length)),
                  (static_cast<double>(steady_visits) - 1) / seconds);
+  }
+  if (length == VisitLength::kTrain) {
+    JoinTrains(job, plan.strands);
+    plan.joined_per_second = job.rate.bytes_per_second() / static_cast<double>(largest_visit) *
+                             (kBlocksInTrain - 1) / kBlocksInTrain;
   }
   if (timed && job.segment > absl::ZeroDuration())
     plan.visits_per_second += 1 / absl::ToDoubleSeconds(job.segment);

@@ -12,6 +12,14 @@
 
 namespace ropewalk {
 
+// What a job needs of its broker's processor. Only the broker can know, so it states this itself.
+// Shares are fractions of what it may promise.
+struct ProcessorClaim {
+  double share = 0;
+  double reserved = 0;   // What the broker's other jobs hold.
+  bool lagging = false;  // The broker is behind with its work, whatever the shares say.
+};
+
 // What a client asks for: to read or write these objects, in this class, at these times.
 struct ClientJob {
   ObjectLayout layout;
@@ -32,6 +40,7 @@ struct ClientJob {
 
   // For a reader that seeks to each segment in turn and takes it whole: how long one plays.
   absl::Duration segment;
+  ProcessorClaim processor;
 
   // The number of objects that the job spans. Part 0 is `layout`.
   size_t parts() const { return 1 + further_parts.size(); }
@@ -57,9 +66,19 @@ struct Strand {
   // A read that fits in the empty buffer may be done before the start: its `earliest` is -infinity.
   absl::Duration earliest;
   absl::Duration deadline;
+  // It is in a train with the strand before it, and is asked for together with that one. Then it
+  // needs no seek if an earlier strand of the train is on its disk.
+  bool joined = false;
   // Set by admission.
   absl::Duration slot_start;
   absl::Duration slot_end;
+};
+
+// How much a read takes from a disk at a time. Longer visits spend memory to save seeks.
+enum class VisitLength {
+  kShort,  // At most a quarter of a block.
+  kBlock,  // At most a block.
+  kTrain,  // A train of blocks, once the stream is under way. CanReadInTrains must hold.
 };
 
 struct Plan {
@@ -69,18 +88,30 @@ struct Plan {
   // Visits to stripes, once the first small reads are past.
   double visits_per_second = 0;
   absl::Duration start;  // Set by admission.
+  VisitLength visit_length = VisitLength::kBlock;
+  double joined_per_second = 0;  // How many of `visits_per_second` need no seek.
 };
 
 // Returns the job's strands with their windows, and the buffer that they need; there are no slots
 // yet. The buffer is at least `least_buffer_bytes`: a job that is planned again keeps the one it
 // has.
-Plan PlanStrands(const ClientJob& job, uint64_t least_buffer_bytes = 0);
+Plan PlanStrands(const ClientJob& job, VisitLength length = VisitLength::kBlock,
+                 uint64_t least_buffer_bytes = 0);
+
+// Returns the buffer that PlanStrands would give the job, which is not a recording, without
+// planning its strands.
+uint64_t BufferBytes(const ClientJob& job, VisitLength length);
+
+// Returns whether the job reads one object that lies in trains, a whole block at a time, and may go
+// on for long enough to gain by trains.
+bool CanReadInTrains(const ClientJob& job);
 
 // For a read whose strands admission has moved ahead of their windows, or whose start it has put
 // back: has each asked for no later than the next, and makes the buffer hold them.
 void MakeRoomForEarlyReads(const ClientJob& job, Plan& plan);
 
 // Returns how much of the object the job moves at a time, in the steady state.
-uint64_t VisitBytes(const ClientJob& job, size_t part = 0);
+uint64_t VisitBytes(const ClientJob& job, size_t part = 0,
+                    VisitLength length = VisitLength::kBlock);
 
 }  // namespace ropewalk

@@ -135,6 +135,7 @@ absl::Status Repairs::RecordOutcome(const Assignment& task, const wire::RepairRe
   }
   RETURN_IF_ERROR(Edit(object, [&](CatalogObject& edited) {
     edited.layout.disks[column] = to;
+    edited.layout.in_trains &= report.in_trains();
     edited.layout.lacking.erase(column);
     if (!whole) edited.layout.lacking.insert(column);
     if (from != to) edited.move.reset();

@@ -6,6 +6,7 @@
 
 #include "client/transfer/repairer.h"
 #include "server/broker/ingest/duties.h"
+#include "server/daemon/processor_watch.h"
 #include "server/http/broker_routes.h"
 
 namespace ropewalk {
@@ -36,6 +37,7 @@ BrokerRole::BrokerRole(Loop& loop, rpc::Channel& mediator, rpc::Directory& peers
                       gauge.Set(static_cast<double>(count));
                     }) {
   Spawn(loop, RunRepairs(agent_));
+  Spawn(loop, WatchProcessor(loop, agent_.processor(), metrics));
 }
 
 CheckTakesJobs BrokerRole::TakesJobs() const {

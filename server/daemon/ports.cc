@@ -8,6 +8,7 @@
 #include <filesystem>
 #include <string>
 
+#include "common/check.h"
 #include "common/errors.h"
 #include "common/values.h"
 

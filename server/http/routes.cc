@@ -8,6 +8,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
 #include "common/access/rules.h"
+#include "common/check.h"
 #include "common/values.h"
 #include "server/http/console_route.h"
 #include "server/http/origin.h"
@@ -115,7 +116,8 @@ Task<absl::Status> Dispatch(const Site& site, Exchange& exchange) {
   if (route == std::end(kRoutes))
     co_return absl::NotFoundError("there is no route " + Quoted(target.path) +
                                   "; there are /, /titles/NAME, /stream/NAME, "
-                                  "/hls/NAME/index.m3u8, /metrics, /healthz and /readyz");
+                                  "/hls/NAME/index.m3u8, /thumbnails/NAME, /api/SERVICE/METHOD, "
+                                  "/metrics, /healthz and /readyz");
   const std::vector<std::string> methods = absl::StrSplit(route->methods, ", ");
   if (std::ranges::count(methods, exchange.method()) == 0)
     co_return co_await RefuseMethod(exchange, route->methods);

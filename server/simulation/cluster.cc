@@ -63,15 +63,17 @@ ObjectLayout Cluster::PlaceRecording() {
 
 StoredObject Cluster::Store(uint64_t size_bytes) {
   StoredObject object{Place({.size_bytes = size_bytes})};
+  object.layout.in_trains = true;
   const ObjectLayout& layout = object.layout;
   for (uint64_t block = 0; block < layout.BlockOf(layout.stripe_count(), 0); ++block) {
     // A full disk here only means that the scaling was unlucky, so the block shares a place.
     Allocator& space = allocator(layout.disks[layout.DiskIndexOf(block)]);
     const uint64_t slots = space.capacity_bytes() / kStoredBlockBytes;
     object.block_offsets.push_back(space.free_bytes() > kSpareSlots / 2 * kStoredBlockBytes
-                                       ? space.Allocate(kStoredBlockBytes).value()
+                                       ? space.AllocateInTrain(Raw(layout.id)).value()
                                        : chance_.Below(slots) * kStoredBlockBytes);
   }
+  for (const DiskId disk : layout.disks) allocator(disk).EndTrain(Raw(layout.id));
   return object;
 }
 
@@ -82,8 +84,7 @@ std::pair<JobId, Verdict> Cluster::Admit(const ClientJob& job) {
       spec_.link_rate.is_zero() ? ByteRate::BytesPerSecond(1e18) : spec_.link_rate};
   Verdict verdict = admission_.Admit(id, job, broker, events_.now());
   if (verdict.refusal) {
-    const std::string& resource = verdict.refusal->resource;
-    ++tally_.refused[resource.substr(0, resource.find(' '))];
+    ++tally_.refused[verdict.refusal->kind()];
   } else {
     ++tally_.admitted;
   }

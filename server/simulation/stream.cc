@@ -73,7 +73,10 @@ void Stream::Load(const Plan& plan) {
   uint64_t sequence = visits_.next_sequence();
   for (const Strand& strand : plan.strands) {
     visits_.AddStrand(
-        {.offset = strand.offset, .length = strand.length, .earliest = now + strand.earliest},
+        {.offset = strand.offset,
+         .length = strand.length,
+         .earliest = now + strand.earliest,
+         .joined = strand.joined},
         {sequence++, now + strand.slot_start, now + strand.slot_end, now + strand.deadline},
         job_.layout.redundancy.members());
   }

@@ -42,8 +42,8 @@ class Stream {
   }
 
   // Queues the strand of one member of `visit` at its disk, on which its block begins at
-  // `block_offset`. `done` is called once it has been served, unless it is withdrawn, and must keep
-  // the stream alive likewise.
+  // `block_offset`. `done` is called once it has been served, unless it is withdrawn. It must hold
+  // a pointer that keeps the stream alive until then.
   void Send(const PlannedVisit& visit, uint32_t member, uint64_t block_offset, Events::Action done);
   // Withdraws a strand that Send queued, unless it has been served.
   void Withdraw(const PlannedVisit& visit, uint32_t member);

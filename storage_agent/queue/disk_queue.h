@@ -87,8 +87,7 @@ class DiskQueue {
   const std::unique_ptr<Scheduler> scheduler_;
   SpareTimeGate gate_;
   EarlyRequests early_;
-  // The early request that has been offered to the gate, until it is dispatched or its window
-  // opens.
+  // The early request that has been offered to the gate, until it is dispatched or released.
   std::optional<uint64_t> offered_;
   Calibration calibration_;
   double slowdown_in_use_ = 1;  // The factor in the scheduler's present cost model.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "common/block_geometry.h"
 #include "common/spare_time.h"
 
 namespace ropewalk {
@@ -38,12 +39,16 @@ std::optional<DiskRequest> SpareTimeGate::Pass(absl::Duration reserved_backlog,
   if (waiting_.empty()) return std::nullopt;
   const auto [tag, next] = *waiting_.begin();
   const bool awaited = next.request.awaited;
-  if (!awaited && spare_queued >= kMostSpareQueued) return std::nullopt;
+  // The blocks of a train go through together, so that they share a seek.
+  const size_t most =
+      kMostSpareQueued + (next.request.offset == last_end_ ? kBlocksInTrain - 1 : 0);
+  if (!awaited && spare_queued >= most) return std::nullopt;
   if (reserved_backlog > kNearlyUpToDate) {
     if (credit_ < (awaited ? -kMostJournalDebt : absl::ZeroDuration())) return std::nullopt;
     credit_ -= next.cost;
   }
   last_tag_ = std::max(last_tag_, tag);
+  if (!awaited) last_end_ = next.request.offset + next.request.length;
   waiting_.erase(waiting_.begin());
   return next.request;
 }

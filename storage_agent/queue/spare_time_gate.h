@@ -42,8 +42,9 @@ class SpareTimeGate {
   // By fair-queueing finish tag, so that a small request does not wait behind a row of blocks.
   absl::btree_multimap<absl::Duration, Waiting> waiting_;
   absl::Duration last_tag_;
-  absl::Duration
-      credit_;  // Never above zero. While it is negative, passed requests are not yet paid for.
+  std::optional<uint64_t> last_end_;  // Where on the disk the last request to pass ends.
+  // Never above zero. While it is negative, passed requests are not yet paid for.
+  absl::Duration credit_;
 };
 
 }  // namespace ropewalk

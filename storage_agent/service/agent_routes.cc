@@ -95,7 +95,13 @@ void ServeWrite(DiskAgent& agent, DiskCall<wire::StrandRequest>& call) {
 }
 
 void ServeSync(DiskAgent& agent, DiskCall<wire::SyncRequest>& call) {
-  agent.Sync(ObjectId{call.request.object_id()}, call.request.blocks(), call.done());
+  const ObjectId object{call.request.object_id()};
+  wire::SyncResponse response;
+  response.set_in_trains(agent.IsInTrains(object));
+  agent.Sync(object, call.request.blocks(),
+             [response, reply = std::move(call.reply)](const absl::Status& status) {
+               status.ok() ? reply(rpc::Encode(response)) : reply(status);
+             });
 }
 
 void ServeWithdraw(DiskAgent& agent, DiskCall<wire::WithdrawRequest>& call) {

@@ -12,7 +12,7 @@ namespace {
 constexpr size_t kMostQueued = 1 << 16;
 constexpr size_t kMostTombstones = 1 << 16;
 constexpr size_t kMostDamageReported = 1000;
-constexpr absl::Duration kLazyCommitDelay = absl::Milliseconds(200);
+constexpr absl::Duration kLazyCommitDelay = absl::Milliseconds(700);
 
 absl::Status ObjectWasDeleted() {
   return absl::AbortedError("the object was deleted while it was being written");
@@ -87,7 +87,8 @@ void DiskAgent::Write(BlockKey key, absl::Cord data, const StrandTerms& terms, D
     return done(absl::InvalidArgumentError(
         absl::StrFormat("a block has from 1 to %d bytes, not %d", kBlockBytes, data.size())));
   }
-  const absl::StatusOr<BlockPlace> reserved = store_.Reserve(data.size(), terms.keep_free_bytes);
+  const absl::StatusOr<BlockPlace> reserved =
+      store_.Reserve(data.size(), terms.keep_free_bytes, key.object);
   if (!reserved.ok()) return done(reserved.status());
 
   const auto place = std::make_shared<BlockPlace>(*reserved);
@@ -172,6 +173,7 @@ wire::BlockList DiskAgent::ListBlocks(ObjectId object, bool with_damaged) const 
 }
 
 void DiskAgent::Sync(ObjectId object, uint64_t blocks, Done done) {
+  store_.EndTrain(object);
   const uint64_t held = store_.CountSoundBlocks(object);
   if (held < blocks) {
     return done(absl::AbortedError(absl::StrFormat(

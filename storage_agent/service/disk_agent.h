@@ -68,6 +68,9 @@ class DiskAgent {
   // of it, as when a restart has lost some.
   void Sync(ObjectId object, uint64_t blocks, Done done);
 
+  // Returns whether the disk holds the blocks of `object` in trains.
+  bool IsInTrains(ObjectId object) const { return store_.IsInTrains(object); }
+
   // Deletes `object`, changing only metadata, and refuses later writes to it. Report lists the
   // object once the deletion is durable.
   void Delete(ObjectId object);

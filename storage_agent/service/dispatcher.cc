@@ -9,9 +9,9 @@ namespace ropewalk {
 namespace {
 
 constexpr uint64_t kFlushTag = 0;
-constexpr uint64_t kSegmentBytes = 16 * kStoredPieceBytes;
-constexpr uint64_t kMostOpenBytes = 3 * kSegmentBytes;
-constexpr size_t kMostOpenSegments = 4;
+constexpr uint64_t kPortionBytes = 16 * kStoredPieceBytes;
+constexpr uint64_t kMostOpenBytes = 3 * kPortionBytes;
+constexpr size_t kMostOpenPortions = 4;
 constexpr absl::Duration kLongestFlush = absl::Seconds(15);
 
 }  // namespace
@@ -41,7 +41,7 @@ void Dispatcher::WriteRaw(uint64_t offset, absl::string_view bytes,
   Transfer transfer{{.request_class = RequestClass::kWnn,
                      .offset = offset,
                      .length = bytes.size(),
-                     .awaited = bytes.size() <= kSegmentBytes}};
+                     .awaited = bytes.size() <= kPortionBytes}};
   transfer.fill = [bytes](uint64_t piece, char* stored) {
     bytes.copy(stored, kStoredPieceBytes, piece * kStoredPieceBytes);
   };
@@ -53,7 +53,7 @@ void Dispatcher::WriteRaw(uint64_t offset, absl::string_view bytes,
 bool Dispatcher::IsHung() const {
   const absl::Time now = clock_.Now();
   return (flush_done_ && now - flush_began_ > kLongestFlush) ||
-         std::ranges::any_of(segments_, [&](const auto& open) {
+         std::ranges::any_of(portions_, [&](const auto& open) {
            return now - open.second.submitted > kLongestTransfer;
          });
 }
@@ -91,18 +91,23 @@ void Dispatcher::GiveMetadataDeadline(absl::Time deadline) {
 
 void Dispatcher::Step(absl::Time until) {
   Feed();
-  until = std::min(until, queue_.HeldUntil());
+  // While the device is full, only a completion can let more work begin.
+  if (submitting_ == nullptr && DeviceHasRoom()) until = std::min(until, queue_.HeldUntil());
   for (const DeviceResult& result : device_.Wait(until)) Complete(result);
   Feed();
 }
 
+bool Dispatcher::DeviceHasRoom() const {
+  return portions_.size() < kMostOpenPortions && open_bytes_ + kPortionBytes <= kMostOpenBytes;
+}
+
 void Dispatcher::Feed() {
-  while (segments_.size() < kMostOpenSegments && open_bytes_ + kSegmentBytes <= kMostOpenBytes) {
+  while (DeviceHasRoom()) {
     if (submitting_ == nullptr && !BeginNextVisit()) return;
-    // A drive that is offered two segments of a visit before it has sought there may take the
+    // A drive that is offered two portions of a visit before it has sought there may take the
     // second first, and pay for another seek.
-    if (submitting_->submitted_bytes > 0 && submitting_->open_segments < segments_.size()) return;
-    SubmitSegment(*submitting_);
+    if (submitting_->submitted_bytes > 0 && submitting_->open_portions < portions_.size()) return;
+    SubmitPortion(*submitting_);
     if (submitting_->submitted_bytes == submitting_->transfer.request.length) submitting_ = nullptr;
   }
 }
@@ -116,22 +121,22 @@ bool Dispatcher::BeginNextVisit() {
   return true;
 }
 
-void Dispatcher::SubmitSegment(Visit& visit) {
+void Dispatcher::SubmitPortion(Visit& visit) {
   const DiskRequest& request = visit.transfer.request;
   const bool write = IsWrite(request.request_class);
-  Segment segment{request.id, std::min(kSegmentBytes, request.length - visit.submitted_bytes),
+  Portion portion{request.id, std::min(kPortionBytes, request.length - visit.submitted_bytes),
                   clock_.Now()};
   DeviceOp op{write ? DeviceOp::Kind::kWrite : DeviceOp::Kind::kRead, ++last_id_,
               request.offset + visit.submitted_bytes};
-  for (uint64_t at = 0; at < segment.bytes; at += kStoredPieceBytes) {
-    char* stored = (write ? segment.written : visit.pieces).emplace_back(pool_.Acquire()).data();
+  for (uint64_t at = 0; at < portion.bytes; at += kStoredPieceBytes) {
+    char* stored = (write ? portion.written : visit.pieces).emplace_back(pool_.Acquire()).data();
     if (write) visit.transfer.fill((visit.submitted_bytes + at) / kStoredPieceBytes, stored);
-    op.buffers.push_back({stored, std::min(kStoredPieceBytes, segment.bytes - at)});
+    op.buffers.push_back({stored, std::min(kStoredPieceBytes, portion.bytes - at)});
   }
-  visit.submitted_bytes += segment.bytes;
-  ++visit.open_segments;
-  open_bytes_ += segment.bytes;
-  segments_.emplace(op.tag, std::move(segment));
+  visit.submitted_bytes += portion.bytes;
+  ++visit.open_portions;
+  open_bytes_ += portion.bytes;
+  portions_.emplace(op.tag, std::move(portion));
   device_.Submit(std::move(op));
 }
 
@@ -139,11 +144,11 @@ void Dispatcher::Complete(const DeviceResult& result) {
   if (!result.status.ok()) meters_.io_errors.Increment();
   if (result.tag == kFlushTag) return std::exchange(flush_done_, nullptr)(result.status);
 
-  const Segment segment = std::move(segments_.extract(result.tag).mapped());
-  open_bytes_ -= segment.bytes;
-  Visit& visit = visits_.at(segment.visit);
+  const Portion portion = std::move(portions_.extract(result.tag).mapped());
+  open_bytes_ -= portion.bytes;
+  Visit& visit = visits_.at(portion.visit);
   visit.status.Update(result.status);
-  if (--visit.open_segments == 0 && &visit != submitting_) Finish(segment.visit);
+  if (--visit.open_portions == 0 && &visit != submitting_) Finish(portion.visit);
 }
 
 void Dispatcher::Finish(uint64_t id) {

@@ -77,21 +77,22 @@ class Dispatcher {
     Transfer transfer;
     std::vector<Buffer> pieces;
     uint64_t submitted_bytes = 0;
-    size_t open_segments = 0;
+    size_t open_portions = 0;
     absl::Status status;
     bool withdrawn = false;  // Withdraw matched it after it had begun.
   };
   // The part of a visit that is submitted as one op.
-  struct Segment {
+  struct Portion {
     uint64_t visit = 0;
     uint64_t bytes = 0;
     absl::Time submitted;
     std::vector<Buffer> written;
   };
 
+  bool DeviceHasRoom() const;
   void Feed();
   bool BeginNextVisit();
-  void SubmitSegment(Visit& visit);
+  void SubmitPortion(Visit& visit);
   void Complete(const DeviceResult& result);
   void Finish(uint64_t id);
 
@@ -103,7 +104,7 @@ class Dispatcher {
 
   std::map<uint64_t, Visit> visits_;
   Visit* submitting_ = nullptr;  // The visit that has begun but is not yet wholly submitted.
-  absl::flat_hash_map<uint64_t, Segment> segments_;
+  absl::flat_hash_map<uint64_t, Portion> portions_;
   uint64_t open_bytes_ = 0;
   uint64_t last_id_ = 0;
   std::function<void(absl::Status)> flush_done_;

@@ -34,6 +34,7 @@ void AgentDisk::DispatchNext() {
       Begin(next->request);
     }
   }
+  if (handed_over_) return;  // End calls this again.
   const absl::Time wake = now < takes_next_at_ ? takes_next_at_ : queue_.HeldUntil();
   if (wake == absl::InfiniteFuture() || (wakes_at_ > now && wakes_at_ <= wake)) return;
   wakes_at_ = wake;

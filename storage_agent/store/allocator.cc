@@ -39,6 +39,26 @@ std::optional<uint64_t> Allocator::Allocate(uint64_t bytes) {
   return offset;
 }
 
+std::optional<uint64_t> Allocator::AllocateInTrain(uint64_t owner) {
+  auto train = trains_.find(owner);
+  if (train == trains_.end()) {
+    std::vector<uint64_t> slots = SetTrainAside();
+    if (slots.empty()) return Allocate(kStoredBlockBytes);
+    train = trains_.emplace(owner, std::move(slots)).first;
+  }
+  const uint64_t slot = train->second.back();
+  train->second.pop_back();
+  if (train->second.empty()) trains_.erase(train);
+  free_bytes_ -= kStoredBlockBytes;
+  return SlotStart(slot);
+}
+
+void Allocator::EndTrain(uint64_t owner) {
+  const auto train = trains_.extract(owner);
+  if (train.empty()) return;
+  for (const uint64_t slot : train.mapped()) ZoneOf(slot).insert(slot);
+}
+
 bool Allocator::Claim(uint64_t offset, uint64_t bytes) {
   if (offset < begin_ || SlotOf(offset) >= slot_count_) return false;
   const uint64_t slot = SlotOf(offset);
@@ -91,13 +111,37 @@ absl::btree_set<uint64_t>& Allocator::ZoneOf(uint64_t slot) {
   return free_slots_by_zone_[slot * free_slots_by_zone_.size() / slot_count_];
 }
 
-std::optional<uint64_t> Allocator::FreeSlotInNextZone() {
+absl::btree_set<uint64_t>* Allocator::NextZone() {
   for (size_t tried = 0; tried < free_slots_by_zone_.size(); ++tried) {
-    const auto& zone = free_slots_by_zone_[next_zone_];
+    auto& zone = free_slots_by_zone_[next_zone_];
     next_zone_ = (next_zone_ + zone_stride_) % free_slots_by_zone_.size();
-    if (!zone.empty()) return SlotStart(*zone.begin());
+    if (!zone.empty()) return &zone;
   }
-  return std::nullopt;
+  return nullptr;
+}
+
+std::optional<uint64_t> Allocator::FreeSlotInNextZone() {
+  for (;; EndTrain(trains_.begin()->first)) {
+    if (const auto* zone = NextZone()) return SlotStart(*zone->begin());
+    if (trains_.empty()) return std::nullopt;
+  }
+}
+
+std::vector<uint64_t> Allocator::SetTrainAside() {
+  std::vector<uint64_t> slots;
+  absl::btree_set<uint64_t>* zone = NextZone();
+  if (zone == nullptr) return slots;
+  for (auto slot = zone->begin(); slot != zone->end() && slots.size() < kBlocksInTrain; ++slot) {
+    if (!slots.empty() && *slot != slots.back() + 1) slots.clear();
+    slots.push_back(*slot);
+  }
+  if (slots.size() < kBlocksInTrain) slots = {*zone->begin()};
+  for (const uint64_t slot : slots) zone->erase(slot);
+  // Slots that lie apart keep the owner's count, so that its next train begins where it should.
+  while (slots.size() < kBlocksInTrain && (zone = NextZone()) != nullptr)
+    slots.push_back(zone->extract(zone->begin()).value());
+  std::ranges::reverse(slots);
+  return slots;
 }
 
 void Allocator::AddFragment(uint64_t offset, uint64_t bytes) {

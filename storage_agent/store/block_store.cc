@@ -72,7 +72,8 @@ bool BlockStore::journal_is_full() const {
   return contents_.blocks.size() + reserved_blocks_ >= journal_.most_blocks(label_bytes_);
 }
 
-absl::StatusOr<BlockPlace> BlockStore::Reserve(uint64_t length, uint64_t keep_free_bytes) {
+absl::StatusOr<BlockPlace> BlockStore::Reserve(uint64_t length, uint64_t keep_free_bytes,
+                                               std::optional<ObjectId> train_of) {
   if (journal_is_full()) {
     return absl::ResourceExhaustedError(
         absl::StrCat("it is full: its journal can list no more than ",
@@ -82,7 +83,9 @@ absl::StatusOr<BlockPlace> BlockStore::Reserve(uint64_t length, uint64_t keep_fr
     return absl::ResourceExhaustedError(
         "it is full, but for the space held for recordings; remove a title or add a disk");
   }
-  const std::optional<uint64_t> offset = allocator_.Allocate(StoredBytes(length));
+  const std::optional<uint64_t> offset = train_of && length == kBlockBytes
+                                             ? allocator_.AllocateInTrain(Raw(*train_of))
+                                             : allocator_.Allocate(StoredBytes(length));
   if (!offset) return absl::ResourceExhaustedError("it is full; remove a title or add a disk");
   ++reserved_blocks_;
   return BlockPlace{*offset, static_cast<uint32_t>(length)};
@@ -116,6 +119,7 @@ void BlockStore::Abandon(BlockPlace place) {
 
 void BlockStore::Delete(ObjectId object) {
   EndAppends(object);
+  EndTrain(object);
   for (;;) {
     const auto block = contents_.blocks.lower_bound({object, 0});
     if (block == contents_.blocks.end() || block->first.object != object) break;
@@ -167,6 +171,21 @@ std::optional<BlockPlace> BlockStore::Find(BlockKey key) const {
 uint64_t BlockStore::CountSoundBlocks(ObjectId object) const {
   const auto [first, last] = BlocksOf(contents_.blocks, object);
   return std::count_if(first, last, [](const auto& block) { return !block.second.damaged; });
+}
+
+bool BlockStore::IsInTrains(ObjectId object) const {
+  // One extra seek in this many blocks costs a hard disk half a per cent of its time.
+  constexpr uint64_t kBlocksForEachBreak = 32;
+  uint64_t blocks = 0;
+  uint64_t breaks = 0;
+  uint64_t next_offset = 0;
+  for (auto [block, last] = BlocksOf(contents_.blocks, object); block != last; ++block, ++blocks) {
+    const BlockPlace& place = block->second;
+    if (blocks % kBlocksInTrain != 0 && place.length == kBlockBytes && place.offset != next_offset)
+      ++breaks;
+    next_offset = place.offset + kStoredBlockBytes;
+  }
+  return breaks <= blocks / kBlocksForEachBreak;
 }
 
 BlockStore::Commit BlockStore::BeginCommit() {

@@ -44,8 +44,12 @@ class BlockStore {
 
   // Takes space for a block of `length` bytes. The caller must pass the result to Add, Replace or
   // Abandon. Fails with RESOURCE_EXHAUSTED if the disk or its journal is full, or if less than
-  // `keep_free_bytes` would be left.
-  absl::StatusOr<BlockPlace> Reserve(uint64_t length, uint64_t keep_free_bytes = 0);
+  // `keep_free_bytes` would be left. A full block goes in a train with the others of `train_of`.
+  absl::StatusOr<BlockPlace> Reserve(uint64_t length, uint64_t keep_free_bytes = 0,
+                                     std::optional<ObjectId> train_of = std::nullopt);
+
+  // Gives up the slots that are kept for further blocks of `object`.
+  void EndTrain(ObjectId object) { allocator_.EndTrain(Raw(object)); }
 
   // Records that the block `key` has been written to the reserved `place`. If the block already
   // exists, frees `place` and returns false.
@@ -91,6 +95,8 @@ class BlockStore {
 
   // Returns how many undamaged blocks of `object` the disk has.
   uint64_t CountSoundBlocks(ObjectId object) const;
+  // Returns whether the full blocks of `object` lie in trains, but for very few.
+  bool IsInTrains(ObjectId object) const;
 
   // Returns the blocks and labels, including those that are not yet durable.
   const DiskContents& contents() const { return contents_; }

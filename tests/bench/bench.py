@@ -1,12 +1,13 @@
 """Measures the figures of docs/performance.md. Needs root, 16 GiB of memory and an otherwise idle machine.
 
-Each part prints a line of JSON a run, and saves them in build/bench/. All parts take about two hours.
+Each part prints a line of JSON a run, and saves them in build/bench/. All parts take about three hours.
 """
 import argparse
 import json
 import resource
 
 import costs
+import hls_players as hls
 import large
 import viewers
 from capacity import capacity
@@ -14,7 +15,6 @@ from cluster import failover, scaling
 from disturbances import disturbances
 from editing import editing
 from failures import failures
-from hls_players import hls_long_segments, hls_players
 from latency import latency
 from plot import LINES, plot_viewers
 from power_cuts import power_cuts
@@ -24,8 +24,9 @@ from soak import soak
 
 RESULTS = BUILD / "bench"
 PARTS = {part.__name__.replace("_", "-"): part for part in (
-    hls_players, hls_long_segments,
-    viewers.viewers_ropewalk, viewers.viewers_nginx, viewers.viewers_nginx_capped, latency, disturbances,
+    hls.hls_players, hls.hls_long_segments, hls.hls_browsers, hls.hls_staying, hls.hls_one_title, hls.hls_processor,
+    hls.hls_nginx, viewers.viewers_ropewalk, viewers.viewers_drive_cache, viewers.viewers_nginx,
+    viewers.viewers_nginx_capped, latency, disturbances,
     costs.memory, costs.processor, costs.many_streams, costs.admission, capacity, failures, power_cuts,
     recording, booking, recording_power_cuts, editing, failover, scaling,
     large.long_recording, large.long_edit, large.many_titles, large.many_titles_on_etcd, soak)}

@@ -5,7 +5,7 @@ import json
 import os
 import random
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -41,6 +41,13 @@ class Server:
         flags = [word for name, value in options.items() for word in (f"--{name}", value)]
         figures: Figures = json.loads(output_of(
             sys.executable, ROOT / "tests/bench/rig/audience.py", "--port", self.port, "--viewers", viewers, *flags))
+        return figures
+
+    def hls_audience(self, **options: float) -> Figures:
+        """For either `viewers` or a `crowd`."""
+        flags = [word for name, value in options.items() for word in (f"--{name}", value)]
+        seen = json.loads(output_of(sys.executable, ROOT / "tests/bench/rig/hls_audience.py", "--port", self.port, *flags))
+        figures: Figures = seen.pop("crowd" if "crowd" in options else "viewers") | seen
         return figures
 
 
@@ -113,19 +120,19 @@ def nginx(root: Path, cap: int | None = None) -> Iterator[Server]:
             }}""")
         with running("nginx", "-c", home / "nginx.conf") as pid:
             server = Server(pid, port)
-            wait_until(lambda: server.answers("/titles/t0"))
+            wait_until(lambda: server.answers("/titles/" + next(root.glob("titles/t*")).name))
             yield server
 
 
 @contextlib.contextmanager
-def stocked_ext4(drive: Drive) -> Iterator[Path]:
-    """Mounted `sync`, so that an answered upload is durable, as it is in Ropewalk."""
+def ext4(drive: Drive, stock: Callable[[Path], None]) -> Iterator[Path]:
+    """Filled by `stock`, and then mounted `sync`, so that an answered upload is durable, as it is in Ropewalk."""
     with scratch() as root:
         drive.tell("timing off")
         output_of("mkfs.ext4", "-q", "-m", 0, "-E", "nodiscard,lazy_itable_init=0,lazy_journal_init=0", drive.device)
         output_of("mount", "-o", "noatime", drive.device, root)
         try:
-            stock_folder(root)
+            stock(root)
             output_of("mount", "-o", "remount,noatime,sync", root)
             drive.tell("timing on")
             yield root

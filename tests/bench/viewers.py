@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from drive import Drive, emulated_drive
 from processes import scratch
-from servers import Figures, Ropewalk, nginx, ropewalk, stocked_ext4
+from servers import Figures, Ropewalk, ext4, nginx, ropewalk, stock_folder
 
 SEEDS = (1, 2, 3)
 # Viewers and editors.
@@ -35,8 +35,19 @@ def viewers_ropewalk() -> Iterator[Figures]:
                 yield run_audience(server, viewers, editors=editors, seed=seed)
 
 
+def viewers_drive_cache() -> Iterator[Figures]:
+    """The drive has a read cache of 512 MiB when it is measured, and afterwards."""
+    with emulated_drive() as drive, scratch() as data:
+        drive.tell("readcache 512")
+        with ropewalk(data, "--disk", drive.device) as server:
+            with drive.untimed():
+                server.stock()
+            for seed in SEEDS:
+                yield run_audience(server, 190, seed=seed)
+
+
 def on_nginx(cap: int | None) -> Iterator[Figures]:
-    with emulated_drive() as drive, stocked_ext4(drive) as root:
+    with emulated_drive() as drive, ext4(drive, stock_folder) as root:
         for viewers, editors in LOADS:
             if cap is not None and not editors:
                 continue

@@ -1,7 +1,7 @@
 ropewalk_test(client_test
   SOURCES consumer_limits_test.cc
           fake_cluster.cc improvising_test.cc job_appender_test.cc job_reader_test.cc
-          job_writer_test.cc parity_test.cc stripe_read_test.cc
+          job_writer_test.cc parity_test.cc processor_budget_test.cc stripe_read_test.cc
   LIBRARIES ropewalk_transfer)
 
 # These need a server, so tests/e2e/test_library.py runs them.

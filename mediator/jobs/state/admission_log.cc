@@ -7,14 +7,16 @@ constexpr size_t kRefusalsKept = 20;
 
 }  // namespace
 
-AdmissionLog::AdmissionLog(Metrics::Counters& admissions)
-    : admitted_(admissions.Add({{"result", "admitted"}})),
-      refused_(admissions.Add({{"result", "refused"}})) {}
+AdmissionLog::AdmissionLog(Metrics& metrics)
+    : admitted_(metrics.admissions.Add({{"result", "admitted"}})),
+      refused_(metrics.admissions.Add({{"result", "refused"}})),
+      refused_by_resource_(metrics.refusals) {}
 
 void AdmissionLog::Record(const std::string& title, ByteRate rate,
                           const std::optional<Refusal>& refusal, absl::Time now) {
   (refusal ? refused_ : admitted_).Increment();
   if (!refusal) return;
+  refused_by_resource_.Add({{"resource", refusal->kind()}}).Increment();
   v1::LoadResponse::RefusedJob& job = refusals_.emplace_front(Refused{.at = now}).job;
   job.set_title(title);
   job.set_bits_per_second(rate.bits_per_second());

@@ -14,8 +14,8 @@ namespace ropewalk {
 
 class AdmissionLog {
  public:
-  // `admissions` outlives the log.
-  explicit AdmissionLog(Metrics::Counters& admissions);
+  // `metrics` outlives the log.
+  explicit AdmissionLog(Metrics& metrics);
 
   // Counts one request: as refused if there is a `refusal`, and otherwise as admitted.
   void Record(const std::string& title, ByteRate rate, const std::optional<Refusal>& refusal,
@@ -34,6 +34,7 @@ class AdmissionLog {
 
   prometheus::Counter& admitted_;
   prometheus::Counter& refused_;
+  Metrics::Counters& refused_by_resource_;
   std::deque<Refused> refusals_;  // Newest first.
 };
 

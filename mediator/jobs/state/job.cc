@@ -14,6 +14,7 @@ Job::Job(Objects objects, wire::ClientJob message, uint64_t bytes_total, absl::T
       lease_began_(now),
       bytes_total_(bytes_total) {
   message_.clear_demand();
+  message_.clear_processor();
   message_.clear_start_seconds();
   objects_.terms.demand = {};
   objects_.terms.start = absl::ZeroDuration();
@@ -26,6 +27,7 @@ absl::Status Job::SealWrite(const wire::SealRequest& request) {
     return absl::FailedPreconditionError("only a write can be sealed, and only once");
   ObjectLayout layout = terms().layout;
   layout.size_bytes = request.size_bytes();
+  layout.in_trains = request.in_trains();
   // A stream that turned out short does not depend on the disks that it never reached.
   layout.disks.resize(std::clamp<uint64_t>(layout.stripe_count(), 1, layout.groups()) *
                       layout.redundancy.members());

@@ -1,4 +1,4 @@
-// One admitted job, and the states that it goes through until it ends.
+// One open job, reserved or in spare time, and the states that it goes through until it ends.
 // Not thread-safe: the caller holds the job lock (see job_services.h).
 #pragma once
 

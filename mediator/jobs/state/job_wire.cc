@@ -22,6 +22,7 @@ absl::StatusOr<ClientJob> JobFromWire(const wire::ClientJob& message, bool write
   ASSIGN_OR_RETURN(job.rate, RateFromWire(message.bytes_per_second() * 8));
   ASSIGN_OR_RETURN(job.start, SecondsFromWire(message.start_seconds(), "the start"));
   ASSIGN_OR_RETURN(job.segment, SecondsFromWire(message.segment_seconds(), "a segment"));
+  job.processor = ProcessorClaimFromWire(message.processor());
   if (IsWrite(job.request_class) != write || HasDeadline(job.request_class) == job.rate.is_zero()) {
     return absl::InvalidArgumentError("the request class does not suit the direction and the rate");
   }
@@ -65,6 +66,10 @@ absl::StatusOr<Demand> DemandFromWire(const wire::Demand& message, const ClientJ
   return Demand(std::move(spans), write ? 0 : message.held_bytes());
 }
 
+ProcessorClaim ProcessorClaimFromWire(const wire::ProcessorClaim& message) {
+  return {message.share(), message.reserved(), message.lagging()};
+}
+
 Consumer ConsumerFromWire(const wire::Consumer& message) {
   return {message.id(), message.memory_bytes(),
           ByteRate::BytesPerSecond(std::max(0.0, message.link_bytes_per_second())),
@@ -93,6 +98,7 @@ v1::TransferPlan PlanToWire(const Plan& plan, uint64_t first_sequence,
     added.set_part(PartAt(strand.offset));
     added.set_offset(OffsetAt(strand.offset));
     added.set_length(strand.length);
+    added.set_joined(strand.joined);
     added.set_earliest_seconds(SecondsToWire(strand.earliest));
     added.set_deadline_seconds(SecondsToWire(strand.deadline));
     added.set_slot_start_seconds(SecondsToWire(strand.slot_start));

@@ -16,6 +16,7 @@ absl::StatusOr<ClientJob> JobFromWire(const wire::ClientJob& message, bool write
 // Returns the demand, having checked all that the planner relies on: that its spans lie within the
 // job's objects, that their times never fall, and that it needs a bounded number of strands.
 absl::StatusOr<Demand> DemandFromWire(const wire::Demand& message, const ClientJob& job);
+ProcessorClaim ProcessorClaimFromWire(const wire::ProcessorClaim& message);
 Consumer ConsumerFromWire(const wire::Consumer& message);
 
 // Returns the plan with its strands numbered from `first_sequence`, and sorted into a rope for each

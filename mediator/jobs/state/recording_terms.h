@@ -1,7 +1,9 @@
-// What the terms of a recording or a booking come to. Pure.
+// Checks what a client has asked of a recording or a booking, and works out its size and times.
+// Pure.
 #pragma once
 
 #include "absl/status/status.h"
+#include "common/rpc/wire.h"
 #include "mediator/admission/busy_tree.h"
 #include "mediator/planning/planner.h"
 #include "ropewalk/internal/v1/catalog.pb.h"

@@ -21,8 +21,8 @@ namespace ropewalk {
 // one, and feeds.h brings it its feed. Used on the broker's loop.
 class Recorder {
  public:
-  // `job` has been opened with `wake`. `own_address` is where other brokers reach this one. The
-  // references outlive the recorder.
+  // `wake` is the signal that `job` notifies when it has news. `own_address` is where other brokers
+  // reach this one. The references outlive the recorder.
   static absl::StatusOr<std::shared_ptr<Recorder>> Create(Loop& loop, MediatorClient mediator,
                                                           const ChildLauncher& children,
                                                           TitleIndexer& title_indexer,
@@ -76,7 +76,8 @@ class Recorder {
   void Store(absl::Cord packets);
   void IndexHasGrown(const wire::IndexUpdate& update);
 
-  // UpdateProgress does the three that follow it. Run calls it at every change, and on a timer.
+  // Acknowledges what is durable, stops if the recording is over, and reports to the mediator. Run
+  // calls it at every change, and on a timer.
   void UpdateProgress();
   void AcknowledgeDurableBytes();
   void StopIfOver();

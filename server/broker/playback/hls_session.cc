@@ -18,27 +18,28 @@ constexpr absl::Duration kLongestSilence = absl::Seconds(5);
 
 Task<absl::StatusOr<std::shared_ptr<HlsSession>>> HlsSession::Open(Loop& loop, ReadOpener& reads,
                                                                    PlayableTitle title,
-                                                                   hls::SegmentOptions terms,
+                                                                   hls::SegmentOptions options,
                                                                    std::string first_name,
                                                                    uint64_t token) {
-  terms.is_recording = title.record.has_recording();
-  ASSIGN_OR_CO_RETURN(hls::Segmenter segmenter, hls::Segmenter::Create(title.index, terms));
+  options.is_recording = title.record.has_recording();
+  ASSIGN_OR_CO_RETURN(hls::Segmenter segmenter, hls::Segmenter::Create(title.index, options));
   // One update is enough for the first minutes. A viewer who begins later is planned for again.
   segmenter.Update(title.growing());
   const std::optional<hls::MediaFile> first =
       hls::FindMediaFile(first_name, segmenter, /*for_libav=*/false);
   const size_t first_segment = first ? first->segment.value_or(0) : 0;
   std::shared_ptr<HlsSession> session(
-      new HlsSession(loop, title, terms, token, std::move(segmenter)));
+      new HlsSession(loop, title, options, token, std::move(segmenter)));
   ASSIGN_OR_CO_RETURN(session->reader_,
                       co_await SegmentReader::Open(loop, reads, std::move(title),
                                                    session->segmenter_, first_segment, token));
   co_return session;
 }
 
-bool HlsSession::IsFor(const std::string& title, hls::SegmentOptions terms, uint64_t token) const {
-  terms.is_recording = terms_.is_recording;
-  return title == title_.record.name() && terms == terms_ && token == token_;
+bool HlsSession::IsFor(const std::string& title, hls::SegmentOptions options,
+                       uint64_t token) const {
+  options.is_recording = options_.is_recording;
+  return title == title_.record.name() && options == options_ && token == token_;
 }
 
 bool HlsSession::HasLapsed() const {
@@ -82,9 +83,9 @@ std::optional<absl::Cord> HlsSession::PlaylistNamed(const std::string& name,
                                                     const std::string& query) {
   if (name == hls::kMasterPlaylist) return absl::Cord(hls::MasterPlaylist(segmenter_, query));
   if (name == hls::kMediaPlaylist)
-    return segment_list_.Text(segmenter_, terms_.is_recording, query);
+    return segment_list_.Text(segmenter_, options_.is_recording, query);
   if (name == hls::kKeyFramePlaylist)
-    return key_frame_list_.Text(segmenter_, terms_.is_recording, query);
+    return key_frame_list_.Text(segmenter_, options_.is_recording, query);
   return std::nullopt;
 }
 

@@ -32,10 +32,10 @@ struct HlsFile {
 class HlsSession : public std::enable_shared_from_this<HlsSession> {
  public:
   // Admits a viewer who is expected to begin with the file `first_name`, or fails with the refusal.
-  // The references outlive the session.
+  // `token` is the id of the viewer's token, or zero. The references outlive the session.
   static Task<absl::StatusOr<std::shared_ptr<HlsSession>>> Open(Loop& loop, ReadOpener& reads,
                                                                 PlayableTitle title,
-                                                                hls::SegmentOptions terms,
+                                                                hls::SegmentOptions options,
                                                                 std::string first_name,
                                                                 uint64_t token);
 
@@ -44,8 +44,8 @@ class HlsSession : public std::enable_shared_from_this<HlsSession> {
   // UNAVAILABLE if the session has too many requests open.
   Task<absl::StatusOr<HlsFile>> Get(std::string name, std::string query, bool for_libav);
 
-  // Whether the session was opened with these.
-  bool IsFor(const std::string& title, hls::SegmentOptions terms, uint64_t token) const;
+  // Whether the session was opened for this title, these options and this token.
+  bool IsFor(const std::string& title, hls::SegmentOptions options, uint64_t token) const;
   uint64_t token() const { return token_; }
   // OK until the session's seat has ended.
   const absl::Status& status() const { return reader_->seat().status(); }
@@ -62,11 +62,11 @@ class HlsSession : public std::enable_shared_from_this<HlsSession> {
     Signal done;
   };
 
-  HlsSession(Loop& loop, PlayableTitle title, hls::SegmentOptions terms, uint64_t token,
+  HlsSession(Loop& loop, PlayableTitle title, hls::SegmentOptions options, uint64_t token,
              hls::Segmenter segmenter)
       : loop_(loop),
         title_(std::move(title)),
-        terms_(terms),
+        options_(options),
         token_(token),
         segmenter_(std::move(segmenter)),
         used_at_(loop.Now()) {}
@@ -87,7 +87,7 @@ class HlsSession : public std::enable_shared_from_this<HlsSession> {
 
   Loop& loop_;
   const PlayableTitle title_;
-  const hls::SegmentOptions terms_;
+  const hls::SegmentOptions options_;
   const uint64_t token_;
   hls::Segmenter segmenter_;
   hls::Playlist segment_list_{/*key_frames=*/false};

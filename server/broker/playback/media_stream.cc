@@ -120,6 +120,7 @@ Task<absl::Status> MediaStream::Reposition(absl::Duration from, double speed, bo
 
 void MediaStream::BeginRun(PlannedRun planned) {
   run_ = std::move(planned.run);
+  seat()->SetTrickPlay(terms_.request.speed != 1);
   next_chunk_.reset();
   viewer_.reset();
   origin_after_pause_ = absl::InfinitePast();

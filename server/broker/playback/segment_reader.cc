@@ -17,6 +17,10 @@ constexpr absl::Duration kSeekAllowance = absl::Seconds(12);
 // The longest that admission makes a stream wait for its start.
 constexpr absl::Duration kLatestStart = absl::Milliseconds(1500);
 
+// Until a segment is needed this soon, it is packaged only if the processor has time to spare.
+constexpr absl::Duration kSurelyPackagedAhead = absl::Seconds(2);
+constexpr absl::Duration kSpareProcessorPoll = absl::Milliseconds(100);
+
 absl::StatusOr<absl::Cord> PackageWhole(Packager& packager, absl::Cord bytes) {
   packager.Feed(std::move(bytes));
   absl::Cord packaged;
@@ -116,7 +120,15 @@ Task<absl::StatusOr<absl::Cord>> SegmentReader::FetchFile(const hls::MediaFile& 
     viewer_.reset();
     read_.bytes->Seek(plan_.PlanAhead(), std::nullopt);
   }
+  if (file.segment && viewer_) co_await AwaitProcessor(segmenter_.BytesOf(file.excerpt));
   co_return co_await FetchNextOfPlan(file.segment.has_value(), asked_at);
+}
+
+// Players that fill their buffers all at once would otherwise delay those that are starting.
+Task<> SegmentReader::AwaitProcessor(uint64_t bytes) {
+  const absl::Time latest = viewer_.value().NeededAt(plan_.next_plays_at()) - kSurelyPackagedAhead;
+  while (clock_.Now() < latest && !read_.seat->TryWorkAhead(bytes))
+    co_await Sleep(kSpareProcessorPoll);
 }
 
 Task<absl::StatusOr<absl::Cord>> SegmentReader::FetchNextOfPlan(bool is_segment,

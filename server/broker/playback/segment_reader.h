@@ -36,6 +36,8 @@ class SegmentReader {
   // Returns the plan that begins with `file`.
   SegmentPlan PlanFrom(const hls::MediaFile& file) const;
   void ExtendPlan();
+  // Waits until the next segment, of `bytes`, will soon be needed or the processor has time for it.
+  Task<> AwaitProcessor(uint64_t bytes);
 
   // Each of these returns what the file's packager must be fed.
   Task<absl::StatusOr<absl::Cord>> FetchFile(const hls::MediaFile& file, absl::Time asked_at);

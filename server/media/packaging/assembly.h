@@ -18,9 +18,10 @@ class PacketAssembler {
   // Frees the bytes that no batch after `batch` needs.
   void EndBatch(size_t batch);
 
-  // Fills `out`, which must be blank, with the packet's data, normalised and spliced if its track
-  // has forms. The packet's extent must be held, and such a track's pictures must come in order of
-  // decoding. Fails with DATA_LOSS if the bytes do not match the index.
+  // Fills `out`, which must be blank, with the packet's data. Hold must have been given its bytes.
+  // If the track joins clips that were encoded differently, the data is rewritten to play as one
+  // stream, and its pictures must then come in order of decoding. Fails with DATA_LOSS if the bytes
+  // do not match the index.
   absl::Status Assemble(const StoredTrack& track, const Packet& packet, AVPacket& out);
   // Notes that whole groups of pictures were passed over since the last picture was assembled.
   void NoteFramesSkipped() { splicer_.NoteFramesSkipped(); }

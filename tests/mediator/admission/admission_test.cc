@@ -204,6 +204,81 @@ TEST_F(Admitting, CrowdLeavesTimeForASeatedPlayerToSeek) {
   }
 }
 
+ClientJob PlayerOfTrains() {
+  ClientJob job = SteadyJob(RequestClass::kRdl, 8, 600);
+  job.layout.in_trains = true;
+  return job;
+}
+
+TEST_F(Admitting, TrainsSaveThreeSeeksInFourOnceAStreamIsUnderWay) {
+  ASSERT_FALSE(Admit(SteadyJob(kRdl, 8, 600)).refusal);
+  const double by_blocks = Reserved(1);
+  const Plan plan = Admit(PlayerOfTrains()).plan;
+  const double seek = absl::ToDoubleSeconds(HundredMegabyteDisk().SweepStep());
+  EXPECT_NEAR(Reserved(1) - by_blocks, by_blocks - 0.75 * seek * 1e6 / kBlockBytes, 1e-5);
+
+  EXPECT_GT(plan.buffer_bytes, kBlocksInTrain * kBlockBytes);
+  for (auto strand = plan.strands.begin() + 1; strand != plan.strands.end(); ++strand) {
+    if (strand->deadline < absl::Seconds(60)) {
+      EXPECT_FALSE(strand->joined);
+    } else if (strand->deadline > absl::Seconds(75)) {
+      ASSERT_EQ(strand->joined, strand->offset % (kBlocksInTrain * kBlockBytes) != 0);
+    }
+    if (!strand->joined) continue;
+    EXPECT_EQ(strand->earliest, strand[-1].earliest);
+    EXPECT_EQ(strand->slot_end, strand[-1].slot_end);
+  }
+}
+
+TEST_F(Admitting, TrainsLetADiskCarryMoreButNeverExhaustTheMemoryFirst) {
+  const auto streams_of = [](const ClientJob& job, uint64_t memory_bytes) {
+    TwoDisks fresh;
+    fresh.client.memory_bytes = memory_bytes;
+    uint64_t streams = 0;
+    for (int asked = 0; asked < 200; ++asked, fresh.now += absl::Seconds(1))
+      streams += fresh.Admit(job).refusal ? 0 : 1;
+    return streams;
+  };
+  const uint64_t by_blocks = streams_of(SteadyJob(kRdl, 8, 600), 2 * kGiB);
+  EXPECT_GE(streams_of(PlayerOfTrains(), 100 * kGiB), by_blocks + 6);
+  EXPECT_GE(streams_of(PlayerOfTrains(), 2 * kGiB), by_blocks);
+}
+
+TEST_F(Admitting, OnAFastDiskVisitsShortenWhenMemoryRunsLow) {
+  admission.AddDisk(
+      DiskId{1}, "one",
+      DiskCost({1000 * kGiB, {ByteRate::BytesPerSecond(2e9)}, {{0, absl::Microseconds(100)}}}));
+  client.memory_bytes = kGiB;
+  const uint64_t first = Admit(SteadyJob(kRdl, 8, 600)).plan.buffer_bytes;
+  EXPECT_EQ(Fill(SteadyJob(kRdl, 8, 600)).resource, "memory");
+  EXPECT_GT(last_id, 2 * kGiB / first);
+}
+
+TEST_F(Admitting, ABrokerWhoseProcessorIsFullOrBehindIsRefusedWithoutATrace) {
+  ClientJob job = SteadyJob(kRdl, 8, 600);
+  for (const ProcessorClaim claim : {ProcessorClaim{0.02, 0.99}, ProcessorClaim{0.01, 0.1, true}}) {
+    job.processor = claim;
+    const Refusal refusal = Admit(job).refusal.value();
+    EXPECT_EQ(refusal.resource, "processor");
+    EXPECT_THAT(refusal.reason, testing::HasSubstr("processor"));
+    EXPECT_EQ(Reserved(1), 0);
+  }
+  job.processor = {0.01, 0.98};
+  EXPECT_FALSE(Admit(job).refusal);
+}
+
+TEST_F(Admitting, SeeksKeepTimeFromNewJobsUntilTheyStop) {
+  ClientJob player = SteadyJob(kRdl, 8, 600);
+  player.may_seek = true;
+  for (int viewer = 0; viewer < 75; ++viewer, now += absl::Seconds(1))
+    ASSERT_FALSE(Admit(player).refusal);
+  for (uint64_t id = 1; id <= 60; ++id, now += absl::Milliseconds(500))
+    admission.Replan(JobId{id}, player, 1000, 1000, now);
+  EXPECT_THAT(Admit(player).refusal.value().reason, testing::HasSubstr("viewers who seek"));
+  now += absl::Minutes(4);
+  EXPECT_FALSE(Admit(player).refusal);
+}
+
 TEST_F(Admitting, IdleDiskStartsAStreamWithinHalfASecond) {
   const Verdict verdict = Admit(SteadyJob(kRdl, 8, 600));
   ASSERT_FALSE(verdict.refusal);

@@ -28,6 +28,8 @@ class FakeRead final : public Seat, public ByteSource {
   const absl::Status& status() const override { return status_; }
   void End(const absl::Status& why) override;
   void ReportLateDelivery() override { ++late_deliveries; }
+  void SetTrickPlay(bool is_on) override { is_trick_play = is_on; }
+  bool TryWorkAhead(uint64_t /*bytes*/) override { return has_spare_processor; }
   TrickPlayCost trick_play_cost() const override { return cost; }
   bool is_asked_to_stop() const override { return false; }
   bool is_asked_to_move() const override { return asked_to_move_; }
@@ -43,6 +45,8 @@ class FakeRead final : public Seat, public ByteSource {
   void AskToMove();
 
   const wire::OpenReadRequest request;
+  bool is_trick_play = false;
+  bool has_spare_processor = true;
   TrickPlayCost cost;
   std::vector<wire::Span> spans;  // All that has been demanded since the last seek.
   int seeks = 0;

@@ -25,6 +25,37 @@ TEST(Allocator, EveryZoneHasItsTurnAndAnyFiveBlocksLieAroundTheMiddle) {
   }
 }
 
+TEST(Allocator, WritersThatTakeTurnsEachGetTrains) {
+  Allocator allocator(0, 1000);
+  std::vector<uint64_t> last(50);
+  for (uint64_t block = 0; block < 3 * kBlocksInTrain; ++block) {
+    for (uint64_t owner = 0; owner < last.size(); ++owner) {
+      const uint64_t offset = allocator.AllocateInTrain(owner).value();
+      if (block % kBlocksInTrain != 0) {
+        ASSERT_EQ(offset, last[owner] + kStoredBlockBytes);
+      }
+      last[owner] = offset;
+    }
+    ASSERT_TRUE(allocator.Allocate(kStoredBlockBytes));
+  }
+}
+
+TEST(Allocator, SlotsKeptForTrainsNeverMakeTheDiskFull) {
+  ForSeeds(20, [](Dice& dice) {
+    const uint64_t slots = 1 + dice.Below(60);
+    Allocator allocator(0, slots);
+    std::set<uint64_t> taken;
+    while (taken.size() < slots) {
+      ASSERT_EQ(allocator.free_bytes(), (slots - taken.size()) * kStoredBlockBytes);
+      if (dice.OneIn(5)) allocator.EndTrain(dice.Below(9));
+      const auto offset = dice.OneIn(4) ? allocator.Allocate(kStoredBlockBytes)
+                                        : allocator.AllocateInTrain(dice.Below(9));
+      ASSERT_TRUE(taken.insert(offset.value()).second);
+    }
+    EXPECT_FALSE(allocator.AllocateInTrain(1));
+  });
+}
+
 TEST(Allocator, ShortBlocksShareASlot) {
   Allocator allocator(0, 8);
   EXPECT_EQ(allocator.Allocate(kSectorBytes), 0);

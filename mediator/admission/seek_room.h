@@ -1,0 +1,37 @@
+#pragma once
+
+#include "absl/time/time.h"
+#include "mediator/admission/busy_tree.h"
+
+namespace ropewalk {
+
+// The time that one disk keeps for viewers who seek.
+//
+// A seek throws a buffer away and must fill it again at once, which no seat pays for. So a new job
+// is admitted only if it leaves a cushion of free time now, and leaves the time that seeks have
+// lately been taking free from then on. Pure.
+class SeekRoom {
+ public:
+  // The cushion lies within this much of the future.
+  static constexpr absl::Duration kNearFuture = absl::Seconds(4);
+
+  // Records a seek that threw away `wasted` of the disk's work.
+  void RecordSeek(absl::Duration wasted, absl::Time now);
+
+  // Returns the share of the disk's time that seats may not hold, because seeks are likely to take
+  // it.
+  double ShareKept(absl::Time now) const;
+
+  // Returns whether `tree` has enough free time. `refills` is how long the disk would take to fill
+  // the buffers of all the jobs that may seek, and `arrears` is work that the tree does not show.
+  bool IsLeftIn(const BusyTree& tree, absl::Duration refills, absl::Duration arrears,
+                absl::Time now) const;
+
+ private:
+  double WastedSecondsAt(absl::Time now) const;
+
+  double wasted_seconds_ = 0;  // Older seeks count for less.
+  absl::Time as_of_ = absl::UnixEpoch();
+};
+
+}  // namespace ropewalk
