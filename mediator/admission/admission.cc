@@ -24,6 +24,10 @@ constexpr double kQuietRatio = 0.15;
 // A stream takes about this long to fill its buffer, so a seek that comes sooner wastes less.
 constexpr absl::Duration kTimeToFillBuffer = absl::Seconds(20);
 
+// When jobs take this much more of a disk each second, those yet to come need all its near future.
+constexpr double kRushSharePerSecond = 0.03;
+const double kSlack = getenv("SL") ? atof(getenv("SL")) : 0.015;
+
 constexpr absl::Duration kFarthestHint = absl::Minutes(2);
 std::string DiskName(DiskId disk) { return "disk " + HexId(Raw(disk)); }
 
@@ -107,7 +111,22 @@ double Admission::ReservedRatio(DiskId disk) const {
 }
 
 Verdict Admission::Admit(JobId id, const ClientJob& job, const Consumer& consumer, absl::Time now) {
-  Verdict verdict{PlanStrands(job, VisitLengthFor(job, consumer))};
+  Spindle& spindle = *disks_.at(job.layout.disks.front()).spindle;
+  const double reserved_before = shares_.Used({ResourceKind::kSpindle, spindle.number});
+  const bool in_rush = spindle.newly_reserved.RateAt(now) > kRushSharePerSecond;
+  const VisitLength length = VisitLengthFor(job, consumer, in_rush);
+  Verdict verdict = AdmitAs(length, id, job, consumer, now);
+  // Trains cost less in the long run, but a stream must first get further ahead.
+  if (verdict.refusal && IsTrain(length))
+    verdict = AdmitAs(VisitLength::kBlock, id, job, consumer, now);
+  spindle.newly_reserved.Add(
+      shares_.Used({ResourceKind::kSpindle, spindle.number}) - reserved_before, now);
+  return verdict;
+}
+
+Verdict Admission::AdmitAs(VisitLength length, JobId id, const ClientJob& job,
+                           const Consumer& consumer, absl::Time now) {
+  Verdict verdict{PlanStrands(job, length)};
   std::vector<Claim> claims = ClaimsOf(job, verdict.plan, consumer);
   Seat seat{.plan = WithoutStrands(verdict.plan), .consumer = consumer, .started_at = now};
   if (std::optional<Refusal> busy = ShortOfProcessor(job.processor)) {
@@ -130,7 +149,7 @@ Verdict Admission::Admit(JobId id, const ClientJob& job, const Consumer& consume
       verdict.refusal = ShortOfShare(job, claims.back(), now);
   }
   if (verdict.refusal) {
-    if (!seat.slots.empty()) verdict.plan = PlanStrands(job, seat.plan.visit_length);
+    if (!seat.slots.empty()) verdict.plan = PlanStrands(job, length);
     seat.slots.KeepOnly(0, 0);
     return verdict;
   }
@@ -201,7 +220,7 @@ void Admission::Rebook(JobId id, const ClientJob& job, Stretch time) {
 }
 
 Plan Admission::Reseat(JobId id, const ClientJob& job, const Consumer& consumer) {
-  Plan plan = WithoutStrands(PlanStrands(job, VisitLengthFor(job, consumer)));
+  Plan plan = WithoutStrands(PlanStrands(job, VisitLengthFor(job, consumer, /*in_rush=*/true)));
   shares_.Hold(id, ClaimsOf(job, plan, consumer), absl::InfiniteFuture());
   seats_.emplace(id, Seat{.plan = plan, .consumer = consumer});
   return plan;
@@ -254,7 +273,7 @@ std::vector<DiskTime> Admission::DisksOf(const ClientJob& job, absl::Time now) {
     const double recording =
         shares_.Used({ResourceKind::kRecording, disk.spindle->number}) + CommitShareOf(disk);
     times.push_back({&disk.spindle->tree, &disk.cost,
-                     slowdown / std::max(1 - recording * slowdown, 0.1),
+                     slowdown / std::max(1 - kSlack - recording * slowdown, 0.1),
                      disk.spindle->tree.EndOfFreeTime(
                          now, job.IsExcused(id) ? absl::ZeroDuration() : disk.arrears)});
     if (disk.bus == nullptr) continue;
@@ -378,6 +397,10 @@ void Admission::RecordSeek(JobId id, const ClientJob& job, absl::Time now) {
   if (played <= absl::ZeroDuration()) return;
   // A buffer is about two thirds full on average.
   const double fullness = std::min(absl::FDivDuration(played, kTimeToFillBuffer), 1.0) * 2 / 3;
+  // A viewer who has watched and then sought may well seek again.
+  if (VisitLength& length = seats_.at(id).plan.visit_length;
+      IsTrain(length) && played > kCrowdedStart)
+    length = VisitLength::kTrainLater;
   std::vector<Claim> claims = shares_.HeldBy(id);
   for (const DiskId disk : job.Columns()) {
     Spindle& spindle = *disks_.at(disk).spindle;
@@ -397,8 +420,7 @@ std::optional<size_t> Admission::PlaceSoon(const ClientJob& job, Plan& plan, Slo
   const absl::Duration notice = Slots::LeastNotice(disks[first.disk_index], first.member_bytes);
   const bool seated = std::exchange(placing.may_slip, false);
   // Streams that change from blocks to trains crowd the time in which they do so.
-  placing.may_read_early =
-      (seated || plan.visit_length == VisitLength::kTrain) && !IsWrite(job.request_class);
+  placing.may_read_early = (seated || IsTrain(plan.visit_length)) && !IsWrite(job.request_class);
   placing.request_class = job.request_class;
 
   std::optional<size_t> full;

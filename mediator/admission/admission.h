@@ -109,6 +109,7 @@ class Admission {
     std::vector<DiskId> disks;
     BusyTree tree;
     SeekRoom seek_room;
+    FadingSum newly_reserved{absl::Seconds(2)};  // The shares of the jobs that were admitted.
   };
   struct Bus {
     uint64_t number = 0;
@@ -131,10 +132,12 @@ class Admission {
     absl::Time started_at = absl::InfiniteFuture();  // Of its last start or seek.
   };
 
+  Verdict AdmitAs(VisitLength length, JobId id, const ClientJob& job, const Consumer& consumer,
+                  absl::Time now);
   double SlowdownOf(const Spindle& spindle) const;
   // Returns the share of the disk's time that its journal takes; zero if it has no recordings.
   double CommitShareOf(const Disk& disk) const;
-  VisitLength VisitLengthFor(const ClientJob& job, const Consumer& consumer) const;
+  VisitLength VisitLengthFor(const ClientJob& job, const Consumer& consumer, bool in_rush) const;
   std::vector<Claim> DiskClaimsOf(const ClientJob& job, const Plan& plan) const;
   std::vector<Claim> AgentLinkClaimsOf(const ClientJob& job, const Consumer& consumer) const;
   static std::vector<Claim> ConsumerClaimsOf(const ClientJob& job, const Plan& plan,

@@ -97,7 +97,8 @@ std::vector<Claim> Admission::DiskClaimsOf(const ClientJob& job, const Plan& pla
 
 // Trains and short visits trade memory against disk time. Each job takes the length that spares
 // whichever of the two is the fuller, so that neither runs out while the other has much left.
-VisitLength Admission::VisitLengthFor(const ClientJob& job, const Consumer& consumer) const {
+VisitLength Admission::VisitLengthFor(const ClientJob& job, const Consumer& consumer,
+                                      bool in_rush) const {
   if (IsWrite(job.request_class)) return VisitLength::kBlock;
   const bool timed = HasDeadline(job.request_class);
   const auto memory_used_with = [&](VisitLength length) {
@@ -110,9 +111,10 @@ VisitLength Admission::VisitLengthFor(const ClientJob& job, const Consumer& cons
                                                      cost.mean_rate().bytes_per_second() /
                                                      static_cast<double>(job.layout.disks.size());
   if (cost.SweepStep() > cost.mean_rate().TimeFor(kStoredBlockBytes) * kCheapSeekPart) {
-    const bool has_memory = CanReadInTrains(job) && memory_used_with(VisitLength::kTrain) <=
+    const bool has_memory = CanReadInTrains(job) && memory_used_with(VisitLength::kTrainSoon) <=
                                                         (timed ? disk_used : kPlentifulMemoryPart);
-    return has_memory ? VisitLength::kTrain : VisitLength::kBlock;
+    if (!has_memory) return VisitLength::kBlock;
+    return in_rush ? VisitLength::kTrainLater : VisitLength::kTrainSoon;
   }
   const bool lacks_memory =
       timed && memory_used_with(VisitLength::kBlock) > std::max(disk_used, kPlentifulMemoryPart);

@@ -8,8 +8,6 @@ namespace ropewalk {
 namespace {
 double K(const char* name, double value) { return getenv(name) ? atof(getenv(name)) : value; }
 
-// Seeks are remembered for about this long.
-const absl::Duration kMemoryOfSeeks = absl::Seconds(K("MS", 60));
 // Seeks come in bunches, so more is kept than they take on average.
 const double kBunching = K("BU", 1.5);
 // However much viewers scrub, this much of the disk is left for new ones.
@@ -27,17 +25,11 @@ const absl::Duration kFarthestLookedAt = absl::Seconds(K("FL", 256));
 }  // namespace
 
 void SeekRoom::RecordSeek(absl::Duration wasted, absl::Time now) {
-  wasted_seconds_ = WastedSecondsAt(now) + absl::ToDoubleSeconds(wasted);
-  as_of_ = now;
-}
-
-double SeekRoom::WastedSecondsAt(absl::Time now) const {
-  return wasted_seconds_ * std::exp(-absl::FDivDuration(now - as_of_, kMemoryOfSeeks));
+  wasted_seconds_.Add(absl::ToDoubleSeconds(wasted), now);
 }
 
 double SeekRoom::ShareKept(absl::Time now) const {
-  return std::min(kBunching * WastedSecondsAt(now) / absl::ToDoubleSeconds(kMemoryOfSeeks),
-                  kMostShareKept);
+  return std::min(kBunching * wasted_seconds_.RateAt(now), kMostShareKept);
 }
 
 // A job that has sought may use any free time before a deadline, so it is the sum that counts.
@@ -46,7 +38,7 @@ bool SeekRoom::IsLeftIn(const BusyTree& tree, absl::Duration refills, absl::Dura
   if (refills == absl::ZeroDuration()) return true;
   const absl::Duration cushion =
       std::min({refills * kRefillsInCushion, kLargestCushion,
-                kCushionWithoutSeeks + absl::Seconds(WastedSecondsAt(now))});
+                kCushionWithoutSeeks + absl::Seconds(wasted_seconds_.At(now))});
   const double share = ShareKept(now) + kFloorKept;
   absl::Duration busy = arrears;
   absl::Duration from;

@@ -2,6 +2,7 @@
 
 #include "absl/time/time.h"
 #include "mediator/admission/busy_tree.h"
+#include "mediator/admission/fading_sum.h"
 
 namespace ropewalk {
 
@@ -28,10 +29,7 @@ class SeekRoom {
                 absl::Time now) const;
 
  private:
-  double WastedSecondsAt(absl::Time now) const;
-
-  double wasted_seconds_ = 0;  // Older seeks count for less.
-  absl::Time as_of_ = absl::UnixEpoch();
+  FadingSum wasted_seconds_{absl::Seconds(getenv("MS") ? atoi(getenv("MS")) : 60)};
 };
 
 }  // namespace ropewalk

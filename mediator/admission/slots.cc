@@ -15,6 +15,13 @@ constexpr absl::Duration kTransit = absl::Milliseconds(30);
 constexpr int kWindowParts = 8;
 constexpr absl::Duration kMostSetAside = absl::Seconds(1);
 
+// The strands of one train that go to one disk.
+struct TrainOnDisk {
+  absl::Duration window_end;  // From the client's start.
+  // They all get the same end, so that the disk's queue keeps them together.
+  absl::Time slot_end = absl::InfinitePast();
+};
+
 absl::Duration BusTime(const DiskTime& disk, uint64_t length) {
   return disk.bus_share.is_zero() ? absl::ZeroDuration() : disk.bus_share.TimeFor(length);
 }
@@ -60,11 +67,9 @@ std::optional<size_t> Slots::Place(std::vector<Strand>& strands, const std::vect
 
   absl::Time origin = now + placing.start;
   uint64_t sequence = placing.first_sequence;
-  // By disk index: from when the present train may be read there, until its first slot ends.
-  absl::btree_map<size_t, Stretch> trains;
+  absl::btree_map<size_t, TrainOnDisk> train;  // The present one, by disk index.
   for (Strand& strand : strands) {
     const DiskTime& disk = disks[strand.disk_index];
-    const absl::Duration charge = Charge(disk, strand.member_bytes, write);
     const absl::Time earliest = std::max(now, origin + strand.earliest);
     const bool opens = !write && strand.deadline == absl::ZeroDuration();
     if (opens && placing.first_bytes_by < placing.start) {
@@ -73,16 +78,17 @@ std::optional<size_t> Slots::Place(std::vector<Strand>& strands, const std::vect
     const absl::Duration width = origin + strand.deadline - earliest;
     const absl::Duration guard =
         guards[strand.disk_index] + std::min(width / kWindowParts, kMostSetAside);
-    const Stretch window{std::max(earliest, disk.free_from), earliest + width - guard};
 
-    // A strand that cannot be read with its train has a slot of its own, and pays for a seek.
-    if (!strand.joined) trains.clear();
-    const auto train = trains.find(strand.disk_index);
-    BusyTree::Stretches slot;
-    if (train != trains.end())
-      slot = disk.tree->LastFitInParts(train->second, ChargeWithoutSeek(disk, strand.member_bytes));
-    const bool is_in_train = !slot.empty();
-    if (!is_in_train) slot = FitIn(*disk.tree, window, charge, opens);
+    // The first strand of a train on each disk pays for the seek, and the others share its window.
+    if (!strand.joined) train.clear();
+    const auto [entry, leads] =
+        train.try_emplace(strand.disk_index, TrainOnDisk{earliest + width - guard - origin});
+    TrainOnDisk& on_disk = entry->second;
+    const Stretch window{std::max(earliest, disk.free_from), origin + on_disk.window_end};
+    const absl::Duration charge = leads ? Charge(disk, strand.member_bytes, write)
+                                        : ChargeWithoutSeek(disk, strand.member_bytes);
+
+    BusyTree::Stretches slot = FitIn(*disk.tree, window, charge, opens);
     const absl::Time soonest = slot.empty() && placing.may_read_early ? now : earliest;
     const absl::Time usable = std::max(soonest, disk.free_from);
     if (soonest < earliest) slot = disk.tree->LastFitInParts({usable, window.end}, charge);
@@ -108,9 +114,8 @@ std::optional<size_t> Slots::Place(std::vector<Strand>& strands, const std::vect
     strand.earliest = std::max(soonest, std::min(earliest, slot.back().start - kTransit)) - now;
     strand.deadline += origin - now;
     strand.slot_start = slot.back().start - now;
-    if (!is_in_train)
-      trains[strand.disk_index] = {std::min(window.start, slot.back().start), slot.front().end};
-    strand.slot_end = trains[strand.disk_index].end - now;
+    on_disk.slot_end = std::max(on_disk.slot_end, slot.front().end);
+    strand.slot_end = on_disk.slot_end - now;
     ++sequence;
   }
   return std::nullopt;

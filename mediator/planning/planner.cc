@@ -18,9 +18,9 @@ constexpr uint64_t kLargestTrainBytes = 64 * kMiB;
 // A job shorter than this is not a rate worth the name; its slots alone account for its seeks.
 constexpr absl::Duration kShortestRun = absl::Seconds(2);
 
-// A stream that has just started or sought reads block by block for this long. Trains would take
-// more of the near future, which is scarce, and would be wasted on a viewer who does not stay.
-const absl::Duration kFirstTrainAfter = absl::Seconds(getenv("FT") ? atoi(getenv("FT")) : 60);
+// How long a stream reads block by block, at kTrainSoon and at kTrainLater.
+const absl::Duration kFirstTrainSoon = absl::Seconds(getenv("FT") ? atoi(getenv("FT")) : 10);
+constexpr absl::Duration kFirstTrainLater = absl::Seconds(60);
 
 // Returns the part whose visits are the largest.
 size_t WidestPart(const ClientJob& job) {
@@ -33,7 +33,7 @@ size_t WidestPart(const ClientJob& job) {
 
 // Returns what the buffer needs for a train, beyond what it needs for the train's first visit.
 uint64_t BytesJoined(const ClientJob& job, VisitLength length) {
-  return length == VisitLength::kTrain ? job.layout.train_bytes() - job.layout.stripe_bytes() : 0;
+  return IsTrain(length) ? job.layout.train_bytes() - job.layout.stripe_bytes() : 0;
 }
 
 uint64_t BufferForOneVisit(const ClientJob& job, uint64_t visit, Redundancy redundancy) {
@@ -97,15 +97,18 @@ void SetWindow(const ClientJob& job, uint64_t position, uint64_t buffer_bytes, S
 }
 
 // Joins each visit that goes on in the same train to the one before, and opens its window as early.
-void JoinTrains(const ClientJob& job, std::vector<Strand>& strands) {
-  const bool is_under_way = job.keeps_start || !HasDeadline(job.request_class);
+void JoinTrains(const ClientJob& job, absl::Duration first_after, std::vector<Strand>& strands) {
+  const auto may_lead = [&](const Strand& strand) {
+    if (!HasDeadline(job.request_class)) return true;
+    return job.keeps_start ? strand.earliest >= absl::ZeroDuration()
+                           : strand.deadline >= first_after;
+  };
   const size_t members = job.layout.redundancy.members();
   const uint64_t train_bytes = job.layout.train_bytes();
   for (size_t first = members; first < strands.size(); first += members) {
     const Strand& before = strands[first - 1];
     const uint64_t offset = strands[first].offset;
-    if (offset != before.offset + before.length || offset % train_bytes == 0 ||
-        (!is_under_way && before.deadline < kFirstTrainAfter))
+    if (offset != before.offset + before.length || offset % train_bytes == 0 || !may_lead(before))
       continue;
     for (size_t member = 0; member < members; ++member) {
       strands[first + member].joined = true;
@@ -244,8 +247,9 @@ Plan PlanStrands(const ClientJob& job, VisitLength length, uint64_t least_buffer
                                                                     : VisitBytes(job, 0, length)),
                  (static_cast<double>(steady_visits) - 1) / seconds);
   }
-  if (length == VisitLength::kTrain) {
-    JoinTrains(job, plan.strands);
+  if (IsTrain(length)) {
+    JoinTrains(job, length == VisitLength::kTrainSoon ? kFirstTrainSoon : kFirstTrainLater,
+               plan.strands);
     plan.joined_per_second = job.rate.bytes_per_second() / static_cast<double>(largest_visit) *
                              (kBlocksInTrain - 1) / kBlocksInTrain;
   }

@@ -78,8 +78,15 @@ struct Strand {
 enum class VisitLength {
   kShort,  // At most a quarter of a block.
   kBlock,  // At most a block.
-  kTrain,  // A train of blocks, once the stream is under way. CanReadInTrains must hold.
+  // A train of blocks; CanReadInTrains must hold. The stream must first get further ahead, so it
+  // begins block by block: for a few seconds, or for a minute if the near future is precious.
+  kTrainSoon,
+  kTrainLater,
 };
+
+constexpr bool IsTrain(VisitLength length) {
+  return length == VisitLength::kTrainSoon || length == VisitLength::kTrainLater;
+}
 
 struct Plan {
   std::vector<Strand> strands;  // In the order of use.

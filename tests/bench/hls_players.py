@@ -28,11 +28,7 @@ def make_film(path: Path, key_frame_seconds: int) -> bytes:
 
 
 def run_players(server: Ropewalk, **options: float) -> Figures:
-    """What the players saw, beside what the server counted."""
-    misses = server.metric("deadline_misses_total")
-    players = server.hls_audience(**options)
-    misses = server.metric("deadline_misses_total") - misses
-    return options | players | {"misses": misses}
+    return options | server.with_misses(lambda: server.hls_audience(**options))
 
 
 def clear_seats(server: Ropewalk) -> None:
@@ -96,7 +92,7 @@ def hls_processor() -> Iterator[Figures]:
         for seed in SEEDS:
             with ropewalk(data, "--link-rate", "100Gbit") as server:
                 yield run_players(server, crowd=2500, editors=0, seed=seed) | {
-                    "refused_by_processor": server.metric('refusals_total{resource="processor"}')}
+                    "refused_by_processor": server.metric("refusals_total", "processor")}
 
 
 def hls_nginx() -> Iterator[Figures]:

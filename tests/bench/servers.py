@@ -14,6 +14,7 @@ from processes import BUILD, HOST, MIB, ROOT, free_port, output_of, running, scr
 
 TITLES = 26
 TITLE_BYTES = 256 * MIB
+MISS_STAGES = ("disk", "delivery", "socket")
 Figures = dict[str, float]
 
 
@@ -68,9 +69,19 @@ class Ropewalk(Server):
         for number in range(titles):
             self.put(f"t{number}", data)
 
-    def metric(self, name: str) -> float:
+    def metric(self, name: str, label: str = "") -> float:
         lines = self.open("GET", "/metrics").read().decode().splitlines()
-        return sum(float(line.split()[-1]) for line in lines if line.startswith("ropewalk_" + name))
+        return sum(float(line.split()[-1]) for line in lines if line.startswith("ropewalk_" + name) and label in line)
+
+    def with_misses(self, run: Callable[[], Figures]) -> Figures:
+        """Returns what the viewers of `run` saw, beside the misses that the server counted at each stage."""
+        def counted() -> Figures:
+            return {stage: self.metric("deadline_misses_total", f'where="{stage}"') for stage in MISS_STAGES}
+
+        before = counted()
+        seen = run()
+        misses = {f"misses_at_{stage}": count - before[stage] for stage, count in counted().items()}
+        return seen | {"misses": sum(misses.values())} | {name: count for name, count in misses.items() if count}
 
     def settle(self) -> None:
         """Clears away what an audience left."""

@@ -22,10 +22,9 @@ def ropewalk_on_drive() -> Iterator[tuple[Ropewalk, Drive]]:
 
 
 def run_audience(server: Ropewalk, viewers: int, **options: float) -> Figures:
-    misses = server.metric("deadline_misses_total")
-    figures = server.audience(viewers, **options)
+    figures = server.with_misses(lambda: server.audience(viewers, **options))
     server.settle()
-    return options | figures | {"misses": server.metric("deadline_misses_total") - misses}
+    return options | figures
 
 
 def viewers_ropewalk() -> Iterator[Figures]:

@@ -5,9 +5,10 @@
 namespace ropewalk {
 namespace {
 
-// When less than the first of these is planned, the plan is extended to the second.
-constexpr absl::Duration kLeastPlanned = absl::Seconds(40);
-constexpr absl::Duration kMostPlanned = absl::Seconds(80);
+// When less than the first of these is planned, the plan is extended to the second. Admission
+// knows only what is planned, so this reaches beyond the time when a stream changes to trains.
+constexpr absl::Duration kLeastPlanned = absl::Seconds(100);
+constexpr absl::Duration kMostPlanned = absl::Seconds(160);
 // A segment that has been read must still be packaged and sent.
 constexpr absl::Duration kPackagingTime = absl::Milliseconds(100);
 

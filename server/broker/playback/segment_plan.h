@@ -19,7 +19,7 @@ absl::StatusOr<std::unique_ptr<Packager>> PackagerOf(const hls::MediaFile& file,
 
 // The files that an HLS viewer is expected to ask for next, from a start or a seek, and the demand
 // that reads them ahead. Each segment is due whole when the one before it will have played. The
-// plan reaches about a minute ahead, and is extended as the viewer goes on. Pure.
+// plan reaches about two minutes ahead, and is extended as the viewer goes on. Pure.
 class SegmentPlan {
  public:
   // The viewer may be sent its first segment this long before the demand's origin, and begin to

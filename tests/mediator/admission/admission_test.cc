@@ -219,9 +219,9 @@ TEST_F(Admitting, TrainsSaveThreeSeeksInFourOnceAStreamIsUnderWay) {
 
   EXPECT_GT(plan.buffer_bytes, kBlocksInTrain * kBlockBytes);
   for (auto strand = plan.strands.begin() + 1; strand != plan.strands.end(); ++strand) {
-    if (strand->deadline < absl::Seconds(60)) {
+    if (strand->deadline < absl::Seconds(10)) {
       EXPECT_FALSE(strand->joined);
-    } else if (strand->deadline > absl::Seconds(75)) {
+    } else if (strand->deadline > absl::Seconds(30)) {
       ASSERT_EQ(strand->joined, strand->offset % (kBlocksInTrain * kBlockBytes) != 0);
     }
     if (!strand->joined) continue;
