@@ -2,15 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 
 namespace ropewalk {
 namespace {
 
 // The rest of the loop's time is for starts, seeks and bursts.
-const double kPromisedPart = getenv("PP") ? atof(getenv("PP")) : 0.7;
+constexpr double kPromisedPart = 0.7;
 // Work ahead of need may keep the loop this busy.
-const double kBusiestWorkingAhead = getenv("BW") ? atof(getenv("BW")) : 0.7;
+constexpr double kBusiestWorkingAhead = 0.7;
 
 // A stream's timers and frames cost about as much as this many more megabytes a second.
 constexpr double kOverheadOfStream = 0.2;
@@ -25,14 +24,22 @@ constexpr double kForgettingRate = 0.002;
 constexpr absl::Duration kLagThatStopsWorkAhead = absl::Milliseconds(20);
 constexpr absl::Duration kLagThatIsLate = absl::Milliseconds(60);
 constexpr int kLatePeriodsOfLagging = 4;
+// A loop that is late by its own work, while this much of it is reserved, is being swamped by
+// streams that start. It lags at once, since each further one would make them all wait longer.
+constexpr double kReservedWhenSwamped = 0.05;
+
+// A start costs as much as playing for this long. An HLS player takes whole segments at once.
+constexpr double kSecondsInStart = 2;
+constexpr double kSecondsInHlsStart = 10;
+constexpr double kMostSecondsOwedToStarts = 0.4;
 
 double Megabytes(double bytes) { return bytes / 1e6; }
 
 }  // namespace
 
 ProcessorBudget::Kinds ProcessorBudget::FirstGuesses() {
-  // In the order of WorkKind. They are near what a server of 2023 takes without TLS.
-  return {{{0.25e-3}, {0.5e-3}, {0.4e-3}, {1e-3}, {0.5e-3}, {0.3e-3}}};
+  // In the order of WorkKind. They are near what the benchmarks' machine takes without TLS.
+  return {{{0.25e-3}, {1e-3}, {1.2e-3}, {1.5e-3}, {0.5e-3}, {0.3e-3}}};
 }
 
 ProcessorBudget::Hold::Hold(ProcessorBudget& budget, WorkKind kind, ByteRate rate)
@@ -65,9 +72,15 @@ void ProcessorBudget::Observe(absl::Duration elapsed, absl::Duration worked) {
   is_measured_ = true;
   const absl::Duration lag = elapsed - kPeriod;
   late_periods_ = lag > kLagThatIsLate ? late_periods_ + 1 : 0;
+  is_swamped_ = late_periods_ > 0 && worked > elapsed / 2 && reserved() > kReservedWhenSwamped;
   seconds_to_work_ahead_ = lag > kLagThatStopsWorkAhead
                                ? 0
                                : absl::ToDoubleSeconds(kPeriod * kBusiestWorkingAhead - worked);
+
+  const double unreserved = kPromisedPart * std::max(1 - reserved(), 0.1);
+  if (lag <= kLagThatStopsWorkAhead)
+    seconds_owed_to_starts_ =
+        std::max(seconds_owed_to_starts_ - unreserved * absl::ToDoubleSeconds(elapsed), 0.0);
 
   elapsed_seconds_ += absl::ToDoubleSeconds(elapsed);
   worked_seconds_ += absl::ToDoubleSeconds(worked);
@@ -99,6 +112,11 @@ void ProcessorBudget::CorrectCosts() {
   elapsed_seconds_ = worked_seconds_ = 0;
 }
 
+void ProcessorBudget::RecordStart(WorkKind kind, ByteRate rate) {
+  seconds_owed_to_starts_ += ShareOf(kind, rate) * kPromisedPart *
+                             (kind == WorkKind::kHls ? kSecondsInHlsStart : kSecondsInStart);
+}
+
 double ProcessorBudget::ShareOf(WorkKind kind, ByteRate rate) const {
   return kinds_[static_cast<size_t>(kind)].seconds_a_megabyte *
          (Megabytes(rate.bytes_per_second()) + kOverheadOfStream) / kPromisedPart;
@@ -113,6 +131,9 @@ double ProcessorBudget::reserved() const {
   return seconds / kPromisedPart;
 }
 
-bool ProcessorBudget::is_lagging() const { return late_periods_ >= kLatePeriodsOfLagging; }
+bool ProcessorBudget::is_lagging() const {
+  return is_swamped_ || seconds_owed_to_starts_ > kMostSecondsOwedToStarts ||
+         late_periods_ >= kLatePeriodsOfLagging;
+}
 
 }  // namespace ropewalk

@@ -50,13 +50,18 @@ class ProcessorBudget {
   // Whatever of `elapsed` is beyond kPeriod counts as lag.
   void Observe(absl::Duration elapsed, absl::Duration worked);
 
+  // Records that a job has been admitted, whose start takes more than its share for a moment.
+  void RecordStart(WorkKind kind, ByteRate rate);
+
   // Whether Observe has been called. A process that does not measure itself has no limit.
   bool is_measured() const { return is_measured_; }
   // These two return fractions of the time that may be promised: for one more job, and for the jobs
   // that have a Hold.
   double ShareOf(WorkKind kind, ByteRate rate) const;
   double reserved() const;
-  // Whether the loop has been late for several periods in a row. One long pause does not count.
+  // Whether the loop is behind: it has been late several times in a row, or just now because of its
+  // many streams, or it has as many starts in hand as it can finish in time. One long pause does
+  // not count.
   bool is_lagging() const;
 
  private:
@@ -78,6 +83,8 @@ class ProcessorBudget {
   double elapsed_seconds_ = 0;
   double worked_seconds_ = 0;
   int late_periods_ = 0;  // In a row.
+  bool is_swamped_ = false;
+  double seconds_owed_to_starts_ = 0;  // Paid off from the time that is not reserved.
   double seconds_to_work_ahead_ = 0;
 };
 

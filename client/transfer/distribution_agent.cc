@@ -61,6 +61,9 @@ Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::OpenWithRetries(
   for (;;) {
     absl::StatusOr<wire::OpenedJob> opened = co_await mediator().Ask(method, request);
     if (opened.ok()) UpdateSetAside(opened->set_aside());
+    // A dry run has no job id.
+    if (opened.ok() && opened->job_id() != 0 && job.has_processor())
+      processor_.RecordStart(WorkKindOf(job), rate);
     const bool may_retry = loop_.Now() < std::max(retry_until, starting_until_);
     if (!absl::IsUnavailable(opened.status()) || !may_retry) co_return opened;
     co_await Sleep(MediatorClient::kRetryPeriod);

@@ -26,7 +26,9 @@ constexpr absl::Duration kTimeToFillBuffer = absl::Seconds(20);
 
 // When jobs take this much more of a disk each second, those yet to come need all its near future.
 constexpr double kRushSharePerSecond = 0.03;
-const double kSlack = getenv("SL") ? atof(getenv("SL")) : 0.015;
+// Slots leave this part of the time free, so that a long stretch with no other gap can make up for
+// slow zones, and editors still advance in it.
+constexpr double kSlack = 0.015;
 
 constexpr absl::Duration kFarthestHint = absl::Minutes(2);
 std::string DiskName(DiskId disk) { return "disk " + HexId(Raw(disk)); }
@@ -375,18 +377,19 @@ Refusal Admission::ShortOfSlots(const ClientJob& job, const Plan& plan, size_t d
   return refusal;
 }
 
-std::optional<size_t> Admission::ShortOfSeekRoom(const ClientJob& job, absl::Time now) const {
+std::optional<size_t> Admission::ShortOfSeekRoom(const ClientJob& job, absl::Time now) {
   if (!HasDeadline(job.request_class) || job.start > SeekRoom::kNearFuture) return std::nullopt;
   const std::vector<DiskId> columns = job.Columns();
   for (size_t index = 0; index < columns.size(); ++index) {
     const Disk& disk = disks_.at(columns[index]);
     if (job.IsExcused(columns[index])) continue;
-    const Spindle& spindle = *disk.spindle;
+    Spindle& spindle = *disk.spindle;
     const absl::Duration refills =
         absl::Seconds(shares_.Used({ResourceKind::kSeekRoom, spindle.number}));
+    spindle.seek_room.SetRefills(refills, now);
     if (refills == absl::ZeroDuration()) continue;
     if (ReservedRatio(columns[index]) + spindle.seek_room.ShareKept(now) > 1 - kSpareTimeFloor ||
-        !spindle.seek_room.IsLeftIn(spindle.tree, refills, disk.arrears, now))
+        !spindle.seek_room.IsLeftIn(spindle.tree, disk.arrears, now))
       return index;
   }
   return std::nullopt;

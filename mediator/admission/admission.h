@@ -157,7 +157,7 @@ class Admission {
   Refusal ShortOfSlots(const ClientJob& job, const Plan& plan, size_t disk_index, absl::Time now);
 
   // Returns the index of a disk that has too little free time left for the seated jobs to seek in.
-  std::optional<size_t> ShortOfSeekRoom(const ClientJob& job, absl::Time now) const;
+  std::optional<size_t> ShortOfSeekRoom(const ClientJob& job, absl::Time now);
   // Tells the job's disks how much of their work it has thrown away by seeking now.
   void RecordSeek(JobId id, const ClientJob& job, absl::Time now);
   // Tries later and later starts. Returns the disk index that had no room at the last.

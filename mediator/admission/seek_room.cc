@@ -1,50 +1,62 @@
 #include "mediator/admission/seek_room.h"
 
 #include <algorithm>
-#include <cmath>
-#include <cstdlib>
+#include <utility>
 
 namespace ropewalk {
 namespace {
-double K(const char* name, double value) { return getenv(name) ? atof(getenv(name)) : value; }
 
 // Seeks come in bunches, so more is kept than they take on average.
-const double kBunching = K("BU", 1.5);
+constexpr double kBunching = 2;
+// The first few seeks of an audience say little about how often it will seek.
+constexpr double kLeastSecondsObserved = 20;
 // However much viewers scrub, this much of the disk is left for new ones.
 constexpr double kMostShareKept = 0.3;
 
 // Each job that may seek adds this many refills of its buffer to the cushion, up to a ceiling. The
 // ceiling rises when viewers do seek.
 constexpr double kRefillsInCushion = 8;
-const absl::Duration kCushionWithoutSeeks = absl::Milliseconds(K("KF", 600));
-const absl::Duration kLargestCushion = absl::Milliseconds(K("LC", 2000));
-const double kFloorKept = K("FK", 0);
+constexpr absl::Duration kCushionWithoutSeeks = absl::Milliseconds(600);
+constexpr absl::Duration kLargestCushion = absl::Seconds(4);
+// It need not all lie in the near future, where streams must also start.
+constexpr double kLargestPartAsCushion = 0.375;
 
-const absl::Duration kFarthestLookedAt = absl::Seconds(K("FL", 256));
+constexpr absl::Duration kFarthestLookedAt = absl::Seconds(256);
 
 }  // namespace
+
+void SeekRoom::SetRefills(absl::Duration refills, absl::Time now) {
+  const absl::Duration since =
+      std::clamp(now - std::exchange(refills_set_at_, now), absl::ZeroDuration(), kMemory);
+  refills_ = refills;
+  refill_seconds_.Add(absl::ToDoubleSeconds(refills) * absl::ToDoubleSeconds(since), now);
+}
 
 void SeekRoom::RecordSeek(absl::Duration wasted, absl::Time now) {
   wasted_seconds_.Add(absl::ToDoubleSeconds(wasted), now);
 }
 
 double SeekRoom::ShareKept(absl::Time now) const {
-  return std::min(kBunching * wasted_seconds_.RateAt(now), kMostShareKept);
+  const double refills = absl::ToDoubleSeconds(refills_);
+  if (refills == 0) return 0;
+  const double exposure = std::max(refill_seconds_.At(now), refills * kLeastSecondsObserved);
+  return std::min(kBunching * wasted_seconds_.At(now) / exposure * refills, kMostShareKept);
 }
 
 // A job that has sought may use any free time before a deadline, so it is the sum that counts.
-bool SeekRoom::IsLeftIn(const BusyTree& tree, absl::Duration refills, absl::Duration arrears,
-                        absl::Time now) const {
-  if (refills == absl::ZeroDuration()) return true;
+bool SeekRoom::IsLeftIn(const BusyTree& tree, absl::Duration arrears, absl::Time now) const {
+  if (refills_ == absl::ZeroDuration()) return true;
   const absl::Duration cushion =
-      std::min({refills * kRefillsInCushion, kLargestCushion,
+      std::min({refills_ * kRefillsInCushion, kLargestCushion,
                 kCushionWithoutSeeks + absl::Seconds(wasted_seconds_.At(now))});
-  const double share = ShareKept(now) + kFloorKept;
+  const double share = ShareKept(now);
   absl::Duration busy = arrears;
   absl::Duration from;
   for (absl::Duration until = kNearFuture; until <= kFarthestLookedAt; until *= 2) {
     busy += tree.BusyIn({now + from, now + until});
-    if (until - busy < cushion + (until - kNearFuture) * share) return false;
+    if (until - busy <
+        std::min(cushion, until * kLargestPartAsCushion) + (until - kNearFuture) * share)
+      return false;
     from = until;
   }
   return true;

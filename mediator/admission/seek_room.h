@@ -16,6 +16,8 @@ class SeekRoom {
   // The cushion lies within this much of the future.
   static constexpr absl::Duration kNearFuture = absl::Seconds(4);
 
+  // Sets how long the disk would take to fill the buffers of all the jobs that may seek.
+  void SetRefills(absl::Duration refills, absl::Time now);
   // Records a seek that threw away `wasted` of the disk's work.
   void RecordSeek(absl::Duration wasted, absl::Time now);
 
@@ -23,13 +25,18 @@ class SeekRoom {
   // it.
   double ShareKept(absl::Time now) const;
 
-  // Returns whether `tree` has enough free time. `refills` is how long the disk would take to fill
-  // the buffers of all the jobs that may seek, and `arrears` is work that the tree does not show.
-  bool IsLeftIn(const BusyTree& tree, absl::Duration refills, absl::Duration arrears,
-                absl::Time now) const;
+  // Returns whether `tree` has enough free time. `arrears` is work that the tree does not show.
+  bool IsLeftIn(const BusyTree& tree, absl::Duration arrears, absl::Time now) const;
 
  private:
-  FadingSum wasted_seconds_{absl::Seconds(getenv("MS") ? atoi(getenv("MS")) : 60)};
+  static constexpr absl::Duration kMemory = absl::Seconds(180);
+
+  absl::Duration refills_;
+  absl::Time refills_set_at_ = absl::InfiniteFuture();
+  FadingSum wasted_seconds_{kMemory};
+  // `refills_` over time. The ratio of the two sums is how often a buffer is thrown away, which
+  // holds for a growing audience too.
+  FadingSum refill_seconds_{kMemory};
 };
 
 }  // namespace ropewalk

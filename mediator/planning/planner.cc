@@ -19,8 +19,11 @@ constexpr uint64_t kLargestTrainBytes = 64 * kMiB;
 constexpr absl::Duration kShortestRun = absl::Seconds(2);
 
 // How long a stream reads block by block, at kTrainSoon and at kTrainLater.
-const absl::Duration kFirstTrainSoon = absl::Seconds(getenv("FT") ? atoi(getenv("FT")) : 10);
+constexpr absl::Duration kFirstTrainSoon = absl::Seconds(10);
 constexpr absl::Duration kFirstTrainLater = absl::Seconds(60);
+
+// Three blocks in four need no seek, but a sweep ends in the middle of some trains.
+constexpr double kJoinedPartOfTrain = 0.66;
 
 // Returns the part whose visits are the largest.
 size_t WidestPart(const ClientJob& job) {
@@ -250,8 +253,8 @@ Plan PlanStrands(const ClientJob& job, VisitLength length, uint64_t least_buffer
   if (IsTrain(length)) {
     JoinTrains(job, length == VisitLength::kTrainSoon ? kFirstTrainSoon : kFirstTrainLater,
                plan.strands);
-    plan.joined_per_second = job.rate.bytes_per_second() / static_cast<double>(largest_visit) *
-                             (kBlocksInTrain - 1) / kBlocksInTrain;
+    plan.joined_per_second =
+        job.rate.bytes_per_second() / static_cast<double>(largest_visit) * kJoinedPartOfTrain;
   }
   if (timed && job.segment > absl::ZeroDuration())
     plan.visits_per_second += 1 / absl::ToDoubleSeconds(job.segment);

@@ -8,14 +8,24 @@
 
 namespace ropewalk {
 
+namespace {
+
+// A request is not deferred once its slot ends this soon, nor while the scheduler has less than
+// this much reserved work, or fewer than this many requests.
+constexpr absl::Duration kSlotIsNear = absl::Seconds(3);
+constexpr absl::Duration kEnoughBacklog = absl::Milliseconds(1500);
+constexpr size_t kEnoughRequests = 24;
+
+}  // namespace
+
 DiskQueue::DiskQueue(Policy policy, const DiskCost& cost)
-    : cost_(cost), scheduler_(MakeScheduler(policy, cost)) {}
+    : cost_(cost), scheduler_(MakeScheduler(policy, cost)), defers_(policy == Policy::kMcQos) {}
 
 void DiskQueue::Add(const DiskRequest& request, absl::Time now) {
-  if (HasDeadline(request.request_class) && EarlyRequests::ReleaseTimeOf(request) > now) {
-    early_.Add(request);
+  if (HasDeadline(request.request_class) && request.window_opens - kHeadStart > now) {
+    early_.Add(request, request.window_opens - kHeadStart);
   } else if (HasDeadline(request.request_class)) {
-    Schedule(request, now);
+    Accept(request, now);
   } else {
     gate_.Add(request, cost_.SweepCharge(request.length, IsWrite(request.request_class)));
     OpenGate(now);
@@ -23,7 +33,7 @@ void DiskQueue::Add(const DiskRequest& request, absl::Time now) {
 }
 
 bool DiskQueue::Remove(uint64_t id) {
-  if (!scheduled_.contains(id)) return RemoveEarly(id) || gate_.Remove(id);
+  if (!scheduled_.contains(id)) return RemoveEarly(id) || deferred_.Remove(id) || gate_.Remove(id);
   ROPEWALK_CHECK(scheduler_->Remove(id));
   Unschedule(id);
   return true;
@@ -32,6 +42,7 @@ bool DiskQueue::Remove(uint64_t id) {
 std::optional<Dispatch> DiskQueue::Next(absl::Time now) {
   FollowCalibration(now);
   ReleaseEarlyRequests(now);
+  ScheduleDeferred(now);
   OpenGate(now);
   std::optional<Dispatch> next = scheduler_->Next(StateAt(now));
   if (!next) {
@@ -44,7 +55,7 @@ std::optional<Dispatch> DiskQueue::Next(absl::Time now) {
   }
   const DiskRequest& request = next->request;
   const Scheduled was = Unschedule(request.id);
-  if (!was.spare) gate_.CreditReservedTime(was.charge);
+  if (!was.spare) gate_.CreditReservedTime(was.charge, request.window_opens > now);
   under_way_.push_back(
       {request.id, now,
        cost_.ServiceTime(head_, request.offset, request.length, IsWrite(request.request_class))});
@@ -96,15 +107,34 @@ void DiskQueue::Schedule(const DiskRequest& request, absl::Time now) {
   scheduler_->Add(request, StateAt(now));
 }
 
+void DiskQueue::Accept(const DiskRequest& request, absl::Time now) {
+  if (!defers_ || !request.slot_end) return Schedule(request, now);
+  deferred_.Add(request, *request.slot_end);
+  ScheduleDeferred(now);
+}
+
+void DiskQueue::ScheduleDeferred(absl::Time now) {
+  // The requests of a train have the same slot end, and go together.
+  absl::Time due_by = now + kSlotIsNear;
+  while (deferred_.size() > 0 &&
+         (deferred_.first_time() <= due_by || reserved_backlog_ < kEnoughBacklog ||
+          scheduled_.size() - spare_queued_ < kEnoughRequests)) {
+    due_by = std::max(due_by, deferred_.first_time());
+    const DiskRequest request = deferred_.first();
+    deferred_.Remove(request.id);
+    Schedule(request, now);
+  }
+}
+
 void DiskQueue::OpenGate(absl::Time now) {
   while (const auto passed = gate_.Pass(reserved_backlog_, spare_queued_)) Schedule(*passed, now);
 }
 
 void DiskQueue::ReleaseEarlyRequests(absl::Time now) {
-  while (early_.next_release() <= now) {
+  while (early_.first_time() <= now) {
     const DiskRequest released = early_.first();
     RemoveEarly(released.id);
-    Schedule(released, now);
+    Accept(released, now);
   }
   if (offered_ || early_.size() == 0) return;
   offered_ = early_.first().id;

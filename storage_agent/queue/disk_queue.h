@@ -5,6 +5,10 @@
 // A reserved request that comes long before its window opens is held back. Meanwhile such requests
 // go through the gate one at a time, so that together they take the spare time of one editor.
 //
+// Under MC-QoS, a reserved request whose slot is some seconds off is deferred while the scheduler
+// has enough others to make long sweeps. So a disk that is ahead clears its near future first,
+// which is where streams start and seek.
+//
 // The queue is told the time and knows no device, so the daemon and the simulator drive it alike.
 // One thread uses it.
 #pragma once
@@ -16,7 +20,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "storage_agent/queue/calibration.h"
-#include "storage_agent/queue/early_requests.h"
+#include "storage_agent/queue/held_requests.h"
 #include "storage_agent/queue/spare_time_gate.h"
 #include "storage_agent/scheduler/policy.h"
 
@@ -27,6 +31,11 @@ inline constexpr absl::Duration kLongestTransfer = absl::Seconds(5);
 
 class DiskQueue {
  public:
+  // An early request is released this long before its window opens. So each stream may get that far
+  // ahead at the editors' cost, once. That turns idle time into room for the viewers who come
+  // later.
+  static constexpr absl::Duration kHeadStart = absl::Seconds(24);
+
   DiskQueue(Policy policy, const DiskCost& cost);
 
   // Queues `request`. Its id must differ from that of every request that is queued or under way.
@@ -40,7 +49,7 @@ class DiskQueue {
   std::optional<Dispatch> Next(absl::Time now);
 
   // After Next has returned nothing, returns when to call it again even if nothing else happens.
-  absl::Time HeldUntil() const { return std::min(scheduler_->HeldUntil(), early_.next_release()); }
+  absl::Time HeldUntil() const { return std::min(scheduler_->HeldUntil(), early_.first_time()); }
 
   // Records that the request `id`, which is under way, has ended. Returns how long the disk spent
   // on it.
@@ -55,7 +64,8 @@ class DiskQueue {
 
   // Returns the number of queued requests, without those that are under way.
   size_t size() const {
-    return gate_.size() + scheduled_.size() + early_.size() - (IsOfferAtGate() ? 1 : 0);
+    return gate_.size() + scheduled_.size() + early_.size() + deferred_.size() -
+           (IsOfferAtGate() ? 1 : 0);
   }
 
  private:
@@ -73,6 +83,10 @@ class DiskQueue {
 
   DiskState StateAt(absl::Time now) const;
   void Schedule(const DiskRequest& request, absl::Time now);
+  // Schedules a request with a deadline, or defers it.
+  void Accept(const DiskRequest& request, absl::Time now);
+  // Schedules the deferred requests that are due, and as many more as the scheduler has use for.
+  void ScheduleDeferred(absl::Time now);
   void OpenGate(absl::Time now);
   // Schedules the early requests whose time has come, and offers the next to the gate.
   void ReleaseEarlyRequests(absl::Time now);
@@ -86,7 +100,9 @@ class DiskQueue {
   const DiskCost cost_;
   const std::unique_ptr<Scheduler> scheduler_;
   SpareTimeGate gate_;
-  EarlyRequests early_;
+  HeldRequests early_;     // By when they are released.
+  HeldRequests deferred_;  // By the ends of their slots.
+  const bool defers_;
   // The early request that has been offered to the gate, until it is dispatched or released.
   std::optional<uint64_t> offered_;
   Calibration calibration_;

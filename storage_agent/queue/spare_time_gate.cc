@@ -15,6 +15,9 @@ constexpr size_t kMostSpareQueued = 6;
 // large request has been paid for.
 constexpr absl::Duration kMostJournalDebt = absl::Milliseconds(150);
 
+// Streams that are getting ahead of their windows leave editors this much, rather than the floor.
+constexpr double kShareOfWorkAhead = 0.08;
+
 }  // namespace
 
 void SpareTimeGate::Add(const DiskRequest& request, absl::Duration cost) {
@@ -30,8 +33,9 @@ bool SpareTimeGate::Remove(uint64_t id) {
   return true;
 }
 
-void SpareTimeGate::CreditReservedTime(absl::Duration time) {
-  credit_ = std::min(credit_ + time * kSpareTimeFloor, absl::ZeroDuration());
+void SpareTimeGate::CreditReservedTime(absl::Duration time, bool is_ahead) {
+  credit_ = std::min(credit_ + time * (is_ahead ? kShareOfWorkAhead : kSpareTimeFloor),
+                     absl::ZeroDuration());
 }
 
 std::optional<DiskRequest> SpareTimeGate::Pass(absl::Duration reserved_backlog,

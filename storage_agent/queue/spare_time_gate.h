@@ -23,8 +23,9 @@ class SpareTimeGate {
   bool Remove(uint64_t id);
 
   // Records that the disk was given `time` of reserved work, which earns the waiting requests their
-  // share of that. Shares that go unused are not saved up.
-  void CreditReservedTime(absl::Duration time);
+  // share of that. Shares that go unused are not saved up. Work that `is_ahead` of its window earns
+  // more.
+  void CreditReservedTime(absl::Duration time, bool is_ahead = false);
 
   // Removes and returns the next request that may be scheduled now, if any. `reserved_backlog` is
   // the disk time of the reserved work in the scheduler, and `spare_queued` is the number of

@@ -35,7 +35,10 @@ PARTS = {part.__name__.replace("_", "-"): part for part in (
 def main() -> None:
     parser = argparse.ArgumentParser("./run bench", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help="any of " + ", ".join(PARTS) + "; by default all")
-    names = parser.parse_args().parts or list(PARTS)
+    parser.add_argument("--seeds", type=int, nargs="+", default=viewers.SEEDS, help="for the audiences; by default 1 2 3")
+    arguments = parser.parse_args()
+    viewers.SEEDS[:] = arguments.seeds
+    names = arguments.parts or list(PARTS)
     if unknown := [name for name in names if name not in PARTS]:
         parser.error(f"there is no part {unknown[0]!r}; there are " + ", ".join(PARTS))
     most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]

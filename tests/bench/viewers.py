@@ -6,7 +6,7 @@ from drive import Drive, emulated_drive
 from processes import scratch
 from servers import Figures, Ropewalk, ext4, nginx, ropewalk, stock_folder
 
-SEEDS = (1, 2, 3)
+SEEDS = [1, 2, 3]  # --seeds replaces them.
 # Viewers and editors.
 LOADS = ((60, 4), (100, 4), (140, 4), (190, 4), (140, 0), (190, 0))
 NGINX_CAP = 80

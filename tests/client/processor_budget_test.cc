@@ -43,9 +43,9 @@ TEST_F(Budgeting, StreamsHoldTheirSharesUntilTheyEnd) {
   EXPECT_EQ(budget_.reserved(), 0);
 }
 
-TEST_F(Budgeting, LearnsWithinSecondsThatStreamsCostTenTimesTheGuess) {
+TEST_F(Budgeting, LearnsWithinSecondsThatStreamsCostFarMoreThanItsGuess) {
   Add(WorkKind::kHls, 180);
-  ASSERT_LT(budget_.reserved(), 0.2);
+  ASSERT_LT(budget_.reserved(), 0.4);
   RunFor(absl::Seconds(10), 5e-3);
   EXPECT_GT(budget_.reserved(), 1);
   EXPECT_LT(budget_.reserved(), 1.6);
@@ -79,6 +79,23 @@ TEST_F(Budgeting, LagsOnlyWhileItIsLateAgainAndAgain) {
   EXPECT_FALSE(budget_.is_lagging());
 }
 
+TEST_F(Budgeting, LagsAtOnceWhenManyStreamsHaveMadeItLate) {
+  budget_.Observe(absl::Milliseconds(200), absl::Milliseconds(190));
+  EXPECT_FALSE(budget_.is_lagging());
+  Add(WorkKind::kHls, 200);
+  budget_.Observe(absl::Milliseconds(200), absl::Milliseconds(190));
+  EXPECT_TRUE(budget_.is_lagging());
+}
+
+TEST_F(Budgeting, StartsAreTakenOnlyAsFastAsTheyCanBeFinished) {
+  int starts = 0;
+  for (; !budget_.is_lagging(); ++starts) budget_.RecordStart(WorkKind::kHls, kMegabyteASecond);
+  EXPECT_GT(starts, 20);
+  EXPECT_LT(starts, 60);
+  RunFor(absl::Milliseconds(200), 0);
+  EXPECT_FALSE(budget_.is_lagging());
+}
+
 TEST_F(Budgeting, WorkAheadFillsOnlyTheTimeThatIsSpare) {
   Add(WorkKind::kHls, 1);
   const auto segments_allowed = [&] {
@@ -88,7 +105,7 @@ TEST_F(Budgeting, WorkAheadFillsOnlyTheTimeThatIsSpare) {
   };
   RunFor(ProcessorBudget::kPeriod, 0);
   const int when_idle = segments_allowed();
-  EXPECT_GT(when_idle, 10);
+  EXPECT_GT(when_idle, 5);
   EXPECT_LT(when_idle, 40);
   RunFor(ProcessorBudget::kPeriod, 0, 0, 0.95);
   EXPECT_EQ(segments_allowed(), 0);

@@ -36,9 +36,10 @@ wire::Demand SegmentPlan::PlanAhead() {
 
 bool SegmentPlan::Add(const hls::MediaFile& file, wire::Demand& demand) {
   if (segmenter_->BytesOf(file.excerpt) > hls::kLargestFileBytes) return false;
-  const auto packager = PackagerOf(file, segmenter_->format(), index_);
-  if (!packager.ok()) return false;
-  planned_.push_back({file.excerpt.tracks, (*packager)->outline().fetches, planned_until_});
+  auto fetches = Packager::FetchesOfExcerpt(
+      *index_, {.format = segmenter_->format(), .excerpt = file.excerpt});
+  if (!fetches.ok()) return false;
+  planned_.push_back({file.excerpt.tracks, *std::move(fetches), planned_until_});
   const absl::Duration due =
       std::max(planned_until_ - kEarliestStart - kPackagingTime, absl::ZeroDuration());
   queue_.Add(planned_.back().fetches, due, demand);

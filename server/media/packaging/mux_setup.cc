@@ -16,7 +16,7 @@ class MuxSetupBuilder {
       : index_(index), container_(container), options_(options) {}
 
   absl::StatusOr<MuxSetup> Build() {
-    if (options_.excerpt) return BuildForExcerpt(*options_.excerpt);
+    if (options_.excerpt) return BuildForExcerpt(*options_.excerpt, /*opens_muxer=*/true);
     for (const Track& track : index_.tracks()) {
       if (track.packets.empty()) {
         LeaveOut(track, track.stored.fault());
@@ -36,8 +36,7 @@ class MuxSetupBuilder {
     return std::move(setup_);
   }
 
- private:
-  absl::StatusOr<MuxSetup> BuildForExcerpt(const Excerpt& excerpt) {
+  absl::StatusOr<MuxSetup> BuildForExcerpt(const Excerpt& excerpt, bool opens_muxer) {
     for (const auto& [number, packets] : excerpt.tracks) {
       if (number >= index_.tracks().size() || index_.tracks()[number].packets.empty() ||
           !MayCarry(container_, index_.tracks()[number]))
@@ -49,7 +48,9 @@ class MuxSetupBuilder {
     Selection& selection = setup_.selection =
         Select(tracks_, options_.from, options_.to, index_.duration());
     selection.open_ended = options_.open_ended || excerpt.kind != Excerpt::Kind::kRest;
-    ASSIGN_OR_RETURN(setup_.muxer, Muxer::Open(container_, selection, &excerpt));
+    if (opens_muxer) {
+      ASSIGN_OR_RETURN(setup_.muxer, Muxer::Open(container_, selection, &excerpt));
+    }
 
     selection.start = selection.end;
     for (TrackRun& run : selection.runs) {
@@ -76,6 +77,7 @@ class MuxSetupBuilder {
     return std::move(setup_);
   }
 
+ private:
   void LeaveOut(const Track& track, absl::string_view why) {
     setup_.warnings.push_back(absl::StrCat(track.label, " is left out: ", why));
   }
@@ -153,6 +155,14 @@ class MuxSetupBuilder {
 absl::StatusOr<MuxSetup> SetUpMuxer(const MediaIndex& index, const Container& container,
                                     const RemuxOptions& options) {
   return MuxSetupBuilder(index, container, options).Build();
+}
+
+absl::StatusOr<Selection> SelectExcerpt(const MediaIndex& index, const Container& container,
+                                        const RemuxOptions& options) {
+  ASSIGN_OR_RETURN(MuxSetup setup,
+                   MuxSetupBuilder(index, container, options)
+                       .BuildForExcerpt(options.excerpt.value(), /*opens_muxer=*/false));
+  return std::move(setup.selection);
 }
 
 }  // namespace ropewalk::media

@@ -30,4 +30,9 @@ struct MuxSetup {
 absl::StatusOr<MuxSetup> SetUpMuxer(const MediaIndex& index, const Container& container,
                                     const RemuxOptions& options);
 
+// Returns the selection that SetUpMuxer would give for the excerpt of `options`, and opens no
+// muxer.
+absl::StatusOr<Selection> SelectExcerpt(const MediaIndex& index, const Container& container,
+                                        const RemuxOptions& options);
+
 }  // namespace ropewalk::media

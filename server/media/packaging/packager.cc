@@ -4,6 +4,7 @@
 #include "common/check.h"
 #include "common/values.h"
 #include "server/media/packaging/container.h"
+#include "server/media/packaging/fetch_plan.h"
 #include "server/media/packaging/passthrough.h"
 #include "server/media/packaging/remuxer.h"
 
@@ -39,6 +40,16 @@ absl::StatusOr<std::unique_ptr<OpenPackager>> OpenPackager::Create(
   return media::NewRemuxer(
       std::move(index), container,
       {request.from, request.to, /*open_ended=*/true, sparse, request.excerpt});
+}
+
+absl::StatusOr<std::vector<Fetch>> Packager::FetchesOfExcerpt(const MediaIndex& index,
+                                                              const PackageRequest& request) {
+  ASSIGN_OR_RETURN(const media::Container container, CheckRequest(&index, request));
+  ASSIGN_OR_RETURN(
+      const media::Selection selection,
+      media::SelectExcerpt(index, container,
+                           {.from = request.from, .to = request.to, .excerpt = request.excerpt}));
+  return media::PlanFetches(selection).fetches;
 }
 
 absl::StatusOr<std::unique_ptr<Packager>> Packager::Create(std::shared_ptr<const MediaIndex> index,

@@ -67,6 +67,10 @@ class Packager {
   // those times, and FAILED_PRECONDITION if the container cannot carry it.
   static absl::StatusOr<std::unique_ptr<Packager>> Create(std::shared_ptr<const MediaIndex> index,
                                                           const PackageRequest& request);
+  // Returns the fetches that Create's outline would have, at a small part of the cost. The request
+  // must be for an excerpt that has tracks.
+  static absl::StatusOr<std::vector<Fetch>> FetchesOfExcerpt(const MediaIndex& index,
+                                                             const PackageRequest& request);
   virtual ~Packager() = default;
 
   virtual const PackageOutline& outline() const = 0;

@@ -13,7 +13,7 @@ class EarlyRequestTest : public testing::Test {
  protected:
   void AddEarly(uint64_t id, double release_ms, double slot_end_ms = 60'000) {
     DiskRequest request = WithSlot(FlatRequest(RequestClass::kRdl, id, slot_end_ms), slot_end_ms);
-    request.window_opens = AtMs(release_ms) + EarlyRequests::kHeadStart;
+    request.window_opens = AtMs(release_ms) + DiskQueue::kHeadStart;
     queue_.Add(request, AtMs(now_ms_));
   }
 
@@ -60,6 +60,13 @@ TEST_F(EarlyRequestTest, OnADiskWithNoSpareTimeTheyAreServedOnceReleased) {
   EXPECT_EQ(served, 20);
 }
 
+TEST_F(EarlyRequestTest, ADiskThatIsAheadServesTheNearestSlotsFirst) {
+  // The farther a slot is, the sooner a sweep would reach its request.
+  for (uint64_t id = 1000; id > 0; --id) AddEarly(id, 0, 60'000 - 20 * static_cast<double>(id));
+  EXPECT_EQ(queue_.size(), 1000);
+  for (int turn = 0; turn < 300; ++turn) ASSERT_GT(ServeOne(), 400);
+}
+
 TEST(EarlyRequests, EachIsServedOnceUnlessItWasRemoved) {
   ForSeeds(50, [](Dice& dice) {
     DiskQueue queue(Policy::kMcQos, FlatDisk());
@@ -70,7 +77,7 @@ TEST(EarlyRequests, EachIsServedOnceUnlessItWasRemoved) {
         const double release_ms = now_ms + static_cast<double>(dice.Below(300));
         DiskRequest request =
             FlatRequest(dice.OneIn(4) ? RequestClass::kRnn : RequestClass::kRdl, id, now_ms + 9000);
-        request.window_opens = AtMs(release_ms) + EarlyRequests::kHeadStart;
+        request.window_opens = AtMs(release_ms) + DiskQueue::kHeadStart;
         queue.Add(request, AtMs(now_ms));
         queued.insert(id);
       }
