@@ -13,9 +13,11 @@ constexpr double kBusiestWorkingAhead = 0.7;
 
 // A stream's timers and frames cost about as much as this many more megabytes a second.
 constexpr double kOverheadOfStream = 0.2;
-// The part of the loop's time that is put down to no job. A few streams explain little beside it,
-// and so learn little from what else the loop happens to be doing.
+// The part of the loop's time that is put down to no job.
 constexpr double kUnexplainedPart = 0.05;
+// A kind that moves less than this learns slowly, or a few streams would be blamed for whatever
+// else the loop happens to be doing.
+constexpr double kTellingMegabytesASecond = 40;
 constexpr double kSecondsBetweenCorrections = 0.5;
 constexpr double kLearningRate = 0.3;
 // A cost drifts back to its first guess this much at each correction, so a wrong one cannot last.
@@ -89,10 +91,12 @@ void ProcessorBudget::Observe(absl::Duration elapsed, absl::Duration worked) {
 
 // The error is shared among the kinds by how much of the work each was thought to have caused.
 void ProcessorBudget::CorrectCosts() {
+  const auto work_of = [&](const Kind& kind) {
+    return kind.megabytes +
+           kOverheadOfStream * static_cast<double>(kind.streams) * elapsed_seconds_;
+  };
   const auto expected_of = [&](const Kind& kind) {
-    return kind.seconds_a_megabyte *
-           (kind.megabytes +
-            kOverheadOfStream * static_cast<double>(kind.streams) * elapsed_seconds_);
+    return kind.seconds_a_megabyte * work_of(kind);
   };
   double expected = kUnexplainedPart * elapsed_seconds_;
   for (const Kind& kind : kinds_) expected += expected_of(kind);
@@ -101,8 +105,10 @@ void ProcessorBudget::CorrectCosts() {
   const Kinds guesses = FirstGuesses();
   for (size_t index = 0; index < kinds_.size(); ++index) {
     Kind& kind = kinds_[index];
+    const double evidence =
+        std::min(work_of(kind) / elapsed_seconds_ / kTellingMegabytesASecond, 1.0);
     kind.seconds_a_megabyte *=
-        std::pow(error, kLearningRate * expected_of(kind) / expected) *
+        std::pow(error, kLearningRate * evidence * expected_of(kind) / expected) *
         std::pow(guesses[index].seconds_a_megabyte / kind.seconds_a_megabyte, kForgettingRate);
     // Viewers who are paused cost nothing, but they may all go on.
     kind.seconds_a_megabyte =

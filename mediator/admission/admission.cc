@@ -389,7 +389,7 @@ std::optional<size_t> Admission::ShortOfSeekRoom(const ClientJob& job, absl::Tim
     spindle.seek_room.SetRefills(refills, now);
     if (refills == absl::ZeroDuration()) continue;
     if (ReservedRatio(columns[index]) + spindle.seek_room.ShareKept(now) > 1 - kSpareTimeFloor ||
-        !spindle.seek_room.IsLeftIn(spindle.tree, disk.arrears, now))
+        !spindle.seek_room.IsLeftIn(spindle.tree, disk.arrears, job.may_seek, now))
       return index;
   }
   return std::nullopt;

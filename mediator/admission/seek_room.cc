@@ -14,9 +14,11 @@ constexpr double kLeastSecondsObserved = 20;
 constexpr double kMostShareKept = 0.3;
 
 // Each job that may seek adds this many refills of its buffer to the cushion, up to a ceiling. The
-// ceiling rises when viewers do seek.
+// ceiling rises when viewers do seek. It is lower for a new player, since refusing one player for
+// the sake of seeks that others may never make would be a poor trade.
 constexpr double kRefillsInCushion = 8;
-constexpr absl::Duration kCushionWithoutSeeks = absl::Milliseconds(600);
+constexpr absl::Duration kCushionAfterOtherJob = absl::Milliseconds(1500);
+constexpr absl::Duration kCushionAfterPlayer = absl::Milliseconds(600);
 constexpr absl::Duration kLargestCushion = absl::Seconds(4);
 // It need not all lie in the near future, where streams must also start.
 constexpr double kLargestPartAsCushion = 0.375;
@@ -44,11 +46,13 @@ double SeekRoom::ShareKept(absl::Time now) const {
 }
 
 // A job that has sought may use any free time before a deadline, so it is the sum that counts.
-bool SeekRoom::IsLeftIn(const BusyTree& tree, absl::Duration arrears, absl::Time now) const {
+bool SeekRoom::IsLeftIn(const BusyTree& tree, absl::Duration arrears, bool after_player,
+                        absl::Time now) const {
   if (refills_ == absl::ZeroDuration()) return true;
   const absl::Duration cushion =
       std::min({refills_ * kRefillsInCushion, kLargestCushion,
-                kCushionWithoutSeeks + absl::Seconds(wasted_seconds_.At(now))});
+                (after_player ? kCushionAfterPlayer : kCushionAfterOtherJob) +
+                    absl::Seconds(wasted_seconds_.At(now))});
   const double share = ShareKept(now);
   absl::Duration busy = arrears;
   absl::Duration from;

@@ -25,8 +25,10 @@ class SeekRoom {
   // it.
   double ShareKept(absl::Time now) const;
 
-  // Returns whether `tree` has enough free time. `arrears` is work that the tree does not show.
-  bool IsLeftIn(const BusyTree& tree, absl::Duration arrears, absl::Time now) const;
+  // Returns whether `tree` has enough free time after a new job, which may be a player that can
+  // seek too. `arrears` is work that the tree does not show.
+  bool IsLeftIn(const BusyTree& tree, absl::Duration arrears, bool after_player,
+                absl::Time now) const;
 
  private:
   static constexpr absl::Duration kMemory = absl::Seconds(180);

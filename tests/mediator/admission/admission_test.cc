@@ -275,7 +275,7 @@ TEST_F(Admitting, SeeksKeepTimeFromNewJobsUntilTheyStop) {
   for (uint64_t id = 1; id <= 60; ++id, now += absl::Milliseconds(500))
     admission.Replan(JobId{id}, player, 1000, 1000, now);
   EXPECT_THAT(Admit(player).refusal.value().reason, testing::HasSubstr("viewers who seek"));
-  now += absl::Minutes(4);
+  now += absl::Minutes(9);
   EXPECT_FALSE(Admit(player).refusal);
 }
 

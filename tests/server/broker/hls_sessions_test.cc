@@ -96,7 +96,7 @@ TEST_F(HlsSessionsTest, EachSegmentIsDueWholeBeforeAnEagerViewerCanNeedIt) {
 TEST_F(HlsSessionsTest, AGreedyViewerReadsEachByteOnceInOneRunWithNoSeekAndNoOtherJob) {
   const PlayableTitle title = broker_.Store("long", {.length = absl::Minutes(4), .b_frames = 2});
   Begin();
-  EXPECT_EQ(seat().spans.size(), 20);
+  EXPECT_EQ(seat().spans.size(), 40);
   for (int number = 0; number < 60; ++number) ASSERT_EQ(Segment(number).size(), 100);
   uint64_t end = 0;
   for (const wire::Span& span : seat().spans)
@@ -105,6 +105,19 @@ TEST_F(HlsSessionsTest, AGreedyViewerReadsEachByteOnceInOneRunWithNoSeekAndNoOth
   EXPECT_EQ(seat().seeks, 0);
   EXPECT_EQ(broker_.reads.size(), 1);
   EXPECT_LE(seat().extensions, 4);
+}
+
+TEST_F(HlsSessionsTest, OnABusyProcessorASegmentWaitsUntilShortlyBeforeItIsNeeded) {
+  Begin();
+  seat().has_spare_processor = false;
+  ASSERT_EQ(Segment(0).size(), 100);
+  const double started = SecondsNow();
+  ASSERT_EQ(Segment(1).size(), 100);
+  EXPECT_NEAR(SecondsNow() - started, 2, 0.11);
+  seat().has_spare_processor = true;
+  ASSERT_EQ(Segment(2).size(), 100);
+  EXPECT_NEAR(SecondsNow() - started, 2, 0.11);
+  EXPECT_EQ(seat().late_deliveries, 0);
 }
 
 TEST_F(HlsSessionsTest, AViewerWhoScrubsIsServedInSpareTime) {

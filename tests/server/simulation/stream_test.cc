@@ -43,6 +43,7 @@ TEST_F(SimulatedStream, AViewerHoldsItsSeatUntilItHasPlayedTheLastByte) {
 
 TEST_F(SimulatedStream, PlanningAgainAfterAStallDoesNotExcuseLaterVisits) {
   MakeCluster({1, 0});
+  title.object.layout.in_trains = false;  // With trains it would read far enough ahead to catch up.
   // A request that cannot be interrupted keeps the disk for over half a minute.
   cluster->disk(DiskId{0}).Add({.request_class = RequestClass::kRnn, .length = 8 * kGiB}, [] {});
   Viewer::Start(*cluster, title, 0, CountEnd());

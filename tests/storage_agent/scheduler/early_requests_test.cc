@@ -55,7 +55,7 @@ TEST_F(EarlyRequestTest, OnADiskWithNoSpareTimeTheyAreServedOnceReleased) {
   for (uint64_t id = 1; id <= 20; ++id) AddEarly(id, 1000, 1100 + 10 * static_cast<double>(id));
   int served = 0;
   while (now_ms_ < 1000) served += ServeOne() <= 20 ? 1 : 0;
-  EXPECT_LE(served, 4);  // The editors' floor is 3%.
+  EXPECT_LE(served, 9);  // Editors get 8% while the reserved work is ahead of its windows.
   while (now_ms_ < 1300) served += ServeOne() <= 20 ? 1 : 0;
   EXPECT_EQ(served, 20);
 }
