@@ -1,7 +1,7 @@
 # Pure policy: no RPC, file or clock.
 ropewalk_library(ropewalk_admission
   SOURCES admission/admission.cc admission/admission_claims.cc admission/busy_tree.cc
-          admission/seek_room.cc admission/shares.cc admission/slots.cc
+          admission/seek_room.cc admission/shares.cc admission/slots.cc admission/visit_length.cc
           placement/placement.cc planning/demand.cc planning/planner.cc
   PUBLIC ropewalk_common)
 

@@ -131,12 +131,12 @@ Verdict Admission::AdmitAs(VisitLength length, JobId id, const ClientJob& job,
   Verdict verdict{PlanStrands(job, length)};
   std::vector<Claim> claims = ClaimsOf(job, verdict.plan, consumer);
   Seat seat{.plan = WithoutStrands(verdict.plan), .consumer = consumer, .started_at = now};
-  if (std::optional<Refusal> busy = ShortOfProcessor(job.processor)) {
-    verdict.refusal = std::move(busy);
-  } else if (std::optional<Refusal> slow = TooSlowToRecord(job)) {
+  if (std::optional<Refusal> slow = TooSlowToRecord(job)) {
     verdict.refusal = std::move(slow);
   } else if (const Claim* lacking = shares_.FirstShort(claims)) {
     verdict.refusal = ShortOfShare(job, ClaimToName(job, claims, *lacking), now);
+  } else if (std::optional<Refusal> busy = ShortOfProcessor(job.processor)) {
+    verdict.refusal = std::move(busy);
   } else if (const auto full = PlaceSoon(job, verdict.plan, seat.slots, {now})) {
     verdict.refusal = ShortOfSlots(job, verdict.plan, *full, now);
   } else if (const auto crowded = ShortOfSeekRoom(job, now)) {

@@ -6,16 +6,13 @@
 #include "common/recording_pace.h"
 #include "common/spare_time.h"
 #include "mediator/admission/admission.h"
+#include "mediator/admission/visit_length.h"
 
 namespace ropewalk {
 namespace {
 
 // Editors have their own part of the memory, so that neither kind of job can crowd the other out.
 constexpr double kSpareTimeMemoryPart = 0.25;
-// While less than this part of the memory is held, there is no need to save any.
-constexpr double kPlentifulMemoryPart = 0.1;
-// A disk whose seek takes less than this part of a block's transfer gains little by long visits.
-constexpr double kCheapSeekPart = 0.08;
 // A bus has no busy tree, so it keeps back more than a disk does: the disks on it wait for one
 // another, and their bursts add up.
 constexpr double kReservablePartOfBus = 0.85;
@@ -95,30 +92,13 @@ std::vector<Claim> Admission::DiskClaimsOf(const ClientJob& job, const Plan& pla
   return claims;
 }
 
-// Trains and short visits trade memory against disk time. Each job takes the length that spares
-// whichever of the two is the fuller, so that neither runs out while the other has much left.
 VisitLength Admission::VisitLengthFor(const ClientJob& job, const Consumer& consumer,
                                       bool in_rush) const {
-  if (IsWrite(job.request_class)) return VisitLength::kBlock;
-  const bool timed = HasDeadline(job.request_class);
-  const auto memory_used_with = [&](VisitLength length) {
-    const Claim claim = MemoryClaimOf(job, BufferBytes(job, length), consumer);
-    return (shares_.Used(claim.resource) + claim.amount) / std::max(claim.capacity, 1.0);
-  };
   const DiskId disk = job.layout.disks.front();
-  const DiskCost& cost = disks_.at(disk).cost;
-  const double disk_used = ReservedRatio(disk) + job.rate.bytes_per_second() /
-                                                     cost.mean_rate().bytes_per_second() /
-                                                     static_cast<double>(job.layout.disks.size());
-  if (cost.SweepStep() > cost.mean_rate().TimeFor(kStoredBlockBytes) * kCheapSeekPart) {
-    const bool has_memory = CanReadInTrains(job) && memory_used_with(VisitLength::kTrainSoon) <=
-                                                        (timed ? disk_used : kPlentifulMemoryPart);
-    if (!has_memory) return VisitLength::kBlock;
-    return in_rush ? VisitLength::kTrainLater : VisitLength::kTrainSoon;
-  }
-  const bool lacks_memory =
-      timed && memory_used_with(VisitLength::kBlock) > std::max(disk_used, kPlentifulMemoryPart);
-  return lacks_memory ? VisitLength::kShort : VisitLength::kBlock;
+  const Claim memory = MemoryClaimOf(job, 0, consumer);
+  return ChooseVisitLength(
+      job, disks_.at(disk).cost,
+      {ReservedRatio(disk), shares_.Used(memory.resource), memory.capacity, in_rush});
 }
 
 uint64_t Admission::LinkNumber(const std::string& agent) { return std::hash<std::string>()(agent); }

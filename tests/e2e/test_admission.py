@@ -40,6 +40,26 @@ def test_admitted_streams_are_whole_while_the_rest_are_refused(start):
     assert server.metric("deadline_misses_total") == 0
 
 
+def test_a_stored_title_is_read_in_trains_for_less_of_a_hard_disk_even_after_a_restart(start):
+    server = start("--disk-size", "512MiB", "--disk-model", "nearline", "--memory", "64GiB")
+    data = random_bytes(96 * MIB)
+    server.put("title", data)
+    server.stop()
+    server.start()
+
+    def share_of(**fields):
+        response = server.open("GET", "/titles/title?rate=8Mbit", **fields)
+        assert response.status in (200, 206)
+        share = server.json("status")["disks"][0]["reserved_ratio"]
+        response.close()
+        eventually(lambda: not server.job_titles())
+        return share
+
+    assert share_of() < 0.93 * share_of(Range=f"bytes=0-{60 * MIB}")
+    assert digest(server.get("title")) == digest(data)
+    assert digest(server.get("title", "--rate", "400Mbit")) == digest(data)
+
+
 def test_memory_is_an_admitted_resource(start):
     server = start("--disk-size", "128MiB", "--memory", "128MiB")
     server.put("title", bytes(64 * MIB))

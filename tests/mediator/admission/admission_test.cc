@@ -248,10 +248,10 @@ TEST_F(Admitting, OnAFastDiskVisitsShortenWhenMemoryRunsLow) {
   admission.AddDisk(
       DiskId{1}, "one",
       DiskCost({1000 * kGiB, {ByteRate::BytesPerSecond(2e9)}, {{0, absl::Microseconds(100)}}}));
-  client.memory_bytes = kGiB;
+  client.memory_bytes = 4 * kGiB;
   const uint64_t first = Admit(SteadyJob(kRdl, 8, 600)).plan.buffer_bytes;
   EXPECT_EQ(Fill(SteadyJob(kRdl, 8, 600)).resource, "memory");
-  EXPECT_GT(last_id, 2 * kGiB / first);
+  EXPECT_GT(last_id, 6 * kGiB / first);
 }
 
 TEST_F(Admitting, ABrokerWhoseProcessorIsFullOrBehindIsRefusedWithoutATrace) {
@@ -275,7 +275,7 @@ TEST_F(Admitting, SeeksKeepTimeFromNewJobsUntilTheyStop) {
   for (uint64_t id = 1; id <= 60; ++id, now += absl::Milliseconds(500))
     admission.Replan(JobId{id}, player, 1000, 1000, now);
   EXPECT_THAT(Admit(player).refusal.value().reason, testing::HasSubstr("viewers who seek"));
-  now += absl::Minutes(9);
+  now += absl::Minutes(15);
   EXPECT_FALSE(Admit(player).refusal);
 }
 

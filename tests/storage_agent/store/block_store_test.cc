@@ -143,6 +143,23 @@ TEST(BlockStore, OffsetsAndIndexesPast4GiBSurviveARestart) {
   EXPECT_TRUE(Must(disk.Get(key)) == bytes);
 }
 
+TEST(BlockStore, SaysWhetherAnObjectLiesInTrains) {
+  ModelledStore disk(16 * kGiB);
+  const auto add = [&](uint64_t object, uint64_t block, bool in_train) {
+    const BlockKey key = KeyOf(object, block);
+    disk.store->Add(key, Must(disk.store->Reserve(
+                             kBlockBytes, 0, in_train ? std::optional(key.object) : std::nullopt)));
+  };
+  for (uint64_t block = 0; block < 10; ++block) {
+    add(1, block, true);
+    add(2, block, false);
+    add(3, block ^ 1, true);  // Its blocks arrive out of order.
+  }
+  EXPECT_TRUE(disk.store->IsInTrains(ObjectId{1}));
+  EXPECT_FALSE(disk.store->IsInTrains(ObjectId{2}));
+  EXPECT_FALSE(disk.store->IsInTrains(ObjectId{3}));
+}
+
 TEST(BlockStore, UncommittedBlockLeaksNoSpace) {
   ModelledStore disk;
   ASSERT_OK(disk.Put(KeyOf(1), "one"));
