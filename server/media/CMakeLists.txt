@@ -8,7 +8,7 @@ ropewalk_library(ropewalk_media
     packaging/assembly.cc packaging/container.cc packaging/fetch_plan.cc packaging/mp4_boxes.cc
     packaging/mux_header.cc packaging/mux_packet.cc packaging/mux_setup.cc packaging/muxer.cc
     packaging/output.cc packaging/packager.cc packaging/passthrough.cc packaging/remuxer.cc
-    packaging/selection.cc packaging/trick_play.cc
+    packaging/selection.cc packaging/stand_ins.cc packaging/trick_play.cc
     hls/continuity.cc hls/files.cc hls/playlists.cc hls/segmenter.cc
     editing/cut.cc editing/likeness.cc editing/timeline.cc
   PUBLIC ropewalk_common ropewalk_media_proto PkgConfig::libav)

@@ -8,6 +8,7 @@
 #include "common/units.h"
 #include "server/media/hls/continuity.h"
 #include "server/media/hls/playlists.h"
+#include "server/media/index/bitstream.h"
 #include "server/media/index/framing.h"
 
 namespace ropewalk::hls {
@@ -31,18 +32,6 @@ std::optional<Excerpt> HeaderNamed(const std::string& file, const Segmenter& seg
     if (from && segmenter.IsResizedAt(keys, *from)) return segmenter.HeaderExcerpt(keys, *from);
   }
   return std::nullopt;
-}
-
-// Whether a muxer learns nothing for its header from the track's packets. Other tracks bring their
-// parameter sets, or like AC-3 their whole description, in the packets.
-bool IsDescribedInFull(const media::Track& track) {
-  const media::StoredCodec& codec = track.stored.codec();
-  if (codec.extradata().empty() || !track.stored.forms().empty() ||
-      track.stored.framing() != media::StoredTrack::WHOLE)
-    return false;
-  const bool has_configuration_record = codec.extradata().front() == 1;
-  return codec.name() == "aac" ||
-         ((codec.name() == "h264" || codec.name() == "hevc") && has_configuration_record);
 }
 
 }  // namespace
@@ -69,7 +58,7 @@ MediaFile SegmentFile(size_t number, const Segmenter& segmenter, bool for_libav)
 
 bool NeedsNoBytes(const MediaFile& file, const MediaIndex& index) {
   return file.is_header && std::ranges::all_of(file.excerpt.tracks, [&](const auto& carried) {
-           return IsDescribedInFull(index.tracks()[carried.first]);
+           return media::IsStoredAsInMp4(index.tracks()[carried.first].stored);
          });
 }
 

@@ -50,6 +50,14 @@ StoredTrack::Form FormOf(const StoredTrack& track, absl::string_view extradata) 
   return form;
 }
 
+bool IsStoredAsInMp4(const StoredTrack& track) {
+  const StoredCodec& codec = track.codec();
+  if (codec.extradata().empty() || !track.forms().empty() || track.framing() != StoredTrack::WHOLE)
+    return false;
+  const bool has_configuration_record = codec.extradata().front() == 1;
+  return codec.name() == "aac" || (HasNalUnits(track) && has_configuration_record);
+}
+
 bool NeedsNormalizing(const StoredTrack& track, const Packet& packet) {
   if (track.forms().empty()) return false;
   const StoredTrack::Form& form = track.forms(packet.form);

@@ -18,6 +18,10 @@ namespace ropewalk::media {
 bool HasInBandParameters(const StoredTrack& track);
 // Whether the codec is H.264 or HEVC.
 bool HasNalUnits(const StoredTrack& track);
+// Whether the track's packets lie whole in the title, exactly as an MP4 holds them, and its
+// extradata describes them in full. A muxer then learns nothing from their bytes. Other tracks
+// bring their parameter sets, or like AC-3 their whole description, in the packets.
+bool IsStoredAsInMp4(const StoredTrack& track);
 
 // Returns the form of the track's packets while `extradata` describes them. The extradata may be an
 // avcC or hvcC record, or parameter sets with start codes.

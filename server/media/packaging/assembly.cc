@@ -54,18 +54,30 @@ absl::Status PacketAssembler::Assemble(const StoredTrack& track, const Packet& p
   return absl::OkStatus();
 }
 
-void PacketAssembler::CopyHeld(uint64_t offset, size_t length, uint8_t* out) const {
+absl::Cord PacketAssembler::Share(const StoredTrack& track, const Packet& packet) const {
+  absl::Cord bytes(
+      absl::string_view(track.literals()).substr(packet.literal_at, packet.literal_bytes));
+  bytes.Append(HeldBytes(packet.offset, packet.extent));
+  return bytes;
+}
+
+absl::Cord PacketAssembler::HeldBytes(uint64_t offset, size_t length) const {
   auto held = std::ranges::partition_point(
       held_, [&](const Held& one) { return one.offset + one.bytes.size() <= offset; });
-  for (; length > 0; ++held) {
-    ROPEWALK_CHECK(held != held_.end() && held->offset <= offset);
-    const absl::Cord part = held->bytes.Subcord(offset - held->offset, length);
-    for (const absl::string_view piece : part.Chunks()) {
-      std::memcpy(out, piece.data(), piece.size());
-      out += piece.size();
-    }
-    offset += part.size();
-    length -= part.size();
+  absl::Cord bytes;
+  for (; bytes.size() < length; ++held) {
+    const uint64_t next = offset + bytes.size();
+    ROPEWALK_CHECK(held != held_.end() && held->offset <= next);
+    bytes.Append(held->bytes.Subcord(next - held->offset, length - bytes.size()));
+  }
+  return bytes;
+}
+
+void PacketAssembler::CopyHeld(uint64_t offset, size_t length, uint8_t* out) const {
+  const absl::Cord bytes = HeldBytes(offset, length);
+  for (const absl::string_view piece : bytes.Chunks()) {
+    std::memcpy(out, piece.data(), piece.size());
+    out += piece.size();
   }
 }
 

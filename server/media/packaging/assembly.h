@@ -23,6 +23,8 @@ class PacketAssembler {
   // stream, and its pictures must then come in order of decoding. Fails with DATA_LOSS if the bytes
   // do not match the index.
   absl::Status Assemble(const StoredTrack& track, const Packet& packet, AVPacket& out);
+  // Returns the packet's data without a copy. The track must have no forms, and whole packets.
+  absl::Cord Share(const StoredTrack& track, const Packet& packet) const;
   // Notes that whole groups of pictures were passed over since the last picture was assembled.
   void NoteFramesSkipped() { splicer_.NoteFramesSkipped(); }
 
@@ -33,6 +35,7 @@ class PacketAssembler {
     size_t last_batch = 0;
   };
 
+  absl::Cord HeldBytes(uint64_t offset, size_t length) const;
   void CopyHeld(uint64_t offset, size_t length, uint8_t* out) const;
 
   std::vector<Held> held_;  // In order of offset.

@@ -1,44 +1,11 @@
 #include "server/media/packaging/mp4_boxes.h"
 
 #include <algorithm>
-#include <span>
 
-#include "absl/strings/string_view.h"
+#include "server/media/packaging/box_fields.h"
 
 namespace ropewalk::media {
 namespace {
-
-using BoxBody = std::span<char>;
-
-uint64_t NumberIn(BoxBody field) {
-  uint64_t value = 0;
-  for (const char byte : field) value = value << 8 | static_cast<uint8_t>(byte);
-  return value;
-}
-
-void SetNumber(BoxBody field, uint64_t value) {
-  for (size_t i = field.size(); i-- > 0; value >>= 8) field[i] = static_cast<char>(value);
-}
-
-std::vector<BoxBody> BoxesIn(BoxBody parent, absl::string_view type) {
-  std::vector<BoxBody> found;
-  while (parent.size() >= 8) {
-    const uint64_t size = NumberIn(parent.first(4));
-    if (size < 8 || size > parent.size()) break;
-    if (absl::string_view(&parent[4], 4) == type) found.push_back(parent.subspan(8, size - 8));
-    parent = parent.subspan(size);
-  }
-  return found;
-}
-
-// Returns the body of the first box at `path`, or an empty span if there is none.
-BoxBody BoxAt(BoxBody parent, std::initializer_list<absl::string_view> path) {
-  for (const absl::string_view type : path) {
-    const std::vector<BoxBody> found = BoxesIn(parent, type);
-    parent = found.empty() ? BoxBody() : found.front();
-  }
-  return parent;
-}
 
 // A box of version 1 has times of eight bytes.
 size_t TimeBytesOf(BoxBody box) { return box[0] == 1 ? 8 : 4; }

@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "common/check.h"
 #include "server/media/codec/stream_description.h"
+#include "server/media/index/bitstream.h"
 #include "server/media/packaging/mp4_boxes.h"
 #include "server/media/packaging/mux_header.h"
 #include "server/media/packaging/mux_packet.h"
@@ -70,6 +71,7 @@ absl::Status Muxer::Start(const Selection& selection, const Excerpt* excerpt) {
                                                              *context->streams[number]->codecpar);
   }
   if (drops_header_ && container_.family == Container::Family::kMp4) DisguiseSilentTracks(*excerpt);
+  if (container_.stream == v1::FORMAT_MP4 && !hides_in_fragments_) ChooseSharedRun();
 
   AVDictionary* options = NewHeaderOptions(container_, has_edit_lists_, excerpt);
   const int result = avformat_write_header(context, &options);
@@ -97,6 +99,15 @@ void Muxer::DisguiseSilentTracks(const Excerpt& excerpt) {
     stream.codec = codec.codec_id = AV_CODEC_ID_MP2;
     codec.codec_tag = 0;
   }
+}
+
+void Muxer::ChooseSharedRun() {
+  const auto shared = std::ranges::find_if(streams_, [](const Stream& stream) {
+    return stream.run.track->is_video() && IsStoredAsInMp4(stream.run.track->stored);
+  });
+  if (shared == streams_.end()) return;
+  shared_run_ = shared - streams_.begin();
+  stand_ins_.emplace(shared_run_ + 1);
 }
 
 void Muxer::AddStream(const TrackRun& run, int64_t shift_microseconds) {
@@ -146,6 +157,17 @@ absl::Status Muxer::Write(const PacketWalk::Step& step, AVPacket& bytes) {
   if (!step.packet->hidden) stream.last_shown_dts = stream.last_dts;
   if (!step.packet->hidden && stream.run.track->is_video()) after_mask_sample_ = false;
   return absl::OkStatus();
+}
+
+// A header states the bit rate of the packets before it, so those must have their real sizes.
+bool Muxer::Shares(const PacketWalk::Step& step) const {
+  return stand_ins_ && step.run == shared_run_ && (drops_header_ || header_written_) &&
+         step.packet->literal_bytes + step.packet->size > 0;
+}
+
+absl::Status Muxer::WriteShared(const PacketWalk::Step& step, absl::Cord frame, AVPacket& scratch) {
+  stand_ins_.value().Add(std::move(frame), scratch);
+  return Write(step, scratch);
 }
 
 absl::Status Muxer::WriteHiddenFragment(const PacketWalk::Step& step, AVPacket& bytes) {
@@ -266,8 +288,14 @@ absl::Status Muxer::EndFragment() {
   if (container_.stream == v1::FORMAT_MP4 && !std::exchange(header_written_, true)) {
     RETURN_IF_ERROR(WriteMovieBox(flush));
   }
+  const bool has_stand_ins = stand_ins_ && !stand_ins_->empty();
+  if (has_stand_ins) output_.Hold();
   RETURN_IF_ERROR(ToStatus(flush()));
   avio_flush(io_.get());
+  if (has_stand_ins) {
+    ASSIGN_OR_RETURN(absl::Cord fragment, stand_ins_->PutFramesInto(output_.TakeHeld()));
+    output_.WriteCord(std::move(fragment));
+  }
   output_.EndChunk();
   return absl::OkStatus();
 }
@@ -280,7 +308,11 @@ absl::Status Muxer::WriteMovieBox(const std::function<int()>& write) {
   std::vector<std::optional<absl::Duration>> ends(streams_.size());
   std::ranges::transform(streams_, ends.begin(), &Stream::shown_until);
   SetEditListEnds(ends, output_.held());
-  drops_header_ ? output_.DropHeld() : output_.Release();
+  if (drops_header_) {
+    output_.TakeHeld();
+  } else {
+    output_.Release();
+  }
   return absl::OkStatus();
 }
 

@@ -11,6 +11,7 @@
 #include "server/media/packaging/excerpt.h"
 #include "server/media/packaging/output.h"
 #include "server/media/packaging/selection.h"
+#include "server/media/packaging/stand_ins.h"
 
 namespace ropewalk::media {
 
@@ -27,6 +28,11 @@ class Muxer {
   // Muxes the packet of `step`, whose data is in `bytes`, and leaves `bytes` blank. Steps must come
   // in the order of a PacketWalk over the selection.
   absl::Status Write(const PacketWalk::Step& step, AVPacket& bytes);
+  // Whether the packet of `step` should go through WriteShared, and not through Write.
+  bool Shares(const PacketWalk::Step& step) const;
+  // Muxes the packet of `step`, whose data is `frame`, without a copy. `scratch` is and stays
+  // blank.
+  absl::Status WriteShared(const PacketWalk::Step& step, absl::Cord frame, AVPacket& scratch);
   // Ends a stream's fragment, so that what has been written can be played. Does nothing for a file,
   // or while an MP4's header needs more packets.
   absl::Status Flush();
@@ -57,6 +63,7 @@ class Muxer {
   absl::Status Start(const Selection& selection, const Excerpt* excerpt);
   void AddStream(const TrackRun& run, int64_t shift_microseconds);
   void DisguiseSilentTracks(const Excerpt& excerpt);
+  void ChooseSharedRun();
   void SetTimes(const PacketWalk::Step& step, AVPacket& packet);
   absl::Status WritePacket(const PacketWalk::Step& step, AVPacket& bytes);
   // Writes a hidden frame as a fragment of its own, timed so that libavformat does not show it.
@@ -83,6 +90,9 @@ class Muxer {
   bool open_ended_ = false;
   bool has_edit_lists_ = false;
   bool hides_in_fragments_ = false;  // Hidden frames of an MP4 stream get special fragments.
+
+  size_t shared_run_ = 0;
+  std::optional<StandIns> stand_ins_;  // Set if the frames of `shared_run_` need no copy.
 
   uint64_t packet_bytes_ = 0;  // The size of all the packets written.
   const Track* withheld_ = nullptr;

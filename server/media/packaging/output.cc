@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "common/check.h"
+#include "common/cords.h"
 
 namespace ropewalk::media {
 namespace {
@@ -39,11 +40,13 @@ void Output::Write(absl::string_view bytes) {
     size_ = std::max(size_, open_at_);
     return;
   }
+  // A cord adopts a string whole, but would copy a view into pieces of 4 KiB.
+  WriteCord(absl::Cord(std::string(bytes)));
+}
+
+void Output::WriteCord(absl::Cord bytes) {
   while (!bytes.empty()) {
-    const absl::string_view part = bytes.substr(0, kMaxChunkBytes - open_.size());
-    // A cord adopts a string whole, but would copy a view into pieces of 4 KiB.
-    open_.Append(absl::Cord(std::string(part)));
-    bytes.remove_prefix(part.size());
+    open_.Append(TakeFront(bytes, kMaxChunkBytes - open_.size()));
     size_ = std::max(size_, open_at_ + open_.size());
     if (open_.size() == kMaxChunkBytes) EndChunk();
   }
@@ -72,9 +75,9 @@ void Output::Release() {
   EndChunk();
 }
 
-void Output::DropHeld() {
-  held_.clear();
+std::string Output::TakeHeld() {
   size_ = open_at_ = *std::exchange(held_at_, std::nullopt);
+  return std::exchange(held_, {});
 }
 
 std::optional<PackagedChunk> Output::PopChunk() {

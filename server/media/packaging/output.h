@@ -18,19 +18,21 @@ class Output {
  public:
   // Writes at the current position, and advances it.
   void Write(absl::string_view bytes);
+  // Does the same without a copy. Nothing may be held.
+  void WriteCord(absl::Cord bytes);
   // Moves the position. A move ends the chunk that is being written.
   void Seek(uint64_t offset);
   // Ends the chunk that is being written, unless it is empty.
   void EndChunk();
 
   // From now on, keeps back what is written past the present end, so that it can be amended
-  // through `held()`. Release or DropHeld must follow.
+  // through `held()`. Release or TakeHeld must follow.
   void Hold();
   std::string& held() { return held_; }
   // Makes chunks of the held bytes, and stops holding.
   void Release();
-  // Discards the held bytes as if they had never been written, and stops holding.
-  void DropHeld();
+  // Takes the held bytes back as if they had never been written, and stops holding.
+  std::string TakeHeld();
 
   // Removes and returns the oldest chunk that has ended. Only its data and offset are set.
   std::optional<PackagedChunk> PopChunk();

@@ -118,21 +118,37 @@ class Remuxer final : public OpenPackager {
     return true;
   }
 
+  // Puts the data of the packet of `step` in `packet_`.
+  absl::Status Assemble(const PacketWalk::Step& step) {
+    const TrackRun& run = latest_.runs[step.run];
+    Packet packet = *step.packet;
+    // The key frame at which a seek lands is treated as a splice.
+    packet.splice |= packet.key && packet.pts == run.first_pts;
+    if (after_history_ == std::pair(run.track, step.number)) assembler_.NoteFramesSkipped();
+    return assembler_.Assemble(run.track->stored, packet, *packet_);
+  }
+
+  absl::Status WritePacket(const PacketWalk::Step& step) {
+    if (muxer_->Shares(step)) {
+      const StoredTrack& track = latest_.runs[step.run].track->stored;
+      return muxer_->WriteShared(step, assembler_.Share(track, *step.packet), *packet_);
+    }
+    RETURN_IF_ERROR(Assemble(step));
+    return muxer_->Write(step, *packet_);
+  }
+
   absl::Status WriteBatch(Instalment& instalment) {
     const Batch& batch = instalment.plan.batches[instalment.batch];
     for (uint32_t i = 0; i < batch.packets; ++i) {
       const PacketWalk::Step step = *instalment.walk.Next();
       const TrackRun& run = latest_.runs[step.run];
-      Packet packet = *step.packet;
-      // The key frame at which a seek lands is treated as a splice.
-      packet.splice |= packet.key && packet.pts == run.first_pts;
-      if (after_history_ == std::pair(run.track, step.number)) assembler_.NoteFramesSkipped();
-      RETURN_IF_ERROR(assembler_.Assemble(run.track->stored, packet, *packet_));
       if (step.number < run.first_written) {
+        // The packet is assembled only for the sake of those that follow.
+        RETURN_IF_ERROR(Assemble(step));
         av_packet_unref(packet_.get());
         continue;
       }
-      RETURN_IF_ERROR(muxer_->Write(step, *packet_));
+      RETURN_IF_ERROR(WritePacket(step));
       NextPacketOf(run) = step.number + 1;
     }
     due_at_ = batch.due_at;

@@ -1,7 +1,7 @@
 """Viewers and editors against any HTTP server on this machine; prints one line of JSON.
 
-A viewer asks for a byte range that no other viewer reads, starts playing after a fixed start-up
-time and keeps a small buffer. It stalls when the next byte is not there. Editors download and
+A viewer asks for a byte range that no other viewer is reading, starts playing after a fixed
+start-up time and keeps a small buffer. It stalls when the next byte is not there. Editors download and
 upload whole files as fast as the server lets them.
 """
 import argparse
@@ -126,6 +126,7 @@ def main() -> None:
     parser.add_argument("--file-mib", type=int, default=256)
     parser.add_argument("--mbit", type=float, default=8, help="each viewer's rate")
     parser.add_argument("--seconds", type=float, default=30, help="how long each viewer plays")
+    parser.add_argument("--apart", type=float, help="seconds between viewers' starting points, if less than --seconds")
     parser.add_argument("--ramp", type=float, default=12, help="viewers arrive over this many seconds")
     parser.add_argument("--startup", type=float, default=2, help="seconds from request to playing")
     parser.add_argument("--buffer", type=float, default=2, help="seconds a viewer holds at most")
@@ -136,7 +137,8 @@ def main() -> None:
     draw = random.Random(args.seed)
     span = int(args.mbit * 1e6 / 8 * args.seconds)
     per_file = (args.file_mib << 20) // span
-    places = [(f, i * ((args.file_mib << 20) // per_file)) for f in range(args.files - 2) for i in range(per_file)]
+    step = int(args.mbit * 1e6 / 8 * args.apart) if args.apart else (args.file_mib << 20) // per_file
+    places = [(f, offset) for f in range(args.files - 2) for offset in range(0, (args.file_mib << 20) - span + 1, step)]
     if args.viewers > len(places):
         parser.error(f"these files hold {len(places)} separate ranges")
     viewers = [Viewer(f"{args.prefix}/t{f}", offset, draw.uniform(0, args.ramp))

@@ -168,22 +168,22 @@ def main() -> None:
     viewers, crowd = ([Player(*place, draw.uniform(0, args.ramp), args.seconds) for place in chosen]
                       for chosen in (draw.sample(places, args.viewers), [(0, 0.0)] * args.crowd))
     moved = {"read": 0, "write": 0, "errors": 0}
-    marks: list[dict[str, float]] = []
+    marks: list[dict[str, int]] = []
     for number in range(args.editors // 2):
         for kind in ("read", "write"):
             threading.Thread(target=audience.edit, args=(kind, number, args, moved), daemon=True).start()
     # Editors are credited only while every player is fetching.
     window = (args.ramp, max(args.ramp + 1, args.seconds - args.buffer))
     for at in window:
-        timer = threading.Timer(at, lambda: marks.append(audience.counters(moved)))
+        timer = threading.Timer(at, lambda: marks.append(dict(moved)))
         timer.daemon = True
         timer.start()
     asyncio.run(watch(viewers + crowd, args))
-    marks += [audience.counters(moved)] * 2
+    marks += [dict(moved)] * 2
     print(json.dumps({
         **{name: tally(group) for name, group in (("viewers", viewers), ("crowd", crowd)) if group},
         **{name: round((marks[1][key] - marks[0][key]) / (window[1] - window[0]) / 1e6, 1) for name, key in (
-            ("editor_read_mb_s", "read"), ("editor_write_mb_s", "write"), ("disk_read_mb_s", "bytes_read"))},
+            ("editor_read_mb_s", "read"), ("editor_write_mb_s", "write"))},
         "editor_errors": moved["errors"],
     }))
 

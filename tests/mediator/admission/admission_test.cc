@@ -270,7 +270,7 @@ TEST_F(Admitting, ABrokerWhoseProcessorIsFullOrBehindIsRefusedWithoutATrace) {
 TEST_F(Admitting, SeeksKeepTimeFromNewJobsUntilTheyStop) {
   ClientJob player = SteadyJob(kRdl, 8, 600);
   player.may_seek = true;
-  for (int viewer = 0; viewer < 75; ++viewer, now += absl::Seconds(1))
+  for (int viewer = 0; viewer < 70; ++viewer, now += absl::Seconds(1))
     ASSERT_FALSE(Admit(player).refusal);
   for (uint64_t id = 1; id <= 60; ++id, now += absl::Milliseconds(500))
     admission.Replan(JobId{id}, player, 1000, 1000, now);

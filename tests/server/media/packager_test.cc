@@ -1,5 +1,6 @@
 #include "server/media/packaging/packager.h"
 
+#include "absl/strings/escaping.h"
 #include "tests/server/media/sample_checks.h"
 
 namespace ropewalk {
@@ -74,6 +75,63 @@ TEST(Packager, AStreamResumesAfterAnyChunkWithNothingLostOrRepeated) {
     }
     EXPECT_GE(resumed, 6);
   }
+}
+
+// Returns a sample title whose picture is described as an MP4 would describe it. With
+// `uneven_frames`, most frames lose a few bytes from their ends.
+SampleTitle SampleStoredAsInMp4(const SampleSpec& spec, bool uneven_frames) {
+  const SampleTitle title = MakeSampleTitle(spec);
+  media::StoredIndex index = StoredIndexOf(title);
+  media::StoredTrack& picture = *index.mutable_tracks(0);
+  picture.mutable_codec()->set_extradata(
+      absl::HexStringToBytes("0142c00dffe10008"
+                             "6742c00dda0507e4"
+                             "010004"
+                             "68ce3c80"));
+  const auto& stored = title.index->tracks()[0].packets;
+  std::vector<media::Packet> packets(stored.begin(), stored.end());
+  for (size_t number = 0; uneven_frames && number < packets.size(); ++number)
+    packets[number].extent = packets[number].size -= number % 3;
+  picture.set_packets(media::EncodePackets(packets));
+  return WithIndex(title, index);
+}
+
+TEST(Packager, FramesThatAreNotCopiedMakeTheSameFragments) {
+  for (const bool uneven_frames : {false, true}) {
+    for (const SampleSpec& spec : {SampleSpec{.length = Seconds(2), .b_frames = 2},
+                                   SampleSpec{.length = Seconds(2), .with_sound = false}}) {
+      const SampleTitle title = SampleStoredAsInMp4(spec, uneven_frames);
+      // The last fragment has one frame.
+      Excerpt excerpt{.kind = Excerpt::Kind::kSegment, .tracks = {{0, {25, 42}}}};
+      if (spec.with_sound) excerpt.tracks[1] = {47, 80};
+      const std::string shared =
+          Package(title, {.format = v1::FORMAT_MP4, .excerpt = excerpt}).bytes;
+      // With this, libavformat is given the frames themselves.
+      excerpt.hides_for_libav = true;
+      EXPECT_EQ(shared, Package(title, {.format = v1::FORMAT_MP4, .excerpt = excerpt}).bytes);
+      EXPECT_EQ(SampleFramesIn(shared).size(), 17);
+    }
+  }
+}
+
+TEST(Packager, AnMp4StreamPointsAtTheFramesThatItWasFed) {
+  const SampleTitle title =
+      SampleStoredAsInMp4({.length = Seconds(2), .picture_bytes = 20'000}, /*uneven_frames=*/true);
+  const auto packager = Must(Packager::Create(title.index, {.format = v1::FORMAT_MP4}));
+  for (const Fetch& fetch : packager->outline().fetches) {
+    packager->Feed(absl::MakeCordFromExternal(
+        absl::string_view(title.bytes).substr(fetch.offset, fetch.length), [] {}));
+  }
+  std::string shared;
+  while (const std::optional<PackagedChunk> chunk = Must(packager->Next())) {
+    for (const absl::string_view piece : chunk->data.Chunks()) {
+      if (std::greater_equal()(piece.data(), &title.bytes.front()) &&
+          std::less_equal()(piece.data(), &title.bytes.back()))
+        shared += std::string(piece);
+    }
+  }
+  // The eight frames that are muxed before the header are copied.
+  EXPECT_EQ(SampleFramesIn(shared), Numbers(8, 50));
 }
 
 TEST(Packager, BadRequestsAreRefused) {
