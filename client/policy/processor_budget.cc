@@ -41,7 +41,7 @@ double Megabytes(double bytes) { return bytes / 1e6; }
 
 ProcessorBudget::Kinds ProcessorBudget::FirstGuesses() {
   // In the order of WorkKind. They are near what the benchmarks' machine takes without TLS.
-  return {{{0.25e-3}, {1e-3}, {1.2e-3}, {1.5e-3}, {0.5e-3}, {0.3e-3}}};
+  return {{{0.25e-3}, {1e-3}, {0.7e-3}, {1.5e-3}, {0.5e-3}, {0.3e-3}}};
 }
 
 ProcessorBudget::Hold::Hold(ProcessorBudget& budget, WorkKind kind, ByteRate rate)

@@ -70,6 +70,13 @@ Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::OpenWithRetries(
   }
 }
 
+bool DistributionAgent::IsTooBusyFor(const wire::ClientJob& job) const {
+  const ByteRate rate = ByteRate::BytesPerSecond(job.bytes_per_second());
+  return processor_.is_measured() && !rate.is_zero() &&
+         (processor_.is_lagging() ||
+          processor_.reserved() + processor_.ShareOf(WorkKindOf(job), rate) > 1);
+}
+
 Task<absl::StatusOr<wire::OpenedJob>> DistributionAgent::Open(wire::OpenReadRequest& request) {
   return OpenWithRetries(rpc::mediator::kOpenRead, request);
 }

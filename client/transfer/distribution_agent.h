@@ -53,6 +53,8 @@ class DistributionAgent {
   // is starting. The job's lease is not renewed until a JobSeat is made from the result.
   Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenReadRequest& request);
   Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenWriteRequest& request);
+  // Whether the mediator would now refuse the job for the sake of this process's processor.
+  bool IsTooBusyFor(const wire::ClientJob& job) const;
   Task<absl::StatusOr<wire::OpenedJob>> Open(wire::OpenRecordingRequest& request);
 
   // Whether the mediator answered the last renewal, and was ready for jobs. Thread-safe.

@@ -18,6 +18,7 @@ class DiskReadOpener final : public ReadOpener {
   Task<absl::StatusOr<OpenedRead>> Open(wire::OpenReadRequest request,
                                         std::shared_ptr<Signal> wake) override;
   Task<absl::StatusOr<wire::OpenedJob>> DryRun(wire::OpenReadRequest request) override;
+  bool IsTooBusyFor(const wire::ClientJob& job) const override { return agent_.IsTooBusyFor(job); }
 
   // Opens a read of a range of the title's stored bytes, which need not be media, for the holder
   // of `token`. The references must last until it returns.

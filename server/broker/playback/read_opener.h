@@ -30,6 +30,9 @@ class ReadOpener {
 
   // Returns the plan or the refusal that Open would get now, and takes no seat.
   virtual Task<absl::StatusOr<wire::OpenedJob>> DryRun(wire::OpenReadRequest request) = 0;
+
+  // Whether the processor is so busy that Open would now be refused, whatever the job's demand.
+  virtual bool IsTooBusyFor(const wire::ClientJob& job) const = 0;
 };
 
 // A read either holds a reservation at the title's mean rate, or takes what time is spare.

@@ -68,7 +68,9 @@ Task<absl::StatusOr<std::unique_ptr<SegmentReader>>> SegmentReader::Open(
   std::unique_ptr<SegmentReader> reader(
       new SegmentReader(clock, reads, std::move(title), segmenter, first_segment, token));
   request.mutable_job()->set_reads_early(true);
-  *request.mutable_job()->mutable_demand() = reader->plan_.PlanAhead();
+  // Planning for a crowd that will be refused would take the processor from those who play.
+  if (!reads.IsTooBusyFor(request.job()))
+    *request.mutable_job()->mutable_demand() = reader->plan_.PlanAhead();
   ASSIGN_OR_CO_RETURN(reader->read_, co_await OpenTitleRead(reads, reader->title_,
                                                             std::move(request), reader->wake_));
   co_return reader;

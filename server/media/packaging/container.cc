@@ -1,6 +1,7 @@
 #include "server/media/packaging/container.h"
 
 #include <algorithm>
+#include <map>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
@@ -111,6 +112,15 @@ absl::StatusOr<Container> ChooseContainer(const MediaIndex& index, const Package
                                                                   : FaithfulFormat(index));
 }
 
+const AVOutputFormat* MuxerNamed(const char* name) {
+  // libavformat compares the name with that of every muxer, which is slow beside planning a
+  // segment.
+  thread_local std::map<std::string, const AVOutputFormat*> found;
+  const auto [known, is_new] = found.try_emplace(name);
+  if (is_new) known->second = av_guess_format(name, nullptr, nullptr);
+  return known->second;
+}
+
 bool TsMayCarry(int codec_id) { return std::ranges::count(kTsCodecs, codec_id) > 0; }
 
 bool MayCarry(const Container& container, const Track& track) {
@@ -124,7 +134,7 @@ bool MayCarry(const Container& container, const Track& track) {
   if (container.family == Family::kTs) return TsMayCarry(codec);
   if (muxer == "vob") return std::ranges::count(kPsCodecs, codec) > 0;
   if (!track.is_audio() && (container.name == ".m4a" || container.name == ".mka")) return false;
-  const AVOutputFormat* format = av_guess_format(container.muxer, nullptr, nullptr);
+  const AVOutputFormat* format = MuxerNamed(container.muxer);
   if (format == nullptr) return false;
   if (muxer == "mp3" || muxer == "flac" || muxer == "adts") return codec == format->audio_codec;
   const bool subtitle = !track.is_video() && !track.is_audio();

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "server/media/codec/libav.h"
 #include "server/media/packaging/packager.h"
 
 namespace ropewalk::media {
@@ -29,6 +30,9 @@ absl::StatusOr<Container> ChooseContainer(const MediaIndex& index, const Package
 // MPEG-TS.
 inline constexpr char kFormatChangeWarning[] =
     " will sound wrong where its sample rate or channels change: only MPEG-TS carries that";
+
+// Returns libavformat's muxer of that name, or null if it has none.
+const AVOutputFormat* MuxerNamed(const char* name);
 
 // Whether players recognise the codec, an AVCodecID, in a transport stream.
 bool TsMayCarry(int codec_id);

@@ -39,8 +39,8 @@ absl::StatusOr<std::unique_ptr<Muxer>> Muxer::Open(const Container& container,
 
 absl::Status Muxer::Start(const Selection& selection, const Excerpt* excerpt) {
   AVFormatContext* context = nullptr;
-  RETURN_IF_ERROR(
-      ToStatus(avformat_alloc_output_context2(&context, nullptr, container_.muxer, nullptr)));
+  RETURN_IF_ERROR(ToStatus(avformat_alloc_output_context2(&context, MuxerNamed(container_.muxer),
+                                                          container_.muxer, nullptr)));
   context_.reset(context);
   io_ = NewLibavIo(output_, /*seekable=*/!container_.is_stream());
   context->pb = io_.get();

@@ -85,12 +85,14 @@ class FakeBroker final : public TitleFinder, public ReadOpener {
   Task<absl::StatusOr<OpenedRead>> Open(wire::OpenReadRequest request,
                                         std::shared_ptr<Signal> wake) override;
   Task<absl::StatusOr<wire::OpenedJob>> DryRun(wire::OpenReadRequest request) override;
+  bool IsTooBusyFor(const wire::ClientJob& /*job*/) const override { return is_too_busy; }
 
   // How many reads have been opened and have not ended.
   int open_reads() const;
 
   std::vector<std::shared_ptr<FakeRead>> reads;  // In the order in which they were opened.
   bool is_full = false;                          // Reserved reads are refused.
+  bool is_too_busy = false;                      // Only says so, and refuses nothing.
   bool has_spare_time = true;                    // Otherwise reads in spare time are stalled.
 
  private:

@@ -71,6 +71,15 @@ TEST_F(HlsSessionsTest, ARefusedViewerLeavesNoSession) {
   EXPECT_EQ(reported_, 0);
 }
 
+// A mediator of an earlier release knows nothing of the processor, and admits such a viewer.
+TEST_F(HlsSessionsTest, AViewerWhoWasExpectedToBeRefusedIsPlannedForOnlyWhenItPlays) {
+  broker_.is_too_busy = true;
+  Begin();
+  EXPECT_EQ(Segment(0), Numbers(0, 99));
+  EXPECT_EQ(Segment(1), Numbers(100, 199));
+  EXPECT_EQ(seat().seeks, 1);
+}
+
 TEST_F(HlsSessionsTest, AViewerAtTheTitlesPaceGetsEveryFrameInOneSeat) {
   Begin();
   for (int number = 0; number < 15; ++number, loop_.RunFor(absl::Seconds(4)))
