@@ -20,8 +20,10 @@ inline constexpr absl::Duration kCommitWindow = absl::Milliseconds(300);
 inline constexpr absl::Duration kCommitPeriod = absl::Milliseconds(500);
 // An append must be durable by then: its own window, the commit under way, and its own commit.
 inline constexpr absl::Duration kDurableWindow = absl::Milliseconds(1200);
-// An append's slot ends this long before its window does, in case the disk is busy with a block
-// that cannot be interrupted.
+// A disk aims to have written an append by then. The rest of the window is for a block that cannot
+// be interrupted, and for the drive's retries.
+inline constexpr absl::Duration kAppendSlotEnd = absl::Milliseconds(300);
+// A disk takes no recordings if such a block can last longer than this.
 inline constexpr absl::Duration kAppendGuard = absl::Milliseconds(200);
 // A column may save up this much of its rate for a burst, such as a key frame.
 inline constexpr double kMostCreditSeconds = 1.5;

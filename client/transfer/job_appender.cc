@@ -155,7 +155,7 @@ void JobAppender::SendRequest(size_t index, uint64_t length) {
   request.set_block(layout().BlockInColumn(index, at / kBlockBytes));
   request.set_offset(at % kBlockBytes);
   if (column.kind == AppendKind::kSpareTime) request.set_request_class(v1::W_NN);
-  request.set_slot_end_seconds(absl::ToDoubleSeconds(kAppendWindow - kAppendGuard));
+  request.set_slot_end_seconds(absl::ToDoubleSeconds(kAppendSlotEnd));
   request.set_deadline_seconds(absl::ToDoubleSeconds(kAppendWindow));
   sender_.CallAgent(index, rpc::agent::kAppend.path,
                     rpc::Encode(request, column.unwritten.Subcord(column.open_bytes, length)),

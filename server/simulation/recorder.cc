@@ -65,7 +65,7 @@ void Recorder::SendRequest(size_t index, uint64_t length) {
                             .offset = column.block_offset + from,
                             .length = std::max(StoredBytes(within + length) - from, kSectorBytes),
                             .deadline = deadline,
-                            .slot_end = deadline - kAppendGuard};
+                            .slot_end = *column.sent_at + kAppendSlotEnd};
   column.sent_bytes += length;
   ++column.open_requests;
   cluster_.disk(disk).Add(request, [self = shared_from_this(), index, disk, deadline] {

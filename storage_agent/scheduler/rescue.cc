@@ -100,9 +100,22 @@ ScanQueue PlanReserved(const RescueOptions& options, const Strands& as_queued,
   // A stream that opens is often given a slot that the request under way overruns. It may ride in a
   // long sweep, but not so close to its deadline that one retry would make it miss.
   if (auto plan = sweeps(strands, with_room, near_deadline)) return *std::move(plan);
-  // The disk is behind its slots. Only long sweeps cost as little as admission charged.
-  if (auto plan = sweeps(strands, near_deadline, deadline)) return *std::move(plan);
+  // The disk is behind its slots. Only long sweeps cost as little as admission charged. But they
+  // would use all of an append's short window, so a write keeps what room it can for retries.
+  const Strands by_slot = strands;
   SortBy(&QueuedRequest::deadline, strands);
+  for (const Nanos room : {7 * margin, 4 * margin, 2 * margin}) {
+    const auto sparing_writes = [room](auto time) {
+      return [=](const QueuedRequest& strand) {
+        return strand.write() ? std::max(strand.slot_end, strand.deadline - room) : time(strand);
+      };
+    };
+    for (const Strands* order : {&by_slot, &std::as_const(strands)}) {
+      if (auto plan = sweeps(*order, sparing_writes(near_deadline), sparing_writes(deadline)))
+        return *std::move(plan);
+    }
+    if (std::ranges::none_of(strands, &QueuedRequest::write)) break;
+  }
   if (auto plan = sweeps(strands, near_deadline, deadline)) return *std::move(plan);
   if (auto plan = unchanged(as_queued)) return *std::move(plan);
 

@@ -51,7 +51,7 @@ Task<absl::StatusOr<std::shared_ptr<HlsSession>>> HlsSessions::FindOrAdmit(HlsRe
 
 Task<absl::StatusOr<std::shared_ptr<HlsSession>>> HlsSessions::Admit(HlsRequest& request) {
   CO_RETURN_IF_ERROR(check_takes_jobs_());
-  ASSIGN_OR_CO_RETURN(PlayableTitle title, co_await titles_.FindPlayable(request.title));
+  ASSIGN_OR_CO_RETURN(PlayableTitle title, co_await titles_.FindForViewer(request.title));
   const std::string version = HexId(title.record.object_id());
   std::string& id = request.session;
   if (id.empty()) id = HexId(RandomId()) + version;

@@ -55,7 +55,11 @@ absl::Status BeginAtEndIfAsked(const v1::Open& open, StreamTerms& terms) {
 Task<absl::StatusOr<StreamOpener::Prepared>> StreamOpener::Prepare(std::string file_extension,
                                                                    v1::Open open, uint64_t token) {
   ASSIGN_OR_CO_RETURN(StreamTerms terms, StreamTermsOf(open, std::move(file_extension)));
-  ASSIGN_OR_CO_RETURN(terms.title, co_await titles_.FindPlayable(open.name()));
+  // A viewer who has lost a broker is better served late than refused.
+  const bool may_refuse = terms.paced() && open.bookmark().empty();
+  auto finding =
+      may_refuse ? titles_.FindForViewer(open.name()) : titles_.FindPlayable(open.name());
+  ASSIGN_OR_CO_RETURN(terms.title, co_await std::move(finding));
   wire::OpenReadRequest read =
       ReadRequestFor(terms.title, terms.paced() ? ReadTime::kReserved : ReadTime::kSpare, token);
   if (terms.paced() && open.preview()) read.mutable_job()->set_request_class(v1::R_DN);

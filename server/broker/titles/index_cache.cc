@@ -26,7 +26,7 @@ absl::Status NotMedia(const wire::TitleRecord& title) {
 
 }  // namespace
 
-Task<IndexCache::Result> IndexCache::Get(const wire::TitleRecord& title) {
+Task<IndexCache::Result> IndexCache::Get(const wire::TitleRecord& title, absl::Duration patience) {
   const ObjectId object{title.indexing().object_id()};
   if (object == ObjectId{}) co_return NotMedia(title);
   if (const auto kept = by_title_.find(title.name());
@@ -34,23 +34,25 @@ Task<IndexCache::Result> IndexCache::Get(const wire::TitleRecord& title) {
     by_use_.splice(by_use_.begin(), by_use_, kept->second);
     co_return kept->second->index;
   }
-  const auto [entry, first] = loading_.try_emplace(object, std::make_shared<Loading>());
-  const std::shared_ptr<Loading> loading = entry->second;
-  if (first) {
-    loading->result = co_await Load(title);
-    loading_.erase(object);
-    loading->done.Notify();
-  }
-  while (!loading->result) co_await loading->done.Wait();
-  co_return *loading->result;
+  const auto [entry, first] = loading_.try_emplace(object, std::make_shared<IndexLoad>());
+  const std::shared_ptr<IndexLoad> load = entry->second;
+  if (first) Spawn(agent_.loop(), RunLoad(title, load));
+  co_return co_await load->Await(agent_.loop(), agent_.loop().Now() + patience);
 }
 
-Task<IndexCache::Result> IndexCache::Load(const wire::TitleRecord& title) {
+Task<> IndexCache::RunLoad(wire::TitleRecord title, std::shared_ptr<IndexLoad> load) {
+  Result result = co_await Read(title, *load);
+  loading_.erase(ObjectId{title.indexing().object_id()});
+  load->Finish(std::move(result));
+}
+
+Task<IndexCache::Result> IndexCache::Read(const wire::TitleRecord& title, IndexLoad& load) {
   const ObjectId object{title.indexing().object_id()};
   const uint64_t size = title.indexing().size_bytes();
   auto reader =
       co_await JobReader::Open(agent_, RangeRead(title.name(), object, 0, size, kIndexRate));
   if (IsNotAdmitted(reader.status())) {
+    load.RecordRefusal(reader.status());
     reader = co_await JobReader::Open(agent_, RangeRead(title.name(), object, 0, size, ByteRate()));
   }
   CO_RETURN_IF_ERROR(reader.status());

@@ -20,6 +20,10 @@ class TitleFinder {
   // Returns a media title with its index. It waits a little for a new recording's first pictures.
   // Fails with FAILED_PRECONDITION for a title that is not media.
   virtual Task<absl::StatusOr<PlayableTitle>> FindPlayable(std::string name) = 0;
+
+  // Does the same for a viewer, who is promised a prompt start. It fails with a refusal if the
+  // disks are too busy to read the title's index in time.
+  virtual Task<absl::StatusOr<PlayableTitle>> FindForViewer(std::string name) = 0;
 };
 
 }  // namespace ropewalk

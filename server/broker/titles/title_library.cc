@@ -18,6 +18,8 @@ bool IsSettled(const wire::FoundTitle& found) {
          found.record().recording().stage() == wire::RecordingRecord::DONE ||
          (found.title().growing() && found.title().job_id() != 0);
 }
+// With the longest start that admission allows, this still lets a viewer play within 2 s.
+constexpr absl::Duration kViewersPatienceForIndex = absl::Milliseconds(400);
 
 }  // namespace
 
@@ -34,10 +36,19 @@ Task<absl::StatusOr<wire::FoundTitle>> TitleLibrary::Find(std::string name) {
 }
 
 Task<absl::StatusOr<PlayableTitle>> TitleLibrary::FindPlayable(std::string name) {
+  return FindWithIndex(std::move(name), absl::InfiniteDuration());
+}
+
+Task<absl::StatusOr<PlayableTitle>> TitleLibrary::FindForViewer(std::string name) {
+  return FindWithIndex(std::move(name), kViewersPatienceForIndex);
+}
+
+Task<absl::StatusOr<PlayableTitle>> TitleLibrary::FindWithIndex(std::string name,
+                                                                absl::Duration patience) {
   ASSIGN_OR_CO_RETURN(const wire::FoundTitle found, co_await Find(name));
   PlayableTitle title{found.record()};
   if (!found.title().growing()) {
-    ASSIGN_OR_CO_RETURN(title.index, co_await indexes_.Get(found.record()));
+    ASSIGN_OR_CO_RETURN(title.index, co_await indexes_.Get(found.record(), patience));
     co_return title;
   }
   ASSIGN_OR_CO_RETURN(title.live, live_titles_.Find(found.record()));

@@ -20,6 +20,7 @@ class TitleLibrary final : public TitleFinder {
 
   Task<absl::StatusOr<wire::FoundTitle>> Find(std::string name) override;
   Task<absl::StatusOr<PlayableTitle>> FindPlayable(std::string name) override;
+  Task<absl::StatusOr<PlayableTitle>> FindForViewer(std::string name) override;
 
   // Returns the name of every title that can be played.
   Task<absl::StatusOr<std::vector<std::string>>> MediaTitleNames();
@@ -28,6 +29,9 @@ class TitleLibrary final : public TitleFinder {
   Task<absl::StatusOr<v1::RemoveResponse>> Remove(v1::RemoveRequest request);
 
  private:
+  // `patience` is as for IndexCache::Get.
+  Task<absl::StatusOr<PlayableTitle>> FindWithIndex(std::string name, absl::Duration patience);
+
   const Clock& clock_;
   const MediatorClient mediator_;
   IndexCache& indexes_;

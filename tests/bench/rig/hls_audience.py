@@ -174,16 +174,18 @@ def main() -> None:
             threading.Thread(target=audience.edit, args=(kind, number, args, moved), daemon=True).start()
     # Editors are credited only while every player is fetching.
     window = (args.ramp, max(args.ramp + 1, args.seconds - args.buffer))
-    for at in window:
+    for at in (*window, max(args.seconds, window[1] + 1)):
         timer = threading.Timer(at, lambda: marks.append(dict(moved)))
         timer.daemon = True
         timer.start()
     asyncio.run(watch(viewers + crowd, args))
-    marks += [dict(moved)] * 2
+    marks += [dict(moved)] * 3
     print(json.dumps({
         **{name: tally(group) for name, group in (("viewers", viewers), ("crowd", crowd)) if group},
         **{name: round((marks[1][key] - marks[0][key]) / (window[1] - window[0]) / 1e6, 1) for name, key in (
             ("editor_read_mb_s", "read"), ("editor_write_mb_s", "write"))},
+        # With a large buffer that window is too short to show a slow editor, so this one lasts while all are playing.
+        "editor_mb_while_playing": round(sum(marks[2][key] - marks[0][key] for key in ("read", "write")) / 1e6),
         "editor_errors": moved["errors"],
     }))
 

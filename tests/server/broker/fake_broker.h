@@ -82,6 +82,9 @@ class FakeBroker final : public TitleFinder, public ReadOpener {
 
   Task<absl::StatusOr<wire::FoundTitle>> Find(std::string name) override;
   Task<absl::StatusOr<PlayableTitle>> FindPlayable(std::string name) override;
+  Task<absl::StatusOr<PlayableTitle>> FindForViewer(std::string name) override {
+    return FindPlayable(std::move(name));
+  }
   Task<absl::StatusOr<OpenedRead>> Open(wire::OpenReadRequest request,
                                         std::shared_ptr<Signal> wake) override;
   Task<absl::StatusOr<wire::OpenedJob>> DryRun(wire::OpenReadRequest request) override;
