@@ -18,7 +18,7 @@ constexpr double kMostShareKept = 0.3;
 // the sake of seeks that others may never make would be a poor trade.
 constexpr double kRefillsInCushion = 8;
 constexpr absl::Duration kCushionAfterOtherJob = absl::Milliseconds(1500);
-constexpr absl::Duration kCushionAfterPlayer = absl::Milliseconds(600);
+constexpr absl::Duration kCushionAfterPlayer = absl::Milliseconds(400);
 constexpr absl::Duration kLargestCushion = absl::Seconds(4);
 // It need not all lie in the near future, where streams must also start.
 constexpr double kLargestPartAsCushion = 0.375;

@@ -16,7 +16,7 @@ constexpr size_t kMostSpareQueued = 6;
 constexpr absl::Duration kMostJournalDebt = absl::Milliseconds(150);
 
 // Streams that are getting ahead of their windows leave editors this much, rather than the floor.
-constexpr double kShareOfWorkAhead = 0.08;
+constexpr double kShareOfWorkAhead = 0.06;
 
 }  // namespace
 
