@@ -9,6 +9,9 @@
 namespace ropewalk {
 namespace {
 
+// However busy the loop is, a read in spare time begins a visit this often.
+constexpr absl::Duration kLongestGivingWay = absl::Seconds(2);
+
 std::vector<DemandSpan> SpansOf(const wire::Demand& demand) {
   std::vector<DemandSpan> spans;
   spans.reserve(demand.spans_size());
@@ -119,6 +122,8 @@ Task<> JobReader::Pump(std::shared_ptr<JobReader> self) {
       co_await self->wake_pump_.Wait(next_standby);
     } else if (step == kAwaitWindow) {
       co_await self->wake_pump_.Wait(std::min(visits.next().earliest, next_standby));
+    } else if (self->GivesWayToStreams(now)) {
+      co_await self->wake_pump_.Wait(now + ProcessorBudget::kPeriod);
     } else {
       self->BeginVisit();
     }
@@ -133,7 +138,14 @@ Task<> JobReader::ReplanTheRest() {
   seat_->wake_owner().Notify();
 }
 
+bool JobReader::GivesWayToStreams(absl::Time now) {
+  return !seat_->has_deadlines() && agent_.processor().reserved() > 0 &&
+         now < began_visit_at_ + kLongestGivingWay &&
+         !seat_->TryWorkAhead(plan_.visits().next().length);
+}
+
 void JobReader::BeginVisit() {
+  began_visit_at_ = agent_.loop().Now();
   PlannedVisit visit = schedule_.BeginVisit(plan_.visits());
   const Redundancy redundancy = columns_.parts()[visit.part].redundancy;
   buffer_.push_back({StripeRead(std::move(visit), redundancy)});

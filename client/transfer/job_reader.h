@@ -66,6 +66,9 @@ class JobReader final : public ByteSource, private JobSeat::Listener {
   // The task that takes the schedule's steps until the job ends.
   static Task<> Pump(std::shared_ptr<JobReader> self);
   Task<> ReplanTheRest();
+  // Whether this is a read in spare time whose next visit must wait, because admitted streams need
+  // the processor. If it need not wait, the visit's cost is taken from the time that is spare.
+  bool GivesWayToStreams(absl::Time now);
   void BeginVisit();
   // Drops the plan, the strands that are on their way, and the buffer.
   void DiscardVisits();
@@ -87,6 +90,7 @@ class JobReader final : public ByteSource, private JobSeat::Listener {
   ReadSchedule schedule_;
   std::deque<BufferedVisit> buffer_;
   Signal wake_pump_;
+  absl::Time began_visit_at_ = absl::InfinitePast();
 };
 
 }  // namespace ropewalk

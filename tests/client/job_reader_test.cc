@@ -110,6 +110,20 @@ TEST_F(Reading, SpareTimeIsBoundedByTheBufferAloneAndIsNeverLate) {
   EXPECT_EQ(misses, 0);
 }
 
+TEST_F(Reading, SpareTimeGivesWayToStreamsOnABusyProcessorButStillAdvances) {
+  ProcessorBudget& processor = agent.processor();
+  const ProcessorBudget::Hold stream(processor, WorkKind::kBytes, StripeASecond());
+  processor.Observe(ProcessorBudget::kPeriod, /*worked=*/ProcessorBudget::kPeriod);
+  OpenAt(ByteRate());
+  RunTo(1);
+  EXPECT_THAT(BlocksAsked(), ElementsAre(0));
+  RunTo(2.5);
+  EXPECT_THAT(BlocksAsked(), ElementsAre(0, 1));
+  processor.Observe(ProcessorBudget::kPeriod, /*worked=*/absl::ZeroDuration());
+  RunTo(2.6);
+  EXPECT_THAT(BlocksAsked(), ElementsAre(0, 1, 2));
+}
+
 TEST_F(Reading, AfterAPauseTheRestIsPlannedAgainFromTheFirstUntakenByte) {
   Open();
   RunTo(20);
