@@ -35,7 +35,8 @@ PARTS = {part.__name__.replace("_", "-"): part for part in (
 def main() -> None:
     parser = argparse.ArgumentParser("./run bench", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help="any of " + ", ".join(PARTS) + "; by default all")
-    parser.add_argument("--seeds", type=int, nargs="+", default=viewers.SEEDS, help="for the audiences; by default 1 2 3")
+    parser.add_argument("--seeds", type=int, nargs="+", default=viewers.SEEDS,
+                        help="for the audiences; by default 1 2 3")
     arguments = parser.parse_args()
     viewers.SEEDS[:] = arguments.seeds
     names = arguments.parts or list(PARTS)

@@ -50,5 +50,6 @@ def capacity() -> Iterator[Figures]:
             with drive.untimed():
                 server.stock()
             yield {"planned": planned(probe, "8Mbit")} | run_audience(server, 190, seconds=160, apart=12, ramp=80)
-            yield {"planned": planned(probe, "20Mbit")} | run_audience(server, 80, mbit=20, seconds=80, apart=8, ramp=40)
+            yield {"planned": planned(probe, "20Mbit")} | run_audience(
+                server, 80, mbit=20, seconds=80, apart=8, ramp=40)
             yield {"planned": planned(probe, "8Mbit:record"), "booked": book_until_refused(server, "8Mbit")}

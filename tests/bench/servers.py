@@ -47,7 +47,8 @@ class Server:
     def hls_audience(self, **options: float) -> Figures:
         """For either `viewers` or a `crowd`."""
         flags = [word for name, value in options.items() for word in (f"--{name}", value)]
-        seen = json.loads(output_of(sys.executable, ROOT / "tests/bench/rig/hls_audience.py", "--port", self.port, *flags))
+        seen = json.loads(output_of(
+            sys.executable, ROOT / "tests/bench/rig/hls_audience.py", "--port", self.port, *flags))
         figures: Figures = seen.pop("crowd" if "crowd" in options else "viewers") | seen
         return figures
 
