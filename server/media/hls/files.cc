@@ -10,6 +10,7 @@
 #include "server/media/hls/playlists.h"
 #include "server/media/index/bitstream.h"
 #include "server/media/index/framing.h"
+#include "server/media/packaging/box_fields.h"
 
 namespace ropewalk::hls {
 namespace {
@@ -80,8 +81,7 @@ uint64_t GenerousLengthOf(const MediaFile& file, v1::Format format, const MediaI
 }
 
 absl::StatusOr<absl::Cord> PadMediaFile(absl::Cord file, v1::Format format, uint64_t length) {
-  constexpr uint64_t kBoxHeaderBytes = 8;
-  if (file.size() + kBoxHeaderBytes > length)
+  if (file.size() + media::kBoxHeaderBytes > length)
     return absl::InternalError("the segment is longer than was announced; ask for it again");
   const uint64_t missing = length - file.size();
   if (format == v1::FORMAT_TS) {
@@ -89,7 +89,7 @@ absl::StatusOr<absl::Cord> PadMediaFile(absl::Cord file, v1::Format format, uint
     return file;
   }
   std::string box(missing, '\0');
-  for (size_t byte = 0; byte < 4; ++byte) box[byte] = static_cast<char>(missing >> (24 - 8 * byte));
+  media::SetNumber(media::BoxBody(box).first(4), missing);
   file.Append(std::move(box.replace(4, 4, "free")));
   return file;
 }
